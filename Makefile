@@ -1,0 +1,55 @@
+# Each target does its own set-up, in .venv.
+
+PYTHON ?= python3
+DATA ?= ../shared/data/single
+
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+READY := $(VENV)/.ready
+KERNELS := plugins/tracker_plugins/kernels
+
+.PHONY: demo test lint bench setup clean
+
+demo: $(READY)
+	$(BIN)/keepsight demo
+
+test: $(READY)
+	$(BIN)/pytest --numprocesses 2 $(ARGS)
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks.accuracy $(DATA) $(ARGS)
+	$(BIN)/python -m benchmarks.load
+
+setup: $(READY)
+
+clean:
+	rm -rf $(VENV) build *.egg-info $(KERNELS)/*.so
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || { \
+		echo "keepsight needs Python 3.10 or later. Name one: make PYTHON=python3.12" >&2; exit 1; }
+	@$(PYTHON) -c 'import ensurepip, venv' 2>/dev/null || { \
+		echo "$(PYTHON) cannot make a virtual environment. On Debian or Ubuntu:" >&2; \
+		echo "    sudo apt install python3-venv python3-dev g++" >&2; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+# A change to setup.py installs again; a change to the C++ alone only compiles. The old binary
+# goes first, so that a failed build cannot pass for a good one.
+$(READY): setup.py $(wildcard $(KERNELS)/*.cpp $(KERNELS)/*.hpp) | $(BIN)/pip
+	@rm -f $(KERNELS)/*.so
+	$(if $(filter setup.py,$?),$(PIP) install --editable '.[dev]',$(BIN)/python setup.py --quiet build_ext --inplace --force)
+	@if $(BIN)/python -c 'import cv2' 2>&1 | grep -Eq 'lib(GL|glib|gthread|xcb|X11)'; then \
+		echo "OpenCV's display libraries are missing: switching to its headless wheel."; \
+		$(PIP) uninstall --yes opencv-contrib-python && \
+		$(PIP) install --force-reinstall --no-deps opencv-contrib-python-headless; \
+	fi
+	@ls $(KERNELS)/*.so >/dev/null 2>&1 || \
+		echo "The C++ kernels were not built (they need g++ and python3-dev): slower NumPy ones will run." >&2
+	@touch $@

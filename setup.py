@@ -1,0 +1,83 @@
+"""Package metadata. It stays out of pyproject.toml so that pip and colcon can share one root."""
+
+from pathlib import Path
+
+from setuptools import Extension, find_packages, setup
+
+KERNELS = Path("plugins/tracker_plugins/kernels")
+
+# Portable on purpose: no -march=native. The kernels choose AVX2 at run time.
+COMPILE_FLAGS = ["-std=c++17", "-O3", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd"]
+
+
+def extensions() -> list[Extension]:
+    """The compiled kernels. They are optional: without them their NumPy twins run."""
+    try:
+        import pybind11
+    except ImportError:
+        return []
+    return [
+        Extension(
+            "tracker_plugins.kernels._native",
+            sources=sorted(path.as_posix() for path in KERNELS.glob("*.cpp")),
+            depends=sorted(path.as_posix() for path in KERNELS.glob("*.hpp")),
+            include_dirs=[pybind11.get_include()],
+            extra_compile_args=[*COMPILE_FLAGS, "-fvisibility=hidden", "-g0"],
+            language="c++",
+            optional=True,
+        )
+    ]
+
+
+setup(
+    name="keepsight",
+    version="0.1.0",
+    description="Fast, model-free tracking of any objects in video, on a CPU",
+    long_description=Path("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=[
+        *find_packages(include=["tracker_*"]),
+        *find_packages("plugins", include=["tracker_plugins", "tracker_plugins.*"]),
+    ],
+    package_dir={"tracker_plugins": "plugins/tracker_plugins"},
+    package_data={"": ["py.typed", "*.pyi"]},
+    ext_modules=extensions(),
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "opencv-contrib-python>=4.5.4",
+        "pluggy>=0.13",
+        "PyYAML>=5.4",
+        "typer>=0.9",
+        "rich>=11.2",
+    ],
+    extras_require={
+        "plot": ["matplotlib>=3.5"],
+        "dev": [
+            "filterpy",
+            "hypothesis",
+            "import-linter",
+            "matplotlib>=3.5",
+            "mypy",
+            "pybind11>=2.9",
+            "pytest>=7",
+            "pytest-xdist",
+            "ruff",
+            "setuptools>=64",
+            "types-PyYAML",
+        ],
+    },
+    entry_points={
+        "console_scripts": ["keepsight = tracker_app.main:main"],
+        "keepsight": ["builtin = tracker_plugins"],
+    },
+    classifiers=[
+        "Programming Language :: Python :: 3",
+        "Programming Language :: C++",
+        "Topic :: Scientific/Engineering :: Image Recognition",
+        "Typing :: Typed",
+    ],
+    zip_safe=False,
+)

@@ -1,0 +1,1 @@
+"""The `keepsight` command: tracking files, the demo, evaluation and the plugin list."""

@@ -1,0 +1,1 @@
+"""Frames in, pictures out: video, image folders, drawing and the demo scene."""
