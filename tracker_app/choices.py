@@ -1,0 +1,62 @@
+"""Turns the text of command-line arguments into boxes and a choice of tracker."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from tracker_core import Box, Tracker
+
+
+@dataclass(frozen=True)
+class TrackerChoices:
+    """The tracker that the user asked for. `None` leaves a choice to the library."""
+
+    preset: str | None = None
+    detector: str | None = None
+    motion: str | None = None
+    options: Mapping[str, str] = field(default_factory=dict)
+    threads: int | None = None
+
+    @property
+    def name(self) -> str:
+        """A short name, for titles and legends."""
+        return " + ".join(filter(None, (self.preset, self.detector, self.motion))) or "default"
+
+    def build(self) -> "Tracker":
+        """A new tracker. Raises `InvalidInput` for an unknown plugin or a bad option."""
+        from tracker_core import Tracker
+
+        return Tracker(
+            self.preset,
+            detector=self.detector,
+            motion=self.motion,
+            options=self.options,
+            threads=self.threads,
+        )
+
+
+def parse_box(text: str) -> "Box":
+    """Read "X,Y,W,H". Whether the box is usable is for the tracker to say."""
+    from tracker_core import Box
+
+    try:
+        x, y, width, height = map(float, text.strip("()[] ").replace(",", " ").split())
+    except ValueError:
+        problem = f"{text!r} is not four numbers X,Y,W,H, such as 310,140,60,80"
+        raise typer.BadParameter(problem, param_hint="--box") from None
+    return Box(x, y, width, height)
+
+
+def parse_options(settings: list[str] | None) -> dict[str, str]:
+    """Read each "NAME=VALUE". The last value given for a name wins."""
+    options = {}
+    for setting in settings or ():
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not (name and equals):
+            problem = f"{setting!r} is not NAME=VALUE; `keepsight plugins` lists the names"
+            raise typer.BadParameter(problem, param_hint="--option")
+        options[name] = value
+    return options

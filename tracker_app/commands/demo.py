@@ -1,0 +1,86 @@
+"""`keepsight demo`: tracks a drawn scene from its first boxes, and scores it against the truth."""
+
+import itertools
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from tracker_app.choices import TrackerChoices
+from tracker_app.destinations import check_destination
+from tracker_app.evaluation import ABSENT, UNLABELLED, score
+from tracker_app.process import StopRequest
+from tracker_app.terminal import counted, print_table, progress_bar
+from tracker_core import Box, InvalidInput, Track
+from tracker_media import Annotator, VideoWriter
+from tracker_media.scene import DEMO_SECONDS, Scene, Truth, demo_scene
+
+# Visible shares. Between the two, neither "seen" nor "unseen" is wrong, so the frame is unscored.
+PRESENT_FROM, ABSENT_UNDER = 0.5, 0.1
+
+
+def run(choices: TrackerChoices, video: Path, seconds: float | None) -> int:
+    """Track the scene, write the annotated video and print the scores."""
+    if seconds is not None and not seconds > 0:
+        raise InvalidInput(f"--seconds must be above 0, not {seconds:g}")
+    tracker = choices.build()
+    check_destination(video)
+    scene = demo_scene()
+    frames = max(round(min(seconds or DEMO_SECONDS, DEMO_SECONDS) * scene.frame_rate), 1)
+
+    annotator = Annotator()
+    latest: dict[int, Track] = {}
+    history: list[list[tuple[Truth, Track]]] = []
+    spent = 0.0
+    with (
+        StopRequest() as stop,
+        VideoWriter(video, scene.size, scene.frame_rate) as recorder,
+        progress_bar("demo", frames) as advance,
+    ):
+        for shot in itertools.islice(scene.shots(), frames):
+            started = perf_counter()
+            tracks = tracker.update(shot.image, shot.time)
+            if not history:  # the only time that the tracker is told the truth
+                tracks = [tracker.add(truth.box, label=truth.label) for truth in shot.truths]
+            spent += perf_counter() - started
+
+            latest.update((track.id, track) for track in tracks)
+            history.append(list(zip(shot.truths, latest.values(), strict=True)))
+            recorder.write(annotator.draw(shot.image, tracks))
+            advance()
+            if stop.made:
+                break
+
+    _print_scores(scene, history)
+    width, height = scene.size
+    print(
+        f"\nTracked {counted(len(scene.actors), 'target')} through {counted(len(history), 'frame')}"
+        f" of {width}x{height} at {len(history) / spent:.0f} frames/s. Wrote {video}."
+    )
+    return stop.exit_status
+
+
+def _print_scores(scene: Scene, history: list[list[tuple[Truth, Track]]]) -> None:
+    rows, figures = [], []
+    for actor, pairs in zip(scene.actors, zip(*history, strict=True), strict=True):
+        tracks = [track for _, track in pairs]
+        scores = score(
+            [_label(truth) for truth, _ in pairs],
+            [track.box for track in tracks],
+            [track.visible for track in tracks],
+        )
+        figures.append((scores.success_auc, scores.long_term_f))
+        name = f"{tracks[-1].id} {actor.label}"
+        rows.append([name, actor.role, tracks[-1].state.value, *(f"{x:.3f}" for x in figures[-1])])
+    print_table(
+        ["Target", "What it does", "At the end", "Success AUC", "F-score"],
+        rows,
+        footer=["Mean", "", "", *(f"{x:.3f}" for x in np.mean(figures, axis=0))],
+        text_columns=3,
+    )
+
+
+def _label(truth: Truth) -> Box:
+    if truth.visible_share >= PRESENT_FROM:
+        return truth.box
+    return ABSENT if truth.visible_share < ABSENT_UNDER else UNLABELLED

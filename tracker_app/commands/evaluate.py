@@ -1,0 +1,61 @@
+"""`keepsight eval`: scores a tracker on labelled sequences, as a table, JSON and a plot."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from tracker_app.choices import TrackerChoices
+from tracker_app.destinations import check_destination
+from tracker_app.evaluation import KeepsightFollower, Result, evaluate, find_sequences, mean_result
+from tracker_app.evaluation.plot import PLOT_SUFFIXES, require_matplotlib, save_success_plot
+from tracker_app.process import StopRequest
+from tracker_app.terminal import print_table, progress_bar
+
+HEADERS = ["Sequence", "Frames", "AUC", "P@20px", "Error px", "F-score", "Frames/s"]
+
+
+def run(
+    folders: Sequence[Path], choices: TrackerChoices, json_path: Path | None, plot: Path | None
+) -> int:
+    """Run every sequence from its first box, and report the scores."""
+    choices.build()  # so that a misspelt plugin fails before anything is read
+    sequences = find_sequences(folders)
+    if json_path:
+        check_destination(json_path, suffixes=[".json"])
+    if plot:
+        check_destination(plot, suffixes=PLOT_SUFFIXES)
+        require_matplotlib()
+
+    results = []
+    frames = sum(len(sequence.truth) for sequence in sequences)
+    with progress_bar("eval", frames) as advance:
+        for sequence in sequences:
+            results.append(evaluate(KeepsightFollower(choices.build()), sequence, advance))
+    mean = mean_result(results)
+
+    with StopRequest() as stop:
+        if json_path:
+            report = {
+                "tracker": asdict(choices),
+                "mean": mean.as_dict(),
+                "sequences": [result.as_dict() for result in results],
+            }
+            json_path.write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
+        if plot:
+            save_success_plot(plot, {choices.name: results})
+    print_table(HEADERS, map(_row, results), footer=_row(mean))
+    return stop.exit_status
+
+
+def _row(result: Result) -> list[str]:
+    scores = result.scores
+    return [
+        result.name,
+        str(result.frames),
+        f"{scores.success_auc:.3f}",
+        f"{scores.precision_20px:.3f}",
+        f"{scores.center_error:.1f}",
+        f"{scores.long_term_f:.3f}",
+        f"{result.frames_per_second:.0f}",
+    ]

@@ -1,0 +1,75 @@
+"""What the command may set and the library may not: logging, thread pools, signals, exit status."""
+
+import logging
+import os
+import signal
+import sys
+from types import FrameType
+
+EXIT_FAILURE = 1
+EXIT_USAGE = 2
+# As shells report a signal: 128 plus its number.
+EXIT_INTERRUPTED = 130
+EXIT_CLOSED_PIPE = 141
+
+# The libraries read these as they load. A user's own values win.
+ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    # We name the cause of a failure ourselves, in one line.
+    "OPENCV_LOG_LEVEL": "SILENT",
+    "OPENCV_FFMPEG_LOGLEVEL": "-8",
+}
+
+
+def set_up_process() -> None:
+    """Log one line a warning, and leave the cores to the tracker's own threads."""
+    for name, value in ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
+    logging.basicConfig(level=logging.WARNING, handlers=[_LineHandler()])
+
+    # Importing the core loads OpenCV, and explains what to install where that fails.
+    import tracker_core  # noqa: F401, I001
+    import cv2
+
+    cv2.setNumThreads(1)
+
+
+class _LineHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # sys.stderr is looked up each time, since a live progress bar stands in for it.
+        print(f"keepsight: {record.levelname.lower()}: {record.getMessage()}", file=sys.stderr)
+
+
+class StopRequest:
+    """Turns Ctrl-C and SIGTERM into a flag, so that a loop can stop between frames.
+
+    A second signal interrupts at once.
+    """
+
+    def __init__(self) -> None:
+        self.exit_status = 0
+
+    @property
+    def made(self) -> bool:
+        """Whether a signal has arrived."""
+        return self.exit_status != 0
+
+    def __enter__(self) -> "StopRequest":
+        self._previous = {
+            number: signal.signal(number, self._note) for number in (signal.SIGINT, signal.SIGTERM)
+        }
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._previous.items():
+            signal.signal(number, handler)
+
+    def _note(self, number: int, _: FrameType | None) -> None:
+        if self.made:
+            raise KeyboardInterrupt
+        self.exit_status = 128 + number
+
+
+def abandon_stdout() -> None:
+    """After its reader has gone, keep Python from failing on a last flush of standard output."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
