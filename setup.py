@@ -58,7 +58,7 @@ setup(
         "dev": [
             "filterpy",
             "hypothesis",
-            "import-linter",
+            "import-linter>=2.18",
             "matplotlib>=3.5",
             "mypy",
             "pybind11>=2.9",

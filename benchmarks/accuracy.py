@@ -1,0 +1,148 @@
+"""Accuracy and speed beside OpenCV's trackers, from the first box, on one thread."""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from multiprocessing import get_context
+from pathlib import Path
+
+from benchmarks.peers import CLASSIC, NANO, peer
+from benchmarks.records import RESULTS, save
+from tracker_app.choices import TrackerChoices
+from tracker_app.evaluation import (
+    Follower,
+    KeepsightFollower,
+    LabelledSequence,
+    Result,
+    evaluate,
+    find_sequences,
+    mean_result,
+)
+from tracker_app.evaluation.plot import require_matplotlib, save_success_plot
+from tracker_app.terminal import print_table, progress_bar
+from tracker_core import InvalidInput, TrackerError
+
+OURS, BASELINE = "keepsight", "csrt"
+
+
+@dataclass(frozen=True)
+class Contest:
+    """The trackers to compare."""
+
+    names: tuple[str, ...]
+    nano_models: Path | None
+
+    def follower(self, name: str) -> Follower:
+        """A new tracker of that name."""
+        if name == OURS:
+            return KeepsightFollower(TrackerChoices(threads=1).build())
+        return peer(name, self.nano_models)
+
+    def run(self, sequence: LabelledSequence) -> list[Result]:
+        """Every tracker in turn, so that a busy spell of the machine falls on them alike."""
+        return [evaluate(self.follower(name), sequence) for name in self.names]
+
+
+def compare(
+    contest: Contest, sequences: list[LabelledSequence], workers: int
+) -> dict[str, list[Result]]:
+    """Each tracker's result on each sequence."""
+    for name in contest.names:
+        contest.follower(name)  # a missing peer fails now, not minutes in
+    runs: dict[str, list[Result]] = {name: [] for name in contest.names}
+    with (
+        ProcessPoolExecutor(workers, get_context("spawn")) as pool,
+        progress_bar("sequences", len(sequences)) as advance,
+    ):
+        for results in pool.map(contest.run, sequences):
+            for name, result in zip(contest.names, results, strict=True):
+                runs[name].append(result)
+            advance()
+    return runs
+
+
+def overall_speed(results: list[Result]) -> float:
+    """All frames over all processor time. Unlike the mean, it weighs slow sequences more."""
+    seconds = sum(result.frames / result.frames_per_second for result in results)
+    return sum(result.frames for result in results) / seconds
+
+
+def report(runs: dict[str, list[Result]]) -> None:
+    """Print each sequence's AUC, then each tracker's means."""
+    print_table(
+        ["Success AUC", *runs],
+        (
+            [results[0].name, *(f"{result.scores.success_auc:.3f}" for result in results)]
+            for results in zip(*runs.values(), strict=True)
+        ),
+    )
+    print()
+    means = {name: mean_result(results) for name, results in runs.items()}
+    speeds = {name: mean.frames_per_second for name, mean in means.items()}
+    overall = {name: overall_speed(results) for name, results in runs.items()}
+    print_table(
+        ["Tracker", "AUC", "P@20px", "F-score", "Mean frames/s", "Overall frames/s"],
+        (
+            [
+                name,
+                f"{mean.scores.success_auc:.3f}",
+                f"{mean.scores.precision_20px:.3f}",
+                f"{mean.scores.long_term_f:.3f}",
+                _against_baseline(speeds, name),
+                _against_baseline(overall, name),
+            ]
+            for name, mean in means.items()
+        ),
+    )
+
+
+def _against_baseline(speeds: dict[str, float], name: str) -> str:
+    ratio = f" ({speeds[name] / speeds[BASELINE]:.1f}x)" if BASELINE in speeds else ""
+    return f"{speeds[name]:.0f}{ratio}"
+
+
+def choose_sequences(data: Path, names: list[str] | None) -> list[LabelledSequence]:
+    """The sequences in `data`, or only those named."""
+    found = {sequence.name: sequence for sequence in find_sequences([data])}
+    if unknown := [name for name in names or () if name not in found]:
+        raise InvalidInput(f"{data} has no sequence {', '.join(unknown)}")
+    return [found[name] for name in names or found]
+
+
+def main() -> None:
+    """Run from the command line."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder of labelled sequences")
+    parser.add_argument("--trackers", nargs="+", choices=[OURS, *CLASSIC, NANO])
+    parser.add_argument("--sequences", nargs="+", metavar="NAME", help="only these")
+    parser.add_argument("--workers", type=int, default=1, help="processes; each takes a sequence")
+    parser.add_argument("--nano-models", type=Path, metavar="FOLDER", help="adds NanoTrack")
+    parser.add_argument("--output", type=Path, default=RESULTS / "accuracy.json")
+    arguments = parser.parse_args()
+    if arguments.workers < 1:
+        parser.error("--workers must be 1 or more")
+
+    names = arguments.trackers or [OURS, *CLASSIC, *([NANO] if arguments.nano_models else [])]
+    contest = Contest(tuple(dict.fromkeys(names)), arguments.nano_models)
+    try:
+        require_matplotlib()
+        sequences = choose_sequences(arguments.data, arguments.sequences)
+        runs = compare(contest, sequences, arguments.workers)
+    except TrackerError as error:
+        parser.exit(1, f"error: {error}\n")
+
+    report(runs)
+    figures = {
+        name: {
+            "mean": mean_result(results).as_dict(),
+            "overall_frames_per_second": overall_speed(results),
+            "sequences": [result.as_dict() for result in results],
+        }
+        for name, results in runs.items()
+    }
+    save(arguments.output, {"workers": arguments.workers, "trackers": figures})
+    save_success_plot(arguments.output.with_suffix(".png"), runs)
+
+
+if __name__ == "__main__":
+    main()
