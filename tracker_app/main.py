@@ -3,9 +3,12 @@
 Each command imports its work only when it runs, so that `keepsight --help` starts at once.
 """
 
+# Typer 0.9, which Ubuntu 24.04 ships, cannot read `X | None`.
+# ruff: noqa: UP045
+
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Optional
 
 import typer
 
@@ -24,17 +27,18 @@ UsageError = typer.BadParameter.__mro__[1]
 
 PANEL = "Tracker"
 Preset = Annotated[
-    str | None, typer.Option(help="A named set of plugins and options.", rich_help_panel=PANEL)
+    Optional[str], typer.Option(help="A named set of plugins and options.", rich_help_panel=PANEL)
 ]
 Detector = Annotated[
-    str | None, typer.Option(help="The detector, in place of the preset's.", rich_help_panel=PANEL)
+    Optional[str],
+    typer.Option(help="The detector, in place of the preset's.", rich_help_panel=PANEL),
 ]
 Motion = Annotated[
-    str | None,
+    Optional[str],
     typer.Option(help="The motion model, in place of the preset's.", rich_help_panel=PANEL),
 ]
 Options = Annotated[
-    list[str] | None,
+    Optional[list[str]],
     typer.Option(
         "--option",
         metavar="NAME=VALUE",
@@ -43,7 +47,7 @@ Options = Annotated[
     ),
 ]
 Threads = Annotated[
-    int | None, typer.Option(min=1, help="Threads that step the targets.", rich_help_panel=PANEL)
+    Optional[int], typer.Option(min=1, help="Threads that step the targets.", rich_help_panel=PANEL)
 ]
 
 
@@ -72,16 +76,16 @@ def track(
         typer.Option(metavar="X,Y,W,H", help="A target on the first frame, in pixels. Repeatable."),
     ],
     output: Annotated[
-        Path | None,
+        Optional[Path],
         typer.Option(
             "--output",
             "-o",
             help="The tracks: .csv, .jsonl or .txt (MOTChallenge). Without it, CSV is printed.",
         ),
     ] = None,
-    video: Annotated[Path | None, typer.Option(help="Also write an annotated video.")] = None,
+    video: Annotated[Optional[Path], typer.Option(help="Also write an annotated video.")] = None,
     fps: Annotated[
-        float | None,
+        Optional[float],
         typer.Option(help="The source's frame rate. Without it: a video's own, 30 for a folder."),
     ] = None,
     preset: Preset = None,
@@ -104,7 +108,7 @@ def demo(
         "keepsight-demo.mp4"
     ),
     seconds: Annotated[
-        float | None, typer.Option(help="Stop after this much of the scene.")
+        Optional[float], typer.Option(help="Stop after this much of the scene.")
     ] = None,
     preset: Preset = None,
     detector: Detector = None,
@@ -126,10 +130,10 @@ def evaluate(
         list[Path], typer.Argument(help="OTB-style sequences, or folders that hold them.")
     ],
     json: Annotated[
-        Path | None, typer.Option("--json", "-o", help="Also write the scores as JSON.")
+        Optional[Path], typer.Option("--json", "-o", help="Also write the scores as JSON.")
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(help="Also draw the success plot: .png, .svg or .pdf.")
+        Optional[Path], typer.Option(help="Also draw the success plot: .png, .svg or .pdf.")
     ] = None,
     preset: Preset = None,
     detector: Detector = None,
