@@ -1,0 +1,1 @@
+"""Detectors: what a target looks like."""

@@ -1,0 +1,10 @@
+"""Finds the top of a sampled response, between its samples."""
+
+from tracker_plugins.kernels import Features
+
+
+def refined(response: Features, index: int) -> float:
+    """The top of the parabola through a 1-D, cyclic response's peak and its two neighbours."""
+    before, top, after = response[index - 1], response[index], response[(index + 1) % len(response)]
+    curvature = before - 2 * top + after
+    return index + (float((before - after) / (2 * curvature)) if curvature < 0 else 0.0)

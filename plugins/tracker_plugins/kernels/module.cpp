@@ -1,0 +1,91 @@
+// The Python face of the kernels: checks shapes, then runs without the GIL.
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <algorithm>
+#include <complex>
+#include <vector>
+
+#include "kernels.hpp"
+
+namespace py = pybind11;
+
+namespace {
+
+template <typename T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Spectra = Array<std::complex<float>>;
+using Shape = std::vector<py::ssize_t>;
+
+void require(bool condition, const char* message) {
+  if (!condition) throw py::value_error(message);
+}
+
+Shape shape_of(const py::array& array) { return {array.shape(), array.shape() + array.ndim()}; }
+const float* floats(const Spectra& array) { return reinterpret_cast<const float*>(array.data()); }
+
+// The shape of two equal spectra, without their channels.
+Shape bins_of(const Spectra& a, const Spectra& b) {
+  require(a.ndim() >= 2 && shape_of(a) == shape_of(b), "spectra must have one shape, channels last");
+  return {a.shape(), a.shape() + a.ndim() - 1};
+}
+
+Array<float> bound_describe(const Array<uint8_t>& images) {
+  require(images.ndim() == 4 && images.shape(3) == 3 && images.shape(1) > 0 &&
+              images.shape(2) > 0 && images.shape(1) % CELL == 0 && images.shape(2) % CELL == 0,
+          "images must be (count, height, width, 3), in whole cells");
+  const py::ssize_t count = images.shape(0), rows = images.shape(1) / CELL,
+                    columns = images.shape(2) / CELL, cells = rows * columns;
+  Array<float> result(Shape{count, rows, columns, CHANNELS});
+  float* out = result.mutable_data();
+  py::gil_scoped_release released;
+  for (py::ssize_t i = 0; i < count; ++i) {
+    describe(images.data() + i * cells * CELL * CELL * 3, rows, columns, out + i * cells * CHANNELS);
+  }
+  return result;
+}
+
+Array<float> bound_balance(const Array<float>& features, const Array<float>& window,
+                           float colour_power) {
+  require(features.ndim() == 4 && window.ndim() == 2 && window.size() > 0 &&
+              shape_of(features) == Shape{features.shape(0), window.shape(0), window.shape(1), CHANNELS},
+          "features must be (count, rows, columns, 16), and the window (rows, columns)");
+  Array<float> result(shape_of(features));
+  float* out = result.mutable_data();
+  const size_t cells = window.size(), total = features.size();
+  py::gil_scoped_release released;
+  for (size_t at = 0; at < total; at += cells * CHANNELS) {
+    balance(features.data() + at, window.data(), cells, colour_power, out + at);
+  }
+  return result;
+}
+
+Spectra bound_correlate(const Spectra& filter, const Spectra& sample) {
+  Spectra result(bins_of(filter, sample));
+  float* out = reinterpret_cast<float*>(result.mutable_data());
+  const size_t bins = result.size(), channels = sample.shape(sample.ndim() - 1);
+  py::gil_scoped_release released;
+  correlate(floats(filter), floats(sample), bins, channels, out);
+  return result;
+}
+
+Spectra bound_fit(const Spectra& prior, const Spectra& sample, const Spectra& label,
+                  float stiffness) {
+  require(bins_of(prior, sample) == shape_of(label), "the label must have one value a frequency");
+  Spectra result(shape_of(sample));
+  float* out = reinterpret_cast<float*>(result.mutable_data());
+  const size_t bins = label.size(), channels = sample.shape(sample.ndim() - 1);
+  py::gil_scoped_release released;
+  fit(floats(prior), floats(sample), floats(label), stiffness, bins, channels, out);
+  return result;
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_native, module) {
+  module.def("describe", &bound_describe);
+  module.def("balance", &bound_balance);
+  module.def("correlate", &bound_correlate);
+  module.def("fit", &bound_fit);
+}

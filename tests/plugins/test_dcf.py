@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from staging import backdrop, follow, is_on, scene, thing
+
+from tracker_core.plugin import Box, Estimate, Frame, Start
+from tracker_plugins.detectors.dcf import Dcf
+
+BOX = Box(140, 100, 40, 40)
+HERE = Estimate(BOX, np.eye(4))
+
+
+@pytest.fixture
+def dcf():
+    start = Start(Frame(scene((thing(), BOX))), BOX, np.random.default_rng(0))
+    return Dcf(start, Dcf.Options())
+
+
+@pytest.mark.parametrize("shift", [(0, 0), (0.4, -0.3), (2.5, 1.25), (-7.7, 5.1), (20.2, -13.6)])
+def test_it_locates_to_a_fraction_of_a_pixel(dcf, shift):
+    box = Box(BOX.x + shift[0], BOX.y + shift[1], 40, 40)
+    seen = dcf.look(Frame(scene((thing(), box))), HERE)
+    assert seen.box.center == pytest.approx(box.center, abs=0.5)
+
+
+@pytest.mark.parametrize("growth", [0.99, 1.01])
+def test_it_follows_a_change_of_scale(growth):
+    path = [Box.around(160, 120, 60, 60).scaled(growth**i) for i in range(60)]
+    (track,) = follow((scene((thing(), box)) for box in path), path[0])[-1]
+    assert is_on(track, path[-1], 0.85)
+
+
+def test_confidence_falls_as_the_target_is_covered(dcf):
+    def confidence(covered):
+        image = scene((thing(), BOX))
+        image[:, 140 : 140 + covered] = backdrop()[:, 140 : 140 + covered]
+        return dcf.look(Frame(image), HERE).confidence
+
+    assert confidence(0) > 0.9
+    assert confidence(0) > confidence(24) > confidence(40)
+    assert confidence(40) < 0.2
+
+
+def test_looking_changes_nothing(dcf):
+    frame = Frame(scene((thing(), (143, 98, 40, 40))))
+    first = dcf.look(frame, HERE)
+    dcf.look(Frame(backdrop(seed=5)), Estimate(Box(10, 10, 90, 70), np.eye(4)))
+    again = dcf.look(frame, HERE)
+    assert (again.box, again.confidence) == (first.box, first.confidence)

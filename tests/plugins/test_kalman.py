@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from filterpy.common import Q_continuous_white_noise
+from filterpy.kalman import KalmanFilter
+from staging import backdrop
+
+from tracker_core.plugin import Box, Frame, Observation, Start
+from tracker_plugins.motion.kalman import GROWTH_MEMORY, Kalman
+
+FRAME, BOX = Frame(backdrop()), Box(100, 100, 40, 40)
+
+
+def kalman(**options):
+    return Kalman(Start(FRAME, BOX, np.random.default_rng(0)), Kalman.Options(**options))
+
+
+def test_it_equals_filterpy_over_uneven_steps_and_gaps():
+    rng, options, ours = np.random.default_rng(1), Kalman.Options(), kalman()
+    theirs = KalmanFilter(dim_x=8, dim_z=4)
+    theirs.x, theirs.P, theirs.H = ours.x.copy(), ours.P.copy(), np.eye(4, 8)
+    time = 0.0
+    for step in range(200):
+        dt = rng.uniform(0.01, 0.2)
+        time += dt
+        fade = np.exp(-dt / GROWTH_MEMORY)
+        F = np.diag([1, 1, 1, 1, 1, 1, fade, fade])
+        F += np.diag([dt, dt] + [GROWTH_MEMORY * (1 - fade)] * 2, 4)
+        densities = np.square([options.acceleration] * 2 + [options.growth] * 2)
+        Q = np.kron(Q_continuous_white_noise(2, dt), np.diag(densities))
+        Q += np.diag(np.square([options.jitter] * 2 + [options.growth] * 2 + [0] * 4)) * dt
+        theirs.predict(F=F, Q=Q * theirs.x[2] * theirs.x[3])
+        estimate = ours.predict(FRAME, dt)
+        if step % 7:
+            z = np.array([120 + 30 * time, 120 - 5 * time, 40 + time, 40]) + rng.normal(size=4)
+            confidence = rng.uniform(0.3, 1)
+            theirs.update(z, R=(options.noise / confidence) ** 2 * theirs.x[2] * theirs.x[3])
+            estimate = ours.correct(FRAME, Observation(Box.around(*z), confidence))
+        assert [*estimate.box.center, *estimate.box[2:]] == pytest.approx(theirs.x[:4])
+        assert estimate.velocity == pytest.approx(theirs.x[4:6])
+        assert estimate.covariance == pytest.approx(theirs.P[:4, :4])
+
+
+def test_a_doubtful_observation_moves_it_less():
+    def moved(confidence):
+        model = kalman()
+        model.predict(FRAME, 1 / 30)
+        return model.correct(FRAME, Observation(BOX._replace(x=110), confidence)).box.x - 100
+
+    assert 0 < moved(0.1) < moved(0.4) < moved(1.0) < 10
+
+
+def test_coasting_grows_the_covariance_and_keeps_the_size_in_bounds():
+    model = kalman()
+    for i in range(20):
+        model.predict(FRAME, 1 / 30)
+        last = model.correct(FRAME, Observation(BOX.scaled(0.97**i), 1.0))
+    coasted = [model.predict(FRAME, 1 / 30) for _ in range(300)]
+    assert np.all(np.diff([np.trace(each.covariance) for each in coasted]) > 0)
+    assert coasted[-1].box.width > 0.8 * last.box.width
+
+
+@pytest.mark.parametrize(("compensated", "x"), [(True, 88), (False, 100)])
+def test_a_pan_moves_the_box_and_not_its_velocity(compensated, x):
+    world = backdrop((400, 240))
+    panned = Frame(world[:, 12:332], previous=Frame(world[:, :320]))
+    estimate = kalman(camera_motion=compensated).predict(panned, 1 / 30)
+    assert estimate.box == pytest.approx((x, 100, 40, 40), abs=0.5)
+    assert estimate.velocity == (0, 0)

@@ -1,0 +1,95 @@
+"""The compiled kernels equal their NumPy twins, and the twins equal closed forms."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tracker_plugins.kernels import twins
+
+quick = settings(max_examples=40, derandomize=True, deadline=None, database=None)
+shapes = st.tuples(st.integers(1, 3), st.integers(1, 11), st.integers(1, 11))
+
+
+@pytest.fixture(scope="module")
+def native():
+    if os.environ.get("CI") != "true":
+        pytest.importorskip("tracker_plugins.kernels._native", reason="needs a C++ compiler")
+    from tracker_plugins.kernels import _native
+
+    return _native
+
+
+def spectra(rng, shape):
+    return (rng.normal(size=shape) + 1j * rng.normal(size=shape)).astype(np.complex64)
+
+
+@quick
+@given(shapes, st.sampled_from([1, 3, 256]))
+def test_describe_and_balance(native, shape, levels):
+    rng, (count, rows, columns) = np.random.default_rng(shape), shape
+    images = rng.integers(0, levels, (count, rows * 4, columns * 8, 3), np.uint8)[:, :, ::2]
+    features = native.describe(images)
+    np.testing.assert_allclose(features, twins.describe(images), atol=3e-4)
+    window = rng.random((rows, columns), np.float32)
+    np.testing.assert_allclose(
+        native.balance(features, window, 0.3), twins.balance(features, window, 0.3), atol=1e-4
+    )
+
+
+@quick
+@given(shapes)
+def test_correlate_and_fit(native, shape):
+    rng = np.random.default_rng(shape)
+    a, b, label = spectra(rng, shape), spectra(rng, shape)[::-1], spectra(rng, shape[:-1])
+    np.testing.assert_allclose(native.correlate(a, b), twins.correlate(a, b), atol=1e-4)
+    np.testing.assert_allclose(native.fit(a, b, label, 2), twins.fit(a, b, label, 2), atol=1e-4)
+
+
+def test_fit_solves_its_least_squares_problem():
+    rng = np.random.default_rng(0)
+    prior, sample, label = spectra(rng, (1, 5)), spectra(rng, (1, 5)), spectra(rng, (1,))
+    system = np.vstack([sample.conj(), 2 * np.eye(5)])
+    best = np.linalg.lstsq(system, np.append(label.conj(), 2 * prior), rcond=None)[0]
+    np.testing.assert_allclose(twins.fit(prior, sample, label, 4)[0], best, atol=1e-5)
+
+
+@pytest.mark.parametrize("orientation", range(9))
+def test_a_ramp_votes_for_its_own_orientation(orientation):
+    y, x = np.mgrid[-10:10, -10:10]
+    angle = np.pi * orientation / 9
+    ramp = (128 + 8 * (x * np.cos(angle) + y * np.sin(angle))).astype(np.uint8)
+    assert twins.describe(np.dstack([ramp] * 3)[None])[0, 2, 2, :9].argmax() == orientation
+
+
+def test_wrong_shapes_are_refused(native):
+    two, three = np.zeros((2, 2), np.complex64), np.zeros((3, 2), np.complex64)
+    for call in (
+        lambda: native.describe(np.zeros((1, 6, 8, 3), np.uint8)),
+        lambda: native.balance(np.zeros((1, 2, 2, 16)), np.zeros((2, 3)), 1),
+        lambda: native.correlate(two, three),
+        lambda: native.fit(two, two, three[:, 0], 1),
+    ):
+        with pytest.raises(ValueError, match="must"):
+            call()
+
+
+def test_without_the_extension_it_tracks_with_one_warning():
+    program = """
+import sys
+sys.modules["tracker_plugins.kernels._native"] = None
+from staging import follow, is_on, scene, thing, walk
+path = walk(6)
+for _ in range(2):
+    assert is_on(follow([scene((thing(), box)) for box in path], path[0])[-1][0], path[-1], 0.9)
+"""
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    run = subprocess.run(
+        [sys.executable, "-c", program], env=environment, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    assert run.stderr.count("compiled kernels are missing") == 1

@@ -1,0 +1,63 @@
+"""Estimates how the camera moved between two frames.
+
+Each cell of a grid gives one corner and so one vote. A burnt-in clock is full of corners, but it
+covers few cells, and so does a target that moves over a blank wall.
+"""
+
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from tracker_core.pixels import Image, read_only
+
+Affine = NDArray[np.float64]
+
+STILL: Affine = read_only(np.eye(2, 3))
+
+GRID = 6  # cells each way
+MIN_VOTES = 12  # cells that must agree; fewer may be one object moving
+MIN_CORNER = 2e-4  # smaller structure-tensor eigenvalue; sensor noise stays under it
+TOLERANCE = 0.6  # thumbnail px between a vote and the motion it supports
+MAX_ZOOM = 1.25  # in one frame; more is a false fit
+
+
+def estimate_camera_motion(before: Image, after: Image, scale: float) -> Affine:
+    """The similarity between two grey thumbnails, in pixels `scale` times finer than theirs.
+
+    Where the pictures do not tell (black, blank, noise, a cut), the camera is taken as still.
+    """
+    corners = _corners(before)
+    if len(corners) < MIN_VOTES:
+        return STILL
+    moved, status, _ = cv2.calcOpticalFlowPyrLK(  # type: ignore[call-overload]
+        before, after, corners, None, winSize=(8, 8), maxLevel=3, criteria=(3, 10, 0.03)
+    )
+    followed = status.ravel() == 1
+    if followed.sum() < MIN_VOTES:
+        return STILL
+    motion, votes = cv2.estimateAffinePartial2D(
+        (corners[followed] + 0.5) * scale,
+        (moved[followed] + 0.5) * scale,
+        ransacReprojThreshold=TOLERANCE * scale,
+        maxIters=100,
+        refineIters=2,
+    )
+    if motion is None or votes.sum() < MIN_VOTES:
+        return STILL
+    zoom = np.hypot(motion[0, 0], motion[0, 1])
+    return read_only(motion) if 1 / MAX_ZOOM < zoom < MAX_ZOOM else STILL
+
+
+def _corners(image: Image) -> NDArray[Any]:
+    """The strongest corner of each grid cell that has one."""
+    height, width = image.shape[0] // GRID, image.shape[1] // GRID
+    if min(height, width) < 2:
+        return np.empty((0, 2), np.float32)
+    strength = cv2.cornerMinEigenVal(image, 3)[: height * GRID, : width * GRID]
+    cells = strength.reshape(GRID, height, GRID, width).swapaxes(1, 2).reshape(GRID * GRID, -1)
+    row, column = np.divmod(np.arange(GRID * GRID), GRID)
+    y, x = np.divmod(cells.argmax(axis=1), width)
+    corners = np.column_stack([column * width + x, row * height + y]).astype(np.float32)
+    return np.asarray(corners[cells.max(axis=1) > MIN_CORNER])

@@ -1,0 +1,105 @@
+"""What a plugin is given, what it answers, and the methods that it has.
+
+The engine makes one detector and one motion model for each target, as `Plugin(start, options)`.
+It never calls one instance from two threads at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tracker_core.box import Box
+from tracker_core.frame import Frame
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Start:
+    """Where a target begins."""
+
+    frame: Frame
+    box: Box
+    rng: np.random.Generator
+    """The plugin's only source of randomness, so that a run can be repeated."""
+
+
+@dataclass(frozen=True)
+class Matches:
+    """Point features found again in this frame, one row each."""
+
+    ids: NDArray[np.int64]
+    """A feature keeps its id for as long as the detector keeps the feature."""
+    before: Floats
+    """`(N, 2)`: where each was in the frame that the detector last learned from."""
+    after: Floats
+    """`(N, 2)`: where each is now."""
+    scales: Floats
+    """Each one's diameter, in px."""
+
+
+@dataclass(frozen=True)
+class Observation:
+    """What a detector saw. A motion model uses the richest part that it understands."""
+
+    box: Box
+    confidence: float
+    """0 to 1: how likely it is that `box` is on the target."""
+    matches: Matches | None = None
+    """The target's own features."""
+    background: Matches | None = None
+    """Features known to belong to something else."""
+    score: Callable[[Floats], Floats] | None = None
+    """Rates `(N, 4)` candidate boxes at once, from 0 (unlike the target) to 1."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a motion model believes."""
+
+    box: Box
+    covariance: Floats
+    """4x4, over centre x, centre y, width and height, in px²."""
+    velocity: tuple[float, float] = (0.0, 0.0)
+    """px/s, against the scene."""
+    angle: float = 0.0
+    """Radians, counter-clockwise on screen."""
+    occlusion: float | None = None
+    """The covered share of the box, where the model measures it."""
+    weights: Mapping[int, float] = field(default_factory=dict)
+    """By feature id, 0 to 1: how well each moves with the target. 0 means: drop it."""
+
+
+class Detector(Protocol):
+    """What a target looks like."""
+
+    def look(self, frame: Frame, prediction: Estimate) -> Observation | None:
+        """The best match near the prediction, or `None`. Looking changes nothing."""
+
+    def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
+        """Adapts to the target as it is at `estimate`. Only trusted views come here."""
+
+
+class MotionModel(Protocol):
+    """How a target moves."""
+
+    def predict(self, frame: Frame, dt: float) -> Estimate:
+        """Steps `dt` seconds forward, to `frame`."""
+
+    def correct(self, frame: Frame, observation: Observation) -> Estimate:
+        """Takes in what was seen. It follows `predict`, on the frames where the target is seen."""
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A named choice of plugins and options."""
+
+    summary: str
+    detector: str
+    motion: str
+    options: Mapping[str, object] = field(default_factory=dict)

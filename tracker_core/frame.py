@@ -1,0 +1,112 @@
+"""One image, and whatever several targets need of it, computed once on first use."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar, cast
+
+import cv2
+import numpy as np
+
+from tracker_core.box import Box
+from tracker_core.camera import STILL, Affine, estimate_camera_motion
+from tracker_core.pixels import Image, read_only
+
+T = TypeVar("T")
+
+THUMBNAIL_SIDE = 240  # px at most; enough to see the camera move
+
+
+class Frame:
+    """An image at a time. Its arrays are read-only, and it is safe to share between threads."""
+
+    def __init__(self, image: Image, time: float = 0.0, previous: Frame | None = None) -> None:
+        self.image = image
+        """8-bit BGR, whatever the caller gave."""
+        self.time = time
+        """Seconds on the tracker's own clock, which only runs forward."""
+        self.bounds = Box(0.0, 0.0, float(image.shape[1]), float(image.shape[0]))
+        self._lock = threading.RLock()
+        self._shared: dict[Hashable, Any] = {}
+        self._previous = previous
+        self._camera_motion: Affine | None = None
+
+    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`compute()`, run once for this frame however many targets ask under this key."""
+        if key not in self._shared:
+            with self._lock:
+                if key not in self._shared:
+                    self._shared[key] = compute()
+        return cast(T, self._shared[key])
+
+    @property
+    def grey(self) -> Image:
+        return self.shared("grey", lambda: read_only(cv2.cvtColor(self.image, cv2.COLOR_BGR2GRAY)))
+
+    @property
+    def camera_motion(self) -> Affine:
+        """The 2x3 similarity that carries still scenery from the previous frame to this one."""
+        with self._lock:
+            if self._camera_motion is None:
+                self._camera_motion = self._estimate_camera_motion()
+            return self._camera_motion
+
+    def level(self, halvings: int) -> Image:
+        """The image at half its size, `halvings` times over."""
+        if halvings == 0:
+            return self.image
+        return self.shared(("level", halvings), lambda: _halved(self.level(halvings - 1)))
+
+    def crop(self, box: Box, size: tuple[int, int], angle: float = 0.0) -> Image:
+        """What `box`, turned by `angle`, shows: resampled to `size` (width, height).
+
+        Beyond the frame's edge, the edge's pixels repeat.
+        """
+        step_x, step_y = box.width / size[0], box.height / size[1]
+        # Sample a level whose pixels are about as large as the crop's, so that nothing aliases.
+        halvings = max(int(math.log2(max(step_x * step_y, 1.0)) / 2 + 0.25), 0)
+        halvings = min(halvings, int(math.log2(min(self.image.shape[:2]))))
+        shrink = 0.5**halvings
+        cos, sin = math.cos(angle) * shrink, math.sin(angle) * shrink
+        a, b, c, d = cos * step_x, sin * step_y, -sin * step_x, cos * step_y
+        x, y = box.center
+        u, v = (size[0] - 1) / 2, (size[1] - 1) / 2
+        to_source = np.array(
+            [[a, b, x * shrink - 0.5 - a * u - b * v], [c, d, y * shrink - 0.5 - c * u - d * v]]
+        )
+        return cv2.warpAffine(
+            self.level(halvings),
+            to_source,
+            size,
+            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            borderMode=cv2.BORDER_REPLICATE,
+        )
+
+    def _shed(self) -> None:
+        """Frees what can be computed again, once newer frames have come."""
+        self._shared = {}
+
+    def _detach(self) -> None:
+        """Lets go of the frame before, so that frames do not form an endless chain."""
+        self._previous = None
+
+    def _estimate_camera_motion(self) -> Affine:
+        if self._previous is None or self._previous.bounds != self.bounds:
+            return STILL
+        halvings = max(math.ceil(math.log2(max(self.bounds[2:]) / THUMBNAIL_SIDE)), 0)
+        before, after = self._previous._thumbnail(halvings), self._thumbnail(halvings)
+        return estimate_camera_motion(before, after, scale=2**halvings)
+
+    def _thumbnail(self, halvings: int) -> Image:
+        return self.shared(
+            "thumbnail", lambda: cv2.cvtColor(self.level(halvings), cv2.COLOR_BGR2GRAY)
+        )
+
+
+def _halved(image: Image) -> Image:
+    # An odd last row or column is left out, so that coordinates halve exactly.
+    height, width = max(image.shape[0] // 2, 1), max(image.shape[1] // 2, 1)
+    even = image[: 2 * height, : 2 * width]
+    return read_only(cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA))

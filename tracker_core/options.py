@@ -1,0 +1,136 @@
+"""Options are declared once, as dataclass fields; checking and listing both come from there."""
+
+import dataclasses
+import math
+import numbers
+import os
+import typing
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from tracker_core.errors import InvalidInput, PluginError, unknown
+
+T = TypeVar("T")
+
+_WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+class Option(NamedTuple):
+    """One declared option."""
+
+    name: str
+    type: type
+    default: Any
+    help: str
+    choices: tuple[str, ...] = ()
+    low: float = -math.inf
+    high: float = math.inf
+
+
+@dataclasses.dataclass(frozen=True)
+class NoOptions:
+    """The options of a plugin that declares none."""
+
+
+def option(
+    default: T,
+    help: str,
+    *,
+    low: float = -math.inf,
+    high: float = math.inf,
+    choices: tuple[str, ...] = (),
+) -> T:
+    """Declares a field of an `Options` dataclass: a bool, int, float or str. Bounds are inclusive."""
+    rules = {"help": help, "low": low, "high": high, "choices": choices}
+    return dataclasses.field(default=default, metadata={"option": rules})
+
+
+def options_of(plugin: type) -> type:
+    """The dataclass that declares a plugin's options."""
+    return getattr(plugin, "Options", NoOptions)
+
+
+def describe(declaration: type) -> tuple[Option, ...]:
+    """The options that a dataclass declares."""
+    if not dataclasses.is_dataclass(declaration):
+        raise PluginError(f"{declaration.__qualname__} must be a dataclass")
+    types = typing.get_type_hints(declaration)
+    described = []
+    for field in dataclasses.fields(declaration):
+        if types[field.name] not in _KINDS or field.default is dataclasses.MISSING:
+            raise PluginError(
+                f"option {field.name!r} must be a bool, int, float or str with a default"
+            )
+        rules = field.metadata.get("option", {"help": ""})
+        described.append(Option(field.name, types[field.name], field.default, **rules))
+    return tuple(described)
+
+
+def flattened(options: object, prefix: str = "") -> dict[str, object]:
+    """Options by dotted name, from dotted names or from one level of sections."""
+    if options is None:
+        return {}
+    if not isinstance(options, Mapping):
+        raise InvalidInput(f"options must map names to values, not be {options!r}")
+    flat: dict[str, object] = {}
+    for name, value in options.items():
+        if isinstance(value, Mapping) and not prefix:
+            flat.update(flattened(value, f"{name}."))
+        else:
+            flat[f"{prefix}{name}"] = value
+    return flat
+
+
+def check(values: Mapping[str, object], sections: Mapping[str, type]) -> None:
+    """Refuses any name that no section declares, and any value that its option does not take."""
+    if not values:
+        return
+    known = {
+        f"{section}.{declared.name}": declared
+        for section, declaration in sections.items()
+        for declared in describe(declaration)
+    }
+    for name, value in values.items():
+        if name not in known:
+            raise unknown("option", name, known)
+        _parsed(name, known[name], value)
+
+
+def build(declaration: type[T], section: str, values: Mapping[str, object]) -> T:
+    """The dataclass, with the values that are addressed to its section."""
+    given = {
+        declared.name: _parsed(name, declared, values[name])
+        for declared in describe(declaration)
+        if (name := f"{section}.{declared.name}") in values
+    }
+    return declaration(**given)
+
+
+def _parsed(name: str, declared: Option, value: object) -> Any:
+    try:
+        parsed = _converted(declared.type, value)
+    except (KeyError, ValueError, OverflowError):
+        raise InvalidInput(
+            f"option {name} must be {_KINDS[declared.type]}, not {value!r}"
+        ) from None
+    if declared.choices and parsed not in declared.choices:
+        raise unknown(f"value for option {name}:", parsed, declared.choices)
+    if declared.type in (int, float) and not declared.low <= parsed <= declared.high:
+        raise InvalidInput(
+            f"option {name} must be from {declared.low:g} to {declared.high:g}, not {value}"
+        )
+    return parsed
+
+
+def _converted(kind: type, value: object) -> Any:
+    """`value` as `kind`. Text is parsed, since that is all that a command line has."""
+    if kind is str and isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if kind is bool:
+        return _WORDS[str(value).strip().lower()]
+    if kind is not str and isinstance(value, str | numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if kind is float or number.is_integer():
+            return kind(number)
+    raise ValueError(value)

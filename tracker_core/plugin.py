@@ -1,0 +1,35 @@
+"""Everything that a plugin needs from the engine. The built-in plugins use nothing else."""
+
+from tracker_core.box import Box
+from tracker_core.contracts import (
+    Detector,
+    Estimate,
+    Floats,
+    Matches,
+    MotionModel,
+    Observation,
+    Preset,
+    Start,
+)
+from tracker_core.errors import PluginError
+from tracker_core.frame import Frame
+from tracker_core.hooks import hookimpl
+from tracker_core.options import option
+from tracker_core.pixels import Image
+
+__all__ = [
+    "Box",
+    "Detector",
+    "Estimate",
+    "Floats",
+    "Frame",
+    "Image",
+    "Matches",
+    "MotionModel",
+    "Observation",
+    "PluginError",
+    "Preset",
+    "Start",
+    "hookimpl",
+    "option",
+]
