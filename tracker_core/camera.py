@@ -23,6 +23,14 @@ TOLERANCE = 0.6  # thumbnail px between a vote and the motion it supports
 MAX_ZOOM = 1.25  # in one frame; more is a false fit
 
 
+def thumbnail(image: Image, step: int) -> Image:
+    """A grey picture with one pixel for every `step`. It averages 16 of them at most, for speed."""
+    height, width = image.shape[0] // step, image.shape[1] // step
+    twice = cv2.resize(image[: height * step, : width * step], (2 * width, 2 * height))
+    grey = cv2.cvtColor(twice, cv2.COLOR_BGR2GRAY)
+    return cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA)
+
+
 def estimate_camera_motion(before: Image, after: Image, scale: float) -> Affine:
     """The similarity between two grey thumbnails, in pixels `scale` times finer than theirs.
 
@@ -42,7 +50,7 @@ def estimate_camera_motion(before: Image, after: Image, scale: float) -> Affine:
         (moved[followed] + 0.5) * scale,
         ransacReprojThreshold=TOLERANCE * scale,
         maxIters=100,
-        refineIters=2,
+        refineIters=1,
     )
     if motion is None or votes.sum() < MIN_VOTES:
         return STILL

@@ -11,12 +11,12 @@ import cv2
 import numpy as np
 
 from tracker_core.box import Box
-from tracker_core.camera import STILL, Affine, estimate_camera_motion
+from tracker_core.camera import STILL, Affine, estimate_camera_motion, thumbnail
 from tracker_core.pixels import Image, read_only
 
 T = TypeVar("T")
 
-THUMBNAIL_SIDE = 240  # px at most; enough to see the camera move
+THUMBNAIL_SIDE = 176  # px at most; enough to see the camera move
 
 
 class Frame:
@@ -95,14 +95,13 @@ class Frame:
     def _estimate_camera_motion(self) -> Affine:
         if self._previous is None or self._previous.bounds != self.bounds:
             return STILL
-        halvings = max(math.ceil(math.log2(max(self.bounds[2:]) / THUMBNAIL_SIDE)), 0)
-        before, after = self._previous._thumbnail(halvings), self._thumbnail(halvings)
-        return estimate_camera_motion(before, after, scale=2**halvings)
+        step = math.ceil(max(self.bounds[2:]) / THUMBNAIL_SIDE)
+        if min(self.bounds[2:]) < step:
+            return STILL
+        return estimate_camera_motion(self._previous._thumbnail(step), self._thumbnail(step), step)
 
-    def _thumbnail(self, halvings: int) -> Image:
-        return self.shared(
-            "thumbnail", lambda: cv2.cvtColor(self.level(halvings), cv2.COLOR_BGR2GRAY)
-        )
+    def _thumbnail(self, step: int) -> Image:
+        return self.shared("thumbnail", lambda: thumbnail(self.image, step))
 
 
 def _halved(image: Image) -> Image:

@@ -41,7 +41,7 @@ def option(
     high: float = math.inf,
     choices: tuple[str, ...] = (),
 ) -> T:
-    """Declares a field of an `Options` dataclass: a bool, int, float or str. Bounds are inclusive."""
+    """Declares a bool, int, float or str field of an `Options` dataclass. Bounds are inclusive."""
     rules = {"help": help, "low": low, "high": high, "choices": choices}
     return dataclasses.field(default=default, metadata={"option": rules})
 

@@ -69,7 +69,7 @@ def installed() -> Catalog:
     for entry in sorted(found, key=lambda entry: (entry.name != BUILT_IN, entry.name)):
         try:
             _take_offers(catalog, _manager_for(entry))
-        except (Exception, SystemExit) as error:
+        except (Exception, SystemExit) as error:  # noqa: BLE001  (anyone's code)
             catalog.failures[f"{entry.name} = {entry.value}"] = one_line(error)
     if not any(entry.name == BUILT_IN for entry in found):
         catalog.failures["keepsight"] = "it is not installed: run `pip install .` in its folder"

@@ -26,6 +26,7 @@ class Stream:
         self._recent: deque[_Entry] = deque()
         self._usual_step = DEFAULT_STEP
         self._bits = 8
+        self._bytes = 0
 
     @property
     def latest(self) -> Frame | None:
@@ -78,10 +79,10 @@ class Stream:
 
     def _forget_old(self) -> None:
         recent = self._recent
-        size = sum(entry.frame.image.nbytes for entry in recent)
+        self._bytes += recent[-1].frame.image.nbytes
         oldest = recent[-1].frame.time - self._history
-        while len(recent) > 2 and (size > HISTORY_BYTES or recent[0].frame.time < oldest):
-            size -= recent.popleft().frame.image.nbytes
+        while len(recent) > 2 and (self._bytes > HISTORY_BYTES or recent[0].frame.time < oldest):
+            self._bytes -= recent.popleft().frame.image.nbytes
             recent[0].frame._detach()
         if len(recent) > 2:
             recent[-3].frame._shed()

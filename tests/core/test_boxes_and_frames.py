@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from staging import backdrop, follow, is_on, is_sound, noise, scene, started, thing, walk
 
+from staging import backdrop, follow, is_on, is_sound, noise, scene, started, thing, walk
 from tracker_core import Box, State, TrackerError
 
 VGA = (640, 480)

@@ -1,8 +1,8 @@
 import cv2
 import numpy as np
 import pytest
-from staging import backdrop, follow, noise, scene, thing, walk
 
+from staging import backdrop, follow, noise, scene, thing, walk
 from tracker_core.plugin import Box, Frame
 
 WORLD = backdrop((800, 600))

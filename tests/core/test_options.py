@@ -1,8 +1,8 @@
 from dataclasses import dataclass
 
 import pytest
-from staging import Stay, backdrop, started
 
+from staging import Stay, backdrop, started
 from tracker_core import InvalidInput, Tracker
 from tracker_core.options import describe
 from tracker_core.plugin import option

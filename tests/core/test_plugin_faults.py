@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from staging import Stay, follow, is_on, is_sound, scene, started, thing, walk
 
+from staging import Stay, follow, is_on, is_sound, scene, started, thing, walk
 from tracker_core import Box, PluginError, Tracker
 from tracker_core.plugin import Estimate, Observation
 

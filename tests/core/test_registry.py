@@ -1,8 +1,8 @@
 import sys
 
 import pytest
-from staging import backdrop, started
 
+from staging import backdrop, started
 from tracker_core import InvalidInput, Tracker
 from tracker_core.registry import installed
 

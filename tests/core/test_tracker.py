@@ -5,8 +5,8 @@ import logging
 import cv2
 import numpy as np
 import pytest
-from staging import Stay, backdrop, follow, is_on, scene, started, thing, walk
 
+from staging import Stay, backdrop, follow, is_on, scene, started, thing, walk
 from tracker_core import Box, InvalidInput, State, Tracker
 
 PATHS = [walk(25, (20, 20)), walk(25, (250, 100), (-2, 0)), walk(25, (40, 190), (1, -0.5))]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from staging import backdrop, follow, is_on, scene, thing
 
+from staging import backdrop, follow, is_on, scene, thing
 from tracker_core.plugin import Box, Estimate, Frame, Start
 from tracker_plugins.detectors.dcf import Dcf
 

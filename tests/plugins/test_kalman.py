@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from filterpy.common import Q_continuous_white_noise
 from filterpy.kalman import KalmanFilter
-from staging import backdrop
 
+from staging import backdrop
 from tracker_core.plugin import Box, Frame, Observation, Start
 from tracker_plugins.motion.kalman import GROWTH_MEMORY, Kalman
 
