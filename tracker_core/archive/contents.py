@@ -1,0 +1,45 @@
+"""What a memory file holds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from tracker_core.box import Box
+from tracker_core.views import View
+
+OptionValue = bool | int | float | str
+
+
+@dataclass(frozen=True)
+class SavedChoice:
+    """Plugins by name and options by dotted name, as they were asked for. `None` is the usual."""
+
+    preset: str | None = None
+    detector: str | None = None
+    motion: str | None = None
+    embedder: str | None = None
+    spawner: str | None = None
+    options: Mapping[str, OptionValue] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class SavedTarget:
+    id: int
+    label: str | None
+    choice: SavedChoice
+    box: Box
+    """The last estimate."""
+    bounds: tuple[int, int] | None
+    """Width and height of the frame that `box` is in; `None` for a photo never found."""
+    spawned: bool
+    """Whether the tracker started it, and not a user."""
+    views: tuple[View, ...]
+    """At least one."""
+    look_alikes: tuple[View, ...]
+    """Views of things that are known not to be the target."""
+
+
+@dataclass(frozen=True)
+class SavedMemory:
+    choice: SavedChoice
+    next_id: int
+    targets: tuple[SavedTarget, ...]
