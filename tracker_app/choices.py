@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -17,25 +18,30 @@ class TrackerChoices:
     preset: str | None = None
     detector: str | None = None
     motion: str | None = None
+    embedder: str | None = None
     options: Mapping[str, str] = field(default_factory=dict)
     threads: int | None = None
 
     @property
     def name(self) -> str:
         """A short name, for titles and legends."""
-        return " + ".join(filter(None, (self.preset, self.detector, self.motion))) or "default"
+        names = self.preset, self.detector, self.motion, self.embedder
+        return " + ".join(filter(None, names)) or "default"
 
     def build(self) -> "Tracker":
         """A new tracker. Raises `InvalidInput` for an unknown plugin or a bad option."""
         from tracker_core import Tracker
 
-        return Tracker(
-            self.preset,
-            detector=self.detector,
-            motion=self.motion,
-            options=self.options,
-            threads=self.threads,
-        )
+        return Tracker(**self._given())
+
+    def load(self, memory: Path) -> "Tracker":
+        """The tracker in a memory file, with these choices over its saved ones."""
+        from tracker_core import Tracker
+
+        return Tracker.load(memory, **self._given())
+
+    def _given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 def parse_box(text: str) -> "Box":

@@ -16,7 +16,7 @@ from tracker_app.choices import TrackerChoices, parse_box, parse_options
 from tracker_app.process import EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_USAGE, set_up_process
 
 app = typer.Typer(
-    help="Follow any objects through video, from a box round each.",
+    help="Follow any objects through video, from a box round each or a photo.",
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -36,6 +36,10 @@ Detector = Annotated[
 Motion = Annotated[
     Optional[str],
     typer.Option(help="The motion model, in place of the preset's.", rich_help_panel=PANEL),
+]
+Embedder = Annotated[
+    Optional[str],
+    typer.Option(help="The embedder, in place of the preset's.", rich_help_panel=PANEL),
 ]
 Options = Annotated[
     Optional[list[str]],
@@ -72,9 +76,21 @@ def _start(
 def track(
     source: Annotated[Path, typer.Argument(help="A video file, or a folder of images.")],
     box: Annotated[
-        list[str],
+        Optional[list[str]],
         typer.Option(metavar="X,Y,W,H", help="A target on the first frame, in pixels. Repeatable."),
-    ],
+    ] = None,
+    template: Annotated[
+        Optional[list[Path]],
+        typer.Option(
+            metavar="PHOTO", help="A target to find from its photo; alpha is its mask. Repeatable."
+        ),
+    ] = None,
+    memory: Annotated[
+        Optional[Path],
+        typer.Option(
+            metavar="FILE", help="Remembered targets: loaded if it exists, and saved at the end."
+        ),
+    ] = None,
     output: Annotated[
         Optional[Path],
         typer.Option(
@@ -91,15 +107,19 @@ def track(
     preset: Preset = None,
     detector: Detector = None,
     motion: Motion = None,
+    embedder: Embedder = None,
     option: Options = None,
     threads: Threads = None,
 ) -> int:
-    """Follow boxes through a video or a folder of images."""
+    """Follow targets through a video or a folder of images."""
+    if not (box or template or memory):
+        raise UsageError("there is nothing to track: give --box, --template or --memory")
     set_up_process()
-    from tracker_app.commands.track import run
+    from tracker_app.commands.track import Targets, run
 
-    choices = TrackerChoices(preset, detector, motion, parse_options(option), threads)
-    return run(source, [parse_box(text) for text in box], choices, output, video, fps)
+    choices = TrackerChoices(preset, detector, motion, embedder, parse_options(option), threads)
+    targets = Targets([parse_box(text) for text in box or ()], template or (), memory)
+    return run(source, targets, choices, output, video, fps)
 
 
 @app.command()
@@ -113,6 +133,7 @@ def demo(
     preset: Preset = None,
     detector: Detector = None,
     motion: Motion = None,
+    embedder: Embedder = None,
     option: Options = None,
     threads: Threads = None,
 ) -> int:
@@ -120,7 +141,7 @@ def demo(
     set_up_process()
     from tracker_app.commands.demo import run
 
-    choices = TrackerChoices(preset, detector, motion, parse_options(option), threads)
+    choices = TrackerChoices(preset, detector, motion, embedder, parse_options(option), threads)
     return run(choices, video, seconds)
 
 
@@ -138,13 +159,14 @@ def evaluate(
     preset: Preset = None,
     detector: Detector = None,
     motion: Motion = None,
+    embedder: Embedder = None,
     option: Options = None,
 ) -> int:
     """Score a tracker on labelled sequences."""
     set_up_process()
     from tracker_app.commands.evaluate import run
 
-    choices = TrackerChoices(preset, detector, motion, parse_options(option), threads=1)
+    choices = TrackerChoices(preset, detector, motion, embedder, parse_options(option), threads=1)
     return run(folders, choices, json, plot)
 
 

@@ -6,6 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
+from tracker_app.absences import Moment, describe_losses
 from tracker_app.choices import TrackerChoices
 from tracker_app.destinations import check_destination
 from tracker_app.evaluation import ABSENT, UNLABELLED, score
@@ -52,6 +53,7 @@ def run(choices: TrackerChoices, video: Path, seconds: float | None) -> int:
                 break
 
     _print_scores(scene, history)
+    _print_losses(scene, history)
     width, height = scene.size
     print(
         f"\nTracked {counted(len(scene.actors), 'target')} through {counted(len(history), 'frame')}"
@@ -78,6 +80,19 @@ def _print_scores(scene: Scene, history: list[list[tuple[Truth, Track]]]) -> Non
         footer=["Mean", "", "", *(f"{x:.3f}" for x in np.mean(figures, axis=0))],
         text_columns=3,
     )
+
+
+def _print_losses(scene: Scene, history: list[list[tuple[Truth, Track]]]) -> None:
+    losses = [
+        loss
+        for pairs in zip(*history, strict=True)
+        for loss in describe_losses(
+            Moment(index / scene.frame_rate, track, truth.box)
+            for index, (truth, track) in enumerate(pairs)
+        )
+    ]
+    if losses:
+        print("", *losses, sep="\n")
 
 
 def _label(truth: Truth) -> Box:

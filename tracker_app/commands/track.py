@@ -1,41 +1,55 @@
-"""`keepsight track`: follows boxes through footage, and streams the tracks out."""
+"""`keepsight track`: follows targets through footage, and streams the tracks out."""
 
 import itertools
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from time import perf_counter
+from typing import NamedTuple
 
 from tracker_app.choices import TrackerChoices
-from tracker_app.destinations import check_destination
+from tracker_app.destinations import check_destination, check_memory_destination
+from tracker_app.photos import read_photo
 from tracker_app.process import EXIT_CLOSED_PIPE, StopRequest, abandon_stdout
+from tracker_app.targets import Starter
 from tracker_app.terminal import counted, progress_bar
 from tracker_app.track_files import FORMATS, TrackWriter
-from tracker_core import Box, State, Track, Tracker
+from tracker_core import Box, InvalidInput, State, Track, Tracker
 from tracker_media import Annotator, Source, TimedImage, VideoWriter, open_source
+
+
+class Targets(NamedTuple):
+    """What the command line says to track."""
+
+    boxes: Sequence[Box]
+    photos: Sequence[Path]
+    memory: Path | None
 
 
 def run(
     source_path: Path,
-    boxes: Sequence[Box],
+    targets: Targets,
     choices: TrackerChoices,
     output: Path | None,
     video: Path | None,
     frame_rate: float | None,
 ) -> int:
     """Track to the end of the source, or until told to stop."""
-    tracker = choices.build()
     source = open_source(source_path, frame_rate=frame_rate)
+    memory, inputs = targets.memory, [source_path, *targets.photos]
     if output:
-        check_destination(output, suffixes=FORMATS, inputs=[source_path])
+        check_destination(output, suffixes=FORMATS, inputs=inputs)
     if video:
-        check_destination(video, inputs=[source_path])
+        check_destination(video, inputs=inputs)
+    if memory:
+        check_memory_destination(memory, inputs, [path for path in (output, video) if path])
 
-    # No output is opened until the first frame and every box have been accepted.
+    # No output is opened until the first frame and every target have been accepted.
+    tracker, starter = _prepare(choices, targets)
     started = perf_counter()
-    steps = _follow(tracker, source, boxes)
+    steps = _follow(tracker, source, starter, targets.boxes)
     first = next(steps)
     height, width = first[0].image.shape[:2]
 
@@ -49,6 +63,8 @@ def run(
             table = TrackWriter(stream, output.suffix)
         else:
             table = TrackWriter(sys.stdout, ".csv")
+        if memory:
+            stack.enter_context(_saving(tracker, memory))
         rows_on_screen = output is None and sys.stdout.isatty()
         advance = stack.enter_context(
             progress_bar(source_path.name, source.frame_count, wanted=not rows_on_screen)
@@ -67,20 +83,46 @@ def run(
             if stop.made:
                 break
 
-    written = [path for path in (output, video) if path]
+    written = [path for path in (output, video, memory) if path]
     summary = _summary(number, perf_counter() - started, tracker.tracks, written)
     print(f"Interrupted. {summary}" if stop.made else summary, file=sys.stderr)
     return stop.exit_status
 
 
+def _prepare(choices: TrackerChoices, targets: Targets) -> tuple[Tracker, Starter]:
+    """The tracker, with the targets that need no frame: remembered ones, then photos."""
+    memory = targets.memory
+    saved = memory if memory and memory.exists() else None
+    tracker = choices.load(saved) if saved else choices.build()
+    if not (targets.boxes or targets.photos or tracker.tracks):
+        cause = f"{memory} {'holds no targets' if saved else 'does not exist'}"
+        raise InvalidInput(f"there is nothing to track: {cause}; give --box or --template")
+    starter = Starter(tracker, saved if targets.boxes or targets.photos else None)
+    starter.add_photos(map(read_photo, targets.photos))
+    return tracker, starter
+
+
+@contextmanager
+def _saving(tracker: Tracker, memory: Path) -> Iterator[None]:
+    """Save at the end, and after a failure such as a damaged frame.
+
+    A second Ctrl-C is no `Exception`: it may land inside an update, so it saves nothing.
+    """
+    try:
+        yield
+    except Exception:
+        tracker.save(memory)
+        raise
+    tracker.save(memory)
+
+
 def _follow(
-    tracker: Tracker, source: Source, boxes: Sequence[Box]
+    tracker: Tracker, source: Source, starter: Starter, boxes: Sequence[Box]
 ) -> Iterator[tuple[TimedImage, list[Track]]]:
     for index, frame in enumerate(source):
         tracks = tracker.update(frame.image, frame.time)
         if index == 0:
-            for box in boxes:
-                tracker.add(box)
+            starter.add_boxes(boxes, frame.image)
             tracks = tracker.tracks
         yield frame, tracks
 

@@ -1,0 +1,74 @@
+"""Starts the targets that a command names, but not those that its memory file already holds.
+
+The rule looks only at what a target was started from, never at whether the tracker finds it, so
+that running a command again adds nothing, whatever the plugins.
+"""
+
+import logging
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from tracker_app.photos import Photo
+from tracker_core import Box, InvalidInput, Tracker, archive
+from tracker_core.box import checked_box
+from tracker_core.frame import Frame
+from tracker_core.stream import Stream
+from tracker_core.views import View
+from tracker_media.pixels import Image
+
+SAME_PICTURE = 5.0  # RMS grey levels; decoders differ by less, and two objects by far more
+SAME_SIZE = 0.1  # relative difference in width and in height
+
+logger = logging.getLogger(__name__)
+
+
+class Starter:
+    """Adds photos and boxes to a tracker. A remembered target stands for one of them at most."""
+
+    def __init__(self, tracker: Tracker, loaded_from: Path | None) -> None:
+        self._tracker, self._memory = tracker, loaded_from
+        saved = archive.read(loaded_from).targets if loaded_from else ()
+        self._labels = {target.id: target.label for target in saved}
+        self._first_views = {target.id: target.views[0] for target in saved}
+
+    def add_photos(self, photos: Iterable[Photo]) -> None:
+        """Start a target on each photo whose label no remembered target has."""
+        for photo in photos:
+            namesakes = [id for id, label in self._labels.items() if label == photo.label]
+            if namesakes:
+                self._stand_in(namesakes[0], f"--template {photo.path}")
+                continue
+            try:
+                self._tracker.add_template(photo.image, label=photo.label)
+            except InvalidInput as error:
+                raise InvalidInput(f"{photo.path}: {error}") from error
+
+    def add_boxes(self, boxes: Iterable[Box], image: Image) -> None:
+        """Start a target on each box of the latest `image`, unless one started on that picture."""
+        frame = Stream(history=0).push(image, None)
+        for given in boxes:
+            box = checked_box(given, frame.bounds)
+            gaps = [(_difference(view, frame, box), id) for id, view in self._first_views.items()]
+            gap, id = min(gaps, default=(math.inf, 0))
+            if gap <= SAME_PICTURE:
+                self._stand_in(id, "--box {:g},{:g},{:g},{:g}".format(*box))
+            else:
+                self._tracker.add(box)
+
+    def _stand_in(self, id: int, argument: str) -> None:
+        del self._labels[id], self._first_views[id]
+        logger.warning("%s is already target %d in %s: not added again", argument, id, self._memory)
+
+
+def _difference(view: View, frame: Frame, box: Box) -> float:
+    """How far a view is from the same cut round `box`. Its background tells twins apart."""
+    x, y, width, height = (value / view.zoom for value in view.box)
+    if not np.allclose((width, height), box[2:], rtol=SAME_SIZE):
+        return math.inf
+    rows, columns = view.image.shape[:2]
+    region = Box(box.x - x, box.y - y, columns / view.zoom, rows / view.zoom)
+    errors = frame.crop(region, (columns, rows)).astype(np.float32) - view.image
+    return math.sqrt(np.mean(errors**2))
