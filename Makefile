@@ -25,6 +25,7 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.accuracy $(DATA) $(ARGS)
+	$(BIN)/python -m benchmarks.cutaway $(DATA) $(ARGS)
 	$(BIN)/python -m benchmarks.load
 
 setup: $(READY)

@@ -68,7 +68,7 @@ def overall_speed(results: list[Result]) -> float:
 
 
 def report(runs: dict[str, list[Result]]) -> None:
-    """Print each sequence's AUC, then each tracker's means."""
+    """Print each sequence's AUC, the false sightings, then each tracker's means."""
     print_table(
         ["Success AUC", *runs],
         (
@@ -77,6 +77,7 @@ def report(runs: dict[str, list[Result]]) -> None:
         ),
     )
     print()
+    _report_absences(runs)
     means = {name: mean_result(results) for name, results in runs.items()}
     speeds = {name: mean.frames_per_second for name, mean in means.items()}
     overall = {name: overall_speed(results) for name, results in runs.items()}
@@ -94,6 +95,35 @@ def report(runs: dict[str, list[Result]]) -> None:
             for name, mean in means.items()
         ),
     )
+
+
+def absent_visible_share(results: list[Result]) -> float | None:
+    """Of all frames labelled absent, the share reported visible; `None` if there are none."""
+    total = mean_result(results).scores
+    return total.absent_reported_visible / total.absent_frames if total.absent_frames else None
+
+
+def _report_absences(runs: dict[str, list[Result]]) -> None:
+    rows = [each for each in zip(*runs.values(), strict=True) if each[0].scores.absent_frames]
+    if not rows:
+        return
+    print_table(
+        ["Absent, reported visible", "Frames", *runs],
+        (
+            [
+                results[0].name,
+                str(results[0].scores.absent_frames),
+                *(f"{absent_visible_share([result]):.3f}" for result in results),
+            ]
+            for results in rows
+        ),
+        footer=[
+            "All frames",
+            str(sum(results[0].scores.absent_frames for results in rows)),
+            *(f"{absent_visible_share(results):.3f}" for results in runs.values()),
+        ],
+    )
+    print()
 
 
 def _against_baseline(speeds: dict[str, float], name: str) -> str:
@@ -136,6 +166,7 @@ def main() -> None:
         name: {
             "mean": mean_result(results).as_dict(),
             "overall_frames_per_second": overall_speed(results),
+            "absent_visible_share": absent_visible_share(results),
             "sequences": [result.as_dict() for result in results],
         }
         for name, results in runs.items()

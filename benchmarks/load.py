@@ -1,4 +1,4 @@
-"""Speed against the number of targets, and memory through a long run, on a drawn scene."""
+"""Speed with targets in view and with lost ones, and memory through long runs, on drawn scenes."""
 
 import argparse
 import re
@@ -11,7 +11,9 @@ from statistics import fmean
 from time import perf_counter
 from typing import NamedTuple
 
+from benchmarks.footprint import measure_footprints
 from benchmarks.records import RESULTS, save
+from benchmarks.searching import TARGETS, measure_searching
 from tracker_app.terminal import print_table, progress_bar
 from tracker_core import Tracker
 from tracker_media.scene import Scene, grid_scene
@@ -94,6 +96,37 @@ def _megabytes(field: str) -> float:
     return int(kibibytes) * 1024 / 1e6
 
 
+def report_searching(frames: int) -> dict[str, float]:
+    """Measure and print the speed with lost targets, and return the figures."""
+    timed = measure_searching(frames)
+    ratio = timed.p99_ms / timed.median_ms
+    print(f"\n{TARGETS} lost targets at 1280x720, one thread:")
+    print_table(
+        ["Frames/s", "Median ms", "99th percentile ms", "Lost"],
+        [
+            [
+                f"{timed.frames_per_second:.0f}",
+                f"{timed.median_ms:.1f}",
+                f"{timed.p99_ms:.1f} ({ratio:.2f}x)",
+                f"{timed.lost:.1%}",
+            ]
+        ],
+        text_columns=0,
+    )
+    return asdict(timed)
+
+
+def report_footprints(frames: int) -> list[dict[str, float]]:
+    """Measure and print the memory of one target, and return the figures."""
+    footprints = measure_footprints(frames)
+    print("\nOne target's own memory:")
+    print_table(
+        ["After frames", "MB", "Held"],
+        ([str(each.frames), f"{each.megabytes:.2f}", f"{each.held:.0%}"] for each in footprints),
+    )
+    return [asdict(each) for each in footprints]
+
+
 def main() -> None:
     """Run from the command line."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.load", description=__doc__)
@@ -101,6 +134,8 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--frames", type=int, default=300, help="of each speed run")
     parser.add_argument("--memory-frames", type=int, default=10_000, help="0 skips the long run")
+    parser.add_argument("--lost-frames", type=int, default=600, help="timed; 0 skips the run")
+    parser.add_argument("--footprint-frames", type=int, default=4000, help="0 skips the run")
     parser.add_argument("--output", type=Path, default=RESULTS / "load.json")
     arguments = parser.parse_args()
     threads = arguments.threads
@@ -122,6 +157,10 @@ def main() -> None:
         ),
     )
     figures: dict[str, object] = {"threads": threads, "speed": [asdict(each) for each in speeds]}
+    if arguments.lost_frames > 0:
+        figures["lost"] = report_searching(arguments.lost_frames)
+    if arguments.footprint_frames > 0:
+        figures["footprint"] = report_footprints(arguments.footprint_frames)
 
     if not PROCESS_STATUS.exists():
         print("\nMemory is measured on Linux only.")

@@ -6,6 +6,9 @@ import sys
 
 import pytest
 
+from staging import SIZE, backdrop, scene, thing
+from tracker_media import VideoWriter
+
 
 def run_benchmark(name, tmp_path, *arguments):
     output = tmp_path / "results.json"
@@ -30,11 +33,43 @@ def test_accuracy_scores_keepsight_beside_its_peers(clip, tmp_path):
     assert all(trackers[name]["mean"]["success_auc"] > 0.6 for name in ("keepsight", "csrt"))
 
 
+def test_accuracy_reports_absent_frames_that_were_called_visible(clip, tmp_path):
+    (tmp_path / "video.mp4").symlink_to(clip.video)
+    labels = [",".join(map(str, boxes[0])) for boxes in clip.truth]
+    (tmp_path / "groundtruth.txt").write_text("\n".join(labels[:-4] + ["nan"] * 4))
+
+    ours = run_benchmark("accuracy", tmp_path, tmp_path, "--trackers", "keepsight")["trackers"]
+
+    assert ours["keepsight"]["mean"]["absent_frames"] == 4
+    assert ours["keepsight"]["absent_visible_share"] == 1  # the object is really still there
+
+
+def test_cutaway_plays_both_forms_of_the_long_sequences(tmp_path):
+    for seed, (name, frames) in enumerate({"a": 120, "b": 120, "short": 119}.items()):
+        (folder := tmp_path / name).mkdir()
+        image = scene((thing(seed), (60, 90, 40, 40)), background=backdrop(seed=seed + 10))
+        with VideoWriter(folder / "video.avi", SIZE, 30) as writer:
+            for _ in range(frames):
+                writer.write(image)
+        (folder / "groundtruth.txt").write_text("60,90,40,40\n" * frames)
+
+    figures = run_benchmark(
+        "cutaway", tmp_path, tmp_path, "--sequences", "b", "--trackers", "keepsight", "mosse"
+    )
+
+    assert figures["cuts_to"] == {"b": "a"}
+    for form in ("cut", "painted"):
+        assert figures["trackers"]["keepsight"][form]["mean"] == {"found": 1, "ghost": 0, "held": 1}
+    assert figures["trackers"]["mosse"]["cut"]["mean"]["found"] == 0
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is measured on Linux only")
 def test_load_holds_its_targets_and_samples_memory(tmp_path):
-    figures = run_benchmark(
-        "load", tmp_path, "--targets", 1, 3, "--frames", 5, "--memory-frames", 4
-    )
+    lengths = ["--frames=5", "--memory-frames=4", "--lost-frames=5", "--footprint-frames=8"]
+    figures = run_benchmark("load", tmp_path, "--targets", 1, 3, *lengths)
+    assert figures["lost"]["lost"] == 1
+    assert [each["frames"] for each in figures["footprint"]] == [1, 2, 4, 8]
+    assert all(0.05 < each["megabytes"] < 5 for each in figures["footprint"])
     assert [(run["targets"], run["held"]) for run in figures["speed"]] == [(1, 1), (3, 1)]
     assert len(figures["memory"]["mb_at_frame"]) == 4
     assert figures["memory"]["peak_mb"] < 400

@@ -21,13 +21,15 @@ PRECISION_RADIUS = 20  # px
 
 @dataclass(frozen=True)
 class Scores:
-    """How well a run matched the truth. All but `center_error` run from 0 to 1."""
+    """How well a run matched the truth. All but `center_error` and the counts run from 0 to 1."""
 
     success_auc: float
     precision_20px: float
     center_error: float  # mean, px
     long_term_f: float
     success_curve: tuple[float, ...]  # the share of frames over each of IOU_THRESHOLDS
+    absent_frames: int  # labelled absent
+    absent_reported_visible: int  # of those
 
 
 def is_present(label: Box) -> bool:
@@ -54,15 +56,19 @@ def score(truth: Sequence[Box], boxes: Sequence[Box], visible: Sequence[bool]) -
         center_error=float(errors.mean()),
         long_term_f=float(2 * overlap / (claimed.sum() + present.sum())),
         success_curve=tuple(curve.tolist()),
+        absent_frames=int(absent.sum()),
+        absent_reported_visible=int((absent & claimed).sum()),
     )
 
 
 def mean_scores(scores: Sequence[Scores]) -> Scores:
-    """The average over sequences, in which each counts equally, whatever its length."""
+    """The average over sequences, each weighing the same whatever its length. Counts are summed."""
     return Scores(
         success_auc=float(np.mean([each.success_auc for each in scores])),
         precision_20px=float(np.mean([each.precision_20px for each in scores])),
         center_error=float(np.mean([each.center_error for each in scores])),
         long_term_f=float(np.mean([each.long_term_f for each in scores])),
         success_curve=tuple(np.mean([each.success_curve for each in scores], axis=0).tolist()),
+        absent_frames=sum(each.absent_frames for each in scores),
+        absent_reported_visible=sum(each.absent_reported_visible for each in scores),
     )
