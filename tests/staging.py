@@ -1,6 +1,7 @@
 """Small scenes with known truth, and plugins whose behaviour a test dictates."""
 
 import functools
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -87,3 +88,14 @@ class Stay:
 
     def learn(self, frame, observation, estimate):
         pass
+
+
+def documented_detector():
+    """The example in docs/plugins.md: a third party's detector, with no search of its own."""
+    page = (Path(__file__).parents[1] / "docs" / "plugins.md").read_text(encoding="utf-8")
+    names = {"__name__": __name__}
+    exec(page.split("```python")[1].split("```")[0], names)
+    return names["Patch"]
+
+
+Patch = documented_detector()

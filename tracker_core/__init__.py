@@ -4,9 +4,11 @@ What plugin authors need is in `tracker_core.plugin`.
 """
 
 from tracker_core import _opencv  # noqa: F401  (first, so that a broken OpenCV is explained)
+from tracker_core.archive import MemoryFileError
 from tracker_core.box import Box
 from tracker_core.errors import InvalidInput, PluginError, TrackerError
+from tracker_core.events import Event
 from tracker_core.track import State, Track
 from tracker_core.tracker import Tracker
 
-__all__ = ["Box", "InvalidInput", "PluginError", "State", "Track", "Tracker", "TrackerError"]
+__all__ = ["Box", "Event", "InvalidInput", "MemoryFileError", "PluginError", "State", "Track", "Tracker", "TrackerError"]

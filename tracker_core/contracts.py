@@ -6,7 +6,7 @@ It never calls one instance from two threads at once.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -15,8 +15,10 @@ from numpy.typing import NDArray
 
 from tracker_core.box import Box
 from tracker_core.frame import Frame
+from tracker_core.pixels import Image
 
 Floats = NDArray[np.float64]
+Embeddings = NDArray[np.float32]
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Start:
     box: Box
     rng: np.random.Generator
     """The plugin's only source of randomness, so that a run can be repeated."""
+    mask: Image | None = None
+    """For a photo: as large as the frame, and 255 on the object. The rest is made up."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,11 @@ class Estimate:
 
 
 class Detector(Protocol):
-    """What a target looks like."""
+    """What a target looks like.
+
+    It may also have `search(frame, region, size) -> list[Box]`: a few proposals of about `size`
+    whose centres are in `region`. Without it, the engine sweeps `look` over the frame.
+    """
 
     def look(self, frame: Frame, prediction: Estimate) -> Observation | None:
         """The best match near the prediction, or `None`. Looking changes nothing."""
@@ -95,6 +103,18 @@ class MotionModel(Protocol):
         """Takes in what was seen. It follows `predict`, on the frames where the target is seen."""
 
 
+class Embedder(Protocol):
+    """Whether two views show the same thing. It is made as `Plugin(options)`."""
+
+    def embed(
+        self, frame: Frame, boxes: Sequence[Box], angle: float, mask: Image | None
+    ) -> Embeddings:
+        """One row of at most unit length for each box. `mask` is stretched over each box.
+
+        Cosines should be about 0.8 for one thing seen twice, and 0.4 or less for unrelated ones.
+        """
+
+
 @dataclass(frozen=True)
 class Preset:
     """A named choice of plugins and options."""
@@ -103,3 +123,4 @@ class Preset:
     detector: str
     motion: str
     options: Mapping[str, object] = field(default_factory=dict)
+    embedder: str = "handcrafted"

@@ -3,79 +3,111 @@
 import dataclasses
 import logging
 import math
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
 from tracker_core.box import Box, usable
-from tracker_core.contracts import Detector, Estimate, MotionModel, Observation, Start
+from tracker_core.contracts import (
+    Detector,
+    Embedder,
+    Embeddings,
+    Estimate,
+    MotionModel,
+    Observation,
+    Start,
+)
 from tracker_core.errors import PluginError, one_line
 from tracker_core.frame import Frame
+from tracker_core.pixels import Image
 from tracker_core.recipe import Part, Recipe
-
-T = TypeVar("T")
+from tracker_core.search import Tile
 
 log = logging.getLogger(__name__)
 
 REPEAT_AFTER = 10.0  # s before a fault that goes on is logged again
+SEARCH_REACH, LOOK_REACH = 9.0, 1.5  # target sizes that one search, or one look, covers
 
 
 class Plugins:
-    """One target's detector and motion model. A call that fails is logged, and gives `None`."""
+    """One target's plugins. Whatever goes wrong in them comes out as a `PluginError`."""
 
-    def __init__(self, target_id: int, recipe: Recipe, frame: Frame, box: Box) -> None:
+    _detector: Detector
+    _motion: MotionModel
+
+    def __init__(self, target_id: int, recipe: Recipe) -> None:
         self._id, self._recipe = target_id, recipe
-        self._logged: dict[tuple[str, type], float] = {}
-        for_detector, for_motion = (np.random.default_rng([target_id, n]) for n in range(2))
-        self._detector: Detector = recipe.detector.make(Start(frame, box, for_detector))
-        self._motion: MotionModel = recipe.motion.make(Start(frame, box, for_motion))
+        self._rngs = [np.random.default_rng([target_id, n]) for n in range(2)]
+        self._embedder: Embedder = recipe.embedder.make()
+        self._logged: dict[str, float] = {}
+        self._searches = hasattr(recipe.detector.plugin, "search")
+        self.reach = SEARCH_REACH if self._searches else LOOK_REACH
 
-    def predict(self, frame: Frame, dt: float) -> Estimate | None:
-        return self._try(
-            self._recipe.motion,
-            "predict",
-            frame,
-            lambda: _checked_estimate(self._motion.predict(frame, dt), frame),
-        )
+    def start_detector(self, frame: Frame, box: Box, mask: Image | None = None) -> None:
+        self._detector = self._recipe.detector.make(Start(frame, box, self._rngs[0], mask))
+
+    def start_motion(self, frame: Frame, box: Box) -> None:
+        self._motion = self._recipe.motion.make(Start(frame, box, self._rngs[1]))
+
+    def predict(self, frame: Frame, dt: float) -> Estimate:
+        with _blaming(self._recipe.motion, "predict"):
+            return _checked_estimate(self._motion.predict(frame, dt), frame)
+
+    def correct(self, frame: Frame, observation: Observation) -> Estimate:
+        with _blaming(self._recipe.motion, "correct"):
+            return _checked_estimate(self._motion.correct(frame, observation), frame)
 
     def look(self, frame: Frame, prediction: Estimate) -> Observation | None:
-        return self._try(
-            self._recipe.detector,
-            "look",
-            frame,
-            lambda: _checked_observation(self._detector.look(frame, prediction), frame),
-        )
+        with _blaming(self._recipe.detector, "look"):
+            return _checked_observation(self._detector.look(frame, prediction), frame)
 
-    def correct(self, frame: Frame, observation: Observation) -> Estimate | None:
-        return self._try(
-            self._recipe.motion,
-            "correct",
-            frame,
-            lambda: _checked_estimate(self._motion.correct(frame, observation), frame),
-        )
+    def search(self, frame: Frame, tile: Tile) -> list[Box]:
+        """Proposals in a tile: from the detector's own search, or else from a look there."""
+        if not self._searches:
+            box = Box.around(*tile.region.center, *tile.size)
+            seen = self.look(frame, guess(box, spread=LOOK_REACH / 3))
+            return [seen.box] if seen else []
+        with _blaming(self._recipe.detector, "search"):
+            boxes = self._detector.search(frame, *tile)  # type: ignore[attr-defined]
+            return [_checked_box(box, frame) for box in boxes]
 
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
-        self._try(
-            self._recipe.detector,
-            "learn",
-            frame,
-            lambda: self._detector.learn(frame, observation, estimate),
-        )
+        with _blaming(self._recipe.detector, "learn"):
+            self._detector.learn(frame, observation, estimate)
 
-    def _try(self, part: Part, method: str, frame: Frame, call: Callable[[], T]) -> T | None:
+    def embed(
+        self, frame: Frame, boxes: Sequence[Box], angle: float, mask: Image | None
+    ) -> Embeddings:
+        with _blaming(self._recipe.embedder, "embed"):
+            rows = np.asarray(self._embedder.embed(frame, boxes, angle, mask), np.float32)
+            if rows.ndim != 2 or len(rows) != len(boxes) or not math.isfinite(rows.sum()):
+                raise PluginError("it must return one row of finite numbers for each box")
+            return rows
+
+    @contextmanager
+    def forgiving(self, frame: Frame) -> Iterator[None]:
+        """Ends the block at a plugin's fault, with a line in the log."""
         try:
-            return call()
-        except Exception as error:
-            fault = (method, type(error))
+            yield
+        except PluginError as error:
+            fault = str(error).partition(":")[0]
             if frame.time >= self._logged.get(fault, -math.inf) + REPEAT_AFTER:
                 self._logged[fault] = frame.time
-                log.error(
-                    "target %d: %s failed in %s(): %s",
-                    *(self._id, part, method, one_line(error)),
-                    exc_info=log.isEnabledFor(logging.DEBUG),
-                )
-            return None
+                log.error("target %d: %s", self._id, error, exc_info=log.isEnabledFor(logging.DEBUG))
+
+
+def guess(box: Box, spread: float) -> Estimate:
+    """An estimate with no history: good to `spread` target sizes."""
+    return Estimate(box, np.eye(4) * (spread**2 * box.area))
+
+
+@contextmanager
+def _blaming(part: Part, method: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise PluginError(f"{part} failed in {method}(): {one_line(error)}") from error
 
 
 def _checked_observation(observation: Observation | None, frame: Frame) -> Observation | None:

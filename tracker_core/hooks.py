@@ -1,10 +1,11 @@
-"""The pluggy hooks through which a package announces what it offers."""
+"""The pluggy hooks through which a package announces what it offers, and watches events."""
 
 from collections.abc import Mapping
 
 import pluggy
 
 from tracker_core.contracts import Preset
+from tracker_core.events import Event
 
 PROJECT = "keepsight"  # pluggy's project name, and the entry-point group
 
@@ -20,6 +21,16 @@ def keepsight_detectors() -> Mapping[str, type]:  # type: ignore[empty-body]
 @_hookspec
 def keepsight_motion_models() -> Mapping[str, type]:  # type: ignore[empty-body]
     """Motion model classes, by name."""
+
+
+@_hookspec
+def keepsight_embedders() -> Mapping[str, type]:  # type: ignore[empty-body]
+    """Embedder classes, by name."""
+
+
+@_hookspec
+def keepsight_event(event: Event) -> None:
+    """Called when any tracker's target is started, lost, found or removed."""
 
 
 @_hookspec

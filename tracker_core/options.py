@@ -82,15 +82,18 @@ def flattened(options: object, prefix: str = "") -> dict[str, object]:
     return flat
 
 
+def declared(sections: Mapping[str, type]) -> dict[str, Option]:
+    """Every option of these sections, by dotted name."""
+    return {
+        f"{section}.{each.name}": each
+        for section, declaration in sections.items()
+        for each in describe(declaration)
+    }
+
+
 def check(values: Mapping[str, object], sections: Mapping[str, type]) -> None:
     """Refuses any name that no section declares, and any value that its option does not take."""
-    if not values:
-        return
-    known = {
-        f"{section}.{declared.name}": declared
-        for section, declaration in sections.items()
-        for declared in describe(declaration)
-    }
+    known = declared(sections) if values else {}
     for name, value in values.items():
         if name not in known:
             raise unknown("option", name, known)
@@ -100,25 +103,25 @@ def check(values: Mapping[str, object], sections: Mapping[str, type]) -> None:
 def build(declaration: type[T], section: str, values: Mapping[str, object]) -> T:
     """The dataclass, with the values that are addressed to its section."""
     given = {
-        declared.name: _parsed(name, declared, values[name])
-        for declared in describe(declaration)
-        if (name := f"{section}.{declared.name}") in values
+        wanted.name: _parsed(name, wanted, values[name])
+        for wanted in describe(declaration)
+        if (name := f"{section}.{wanted.name}") in values
     }
     return declaration(**given)
 
 
-def _parsed(name: str, declared: Option, value: object) -> Any:
+def _parsed(name: str, wanted: Option, value: object) -> Any:
     try:
-        parsed = _converted(declared.type, value)
+        parsed = _converted(wanted.type, value)
     except (KeyError, ValueError, OverflowError):
         raise InvalidInput(
-            f"option {name} must be {_KINDS[declared.type]}, not {value!r}"
+            f"option {name} must be {_KINDS[wanted.type]}, not {value!r}"
         ) from None
-    if declared.choices and parsed not in declared.choices:
-        raise unknown(f"value for option {name}:", parsed, declared.choices)
-    if declared.type in (int, float) and not declared.low <= parsed <= declared.high:
+    if wanted.choices and parsed not in wanted.choices:
+        raise unknown(f"value for option {name}:", parsed, wanted.choices)
+    if wanted.type in (int, float) and not wanted.low <= parsed <= wanted.high:
         raise InvalidInput(
-            f"option {name} must be from {declared.low:g} to {declared.high:g}, not {value}"
+            f"option {name} must be from {wanted.low:g} to {wanted.high:g}, not {value}"
         )
     return parsed
 

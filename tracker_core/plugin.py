@@ -3,6 +3,8 @@
 from tracker_core.box import Box
 from tracker_core.contracts import (
     Detector,
+    Embedder,
+    Embeddings,
     Estimate,
     Floats,
     Matches,
@@ -12,6 +14,7 @@ from tracker_core.contracts import (
     Start,
 )
 from tracker_core.errors import PluginError
+from tracker_core.events import Event
 from tracker_core.frame import Frame
 from tracker_core.hooks import hookimpl
 from tracker_core.options import option
@@ -20,7 +23,10 @@ from tracker_core.pixels import Image
 __all__ = [
     "Box",
     "Detector",
+    "Embedder",
+    "Embeddings",
     "Estimate",
+    "Event",
     "Floats",
     "Frame",
     "Image",

@@ -9,7 +9,7 @@ from typing import Any
 
 from tracker_core import options, settings
 from tracker_core.errors import PluginError, one_line
-from tracker_core.registry import Catalog, check_plugin
+from tracker_core.registry import check_plugin, installed
 from tracker_core.settings import Settings
 
 DEFAULT_PRESET = "default"
@@ -24,6 +24,7 @@ class Choice:
     preset: str | None = None
     detector: PluginChoice = None
     motion: PluginChoice = None
+    embedder: PluginChoice = None
     options: Mapping[str, object] = dataclasses.field(default_factory=dict)
 
     def overridden_by(self, other: Choice) -> Choice:
@@ -33,6 +34,7 @@ class Choice:
             base.preset,
             base.detector if other.detector is None else other.detector,
             base.motion if other.motion is None else other.motion,
+            self.embedder if other.embedder is None else other.embedder,
             {**self.options, **other.options},
         )
 
@@ -58,26 +60,53 @@ class Part:
 
 @dataclass(frozen=True)
 class Recipe:
+    choice: Choice
+    """What the target chose, on top of its tracker's choice."""
     detector: Part
     motion: Part
+    embedder: Part
     settings: Settings
 
 
-def resolve(choice: Choice, catalog: Catalog) -> Recipe:
-    preset = catalog.preset(DEFAULT_PRESET if choice.preset is None else choice.preset)
-    values = {**options.flattened(preset.options), **choice.options}
+def name_of(plugin: type) -> str:
+    """What a class that was given directly goes by, in options and in saved memory."""
+    return plugin.__name__.lower()
 
-    def part(kind: str, chosen: PluginChoice, usual: str) -> Part:
+
+class Cookbook:
+    """One tracker's installed plugins, and the choice that its targets start from."""
+
+    def __init__(self, choice: Choice) -> None:
+        self.catalog, self.choice = installed(), choice
+        self.usual = self._resolve(Choice())
+
+    def recipe(self, own: Choice) -> Recipe:
+        """The recipe for a target that makes these choices of its own."""
+        return self.usual if own == Choice() else self._resolve(own)
+
+    def _resolve(self, own: Choice) -> Recipe:
+        choice = self.choice.overridden_by(own)
+        preset = self.catalog.preset(DEFAULT_PRESET if choice.preset is None else choice.preset)
+        values = {**options.flattened(preset.options), **choice.options}
+        parts = (
+            self._part("detector", choice.detector, preset.detector, values),
+            self._part("motion", choice.motion, preset.motion, values),
+            self._part("embedder", choice.embedder, preset.embedder, values),
+        )
+        # A class that the tracker was given keeps its options, even where a target swaps it out.
+        given = [each for each in vars(self.choice).values() if isinstance(each, type)]
+        sections = {name_of(plugin): options.options_of(plugin) for plugin in given}
+        sections |= {part.name: type(part.options) for part in parts}
+        options.check(values, self.catalog.sections | sections)
+        return Recipe(own, *parts, options.build(Settings, settings.SECTION, values))
+
+    def _part(
+        self, kind: str, chosen: PluginChoice, usual: str, values: Mapping[str, object]
+    ) -> Part:
         if isinstance(chosen, type):
-            name, plugin = chosen.__name__.lower(), chosen
+            name, plugin = name_of(chosen), chosen
             check_plugin(kind, name, plugin)
         else:
             name = usual if chosen is None else chosen
-            plugin = catalog.plugin(kind, name)
+            plugin = self.catalog.plugin(kind, name)
         return Part(kind, name, plugin, options.build(options.options_of(plugin), name, values))
-
-    detector = part("detector", choice.detector, preset.detector)
-    motion = part("motion", choice.motion, preset.motion)
-    chosen = {each.name: type(each.options) for each in (detector, motion)}
-    options.check(values, catalog.sections | chosen)
-    return Recipe(detector, motion, options.build(Settings, settings.SECTION, values))

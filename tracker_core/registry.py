@@ -11,6 +11,7 @@ import pluggy
 from tracker_core import hooks, settings
 from tracker_core.contracts import Preset
 from tracker_core.errors import PluginError, one_line, unknown
+from tracker_core.events import Watcher
 from tracker_core.options import describe, options_of
 
 T = TypeVar("T")
@@ -26,6 +27,7 @@ class Kind(NamedTuple):
 KINDS = {
     "detector": Kind("keepsight_detectors", ("look", "learn")),
     "motion": Kind("keepsight_motion_models", ("predict", "correct")),
+    "embedder": Kind("keepsight_embedders", ("embed",)),
 }
 
 
@@ -36,6 +38,7 @@ class Catalog:
     plugins: dict[str, dict[str, type]] = field(default_factory=lambda: {k: {} for k in KINDS})
     """Classes by kind, then by name."""
     presets: dict[str, Preset] = field(default_factory=dict)
+    watchers: list[Watcher] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
     """Why each broken entry point offers nothing."""
 
@@ -127,3 +130,5 @@ def _take_offers(catalog: Catalog, manager: pluggy.PluginManager) -> None:
     for kind, offered in plugins.items():
         catalog.plugins[kind].update(offered)
     catalog.presets.update(presets)
+    if manager.hook.keepsight_event.get_hookimpls():
+        catalog.watchers.append(lambda event: manager.hook.keepsight_event(event=event))

@@ -9,16 +9,19 @@ SECTION = "tracker"
 
 @dataclass(frozen=True)
 class Settings:
-    """States and time-outs."""
+    """States, time-outs and budgets."""
 
     min_confidence: float = option(
-        0.25, "Confidence under which a target counts as unseen.", low=0, high=1
-    )
-    learn_confidence: float = option(
-        0.4, "Confidence under which nothing is learned from a view.", low=0, high=1
+        0.1, "A detector's confidence under which what it saw is ignored.", low=0, high=1
     )
     coast_time: float = option(
         1.0, "Seconds that an unseen target stays occluded before it is lost.", low=0
+    )
+    forget_after: float = option(
+        0.0, "Seconds unseen after which a lost target that you added is removed; 0: never.", low=0
+    )
+    search_budget: int = option(
+        6, "Tiles searched each frame, shared by all lost targets; about 1 ms each.", low=0, high=10000
     )
     history: float = option(
         2.0, "Seconds of frames kept for starting on an earlier one (128 MB at most).", low=0

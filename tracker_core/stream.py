@@ -23,6 +23,9 @@ class Stream:
 
     def __init__(self, history: float) -> None:
         self._history = history
+        self.clear()
+
+    def clear(self) -> None:
         self._recent: deque[_Entry] = deque()
         self._usual_step = DEFAULT_STEP
         self._bits = 8
@@ -31,6 +34,10 @@ class Stream:
     @property
     def latest(self) -> Frame | None:
         return self._recent[-1].frame if self._recent else None
+
+    @property
+    def stamp(self) -> float | None:
+        return self._recent[-1].stamp if self._recent else None
 
     def push(self, image: object, time: float | None) -> Frame:
         """The next frame. A refused image or time leaves the stream as it was."""

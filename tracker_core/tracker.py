@@ -1,14 +1,22 @@
 """The tracker: frames in, tracks out."""
 
-import threading
-from collections.abc import Iterable, Mapping
+from __future__ import annotations
 
+import os
+import threading
+from collections.abc import Iterable, Mapping, Sequence
+
+from tracker_core import archive, saving
 from tracker_core.box import checked_box
-from tracker_core.errors import InvalidInput
+from tracker_core.budget import share_search
+from tracker_core.conflicts import resolve_conflicts
+from tracker_core.events import Watcher
+from tracker_core.frame import Frame
 from tracker_core.options import flattened
+from tracker_core.photos import view_of_photo
 from tracker_core.pixels import Image
-from tracker_core.recipe import Choice, PluginChoice, Recipe, resolve
-from tracker_core.registry import installed
+from tracker_core.recipe import Choice, Cookbook, PluginChoice
+from tracker_core.roster import Roster
 from tracker_core.stream import Stream
 from tracker_core.target import Target
 from tracker_core.track import Track, checked_label
@@ -24,31 +32,39 @@ class Tracker:
         *,
         detector: PluginChoice = None,
         motion: PluginChoice = None,
+        embedder: PluginChoice = None,
         options: Mapping[str, object] | None = None,
         threads: int | None = None,
     ) -> None:
         """Plugins go by name or class, over the preset's; options by names like `dcf.window`."""
-        self._catalog = installed()
-        self._choice = Choice(preset, detector, motion, flattened(options))
-        self._recipe = resolve(self._choice, self._catalog)
+        self._recipes = Cookbook(Choice(preset, detector, motion, embedder, flattened(options)))
+        self._settings = self._recipes.usual.settings
         self._workers = Workers(threads)
         self._lock = threading.RLock()
-        self.reset()
+        self._stream = Stream(self._settings.history)
+        self._roster = Roster(self._recipes.catalog.watchers, self._stream)
 
     def update(self, image: Image, time: float | None = None) -> list[Track]:
         """Takes the next image, with its time in seconds, and returns every target's track."""
         with self._lock:
             frame = self._stream.push(image, time)
-            targets = list(self._targets.values())
-            self._workers.each(targets, lambda target: target.observe(frame))
-            self._workers.each(targets, lambda target: target.settle(frame))
+            self._step(frame, self._roster.targets)
+            self._roster.review(frame)
             return self.tracks
+
+    def _step(self, frame: Frame, targets: Sequence[Target]) -> None:
+        each = self._workers.each
+        each(targets, lambda target: target.observe(frame))
+        shares = share_search(targets, self._settings.search_budget)
+        each(shares, lambda share: share.target.search(frame, share.tiles))
+        resolve_conflicts(targets)
+        each(targets, lambda target: target.settle(frame))
 
     @property
     def tracks(self) -> list[Track]:
         """Every target as it is now, oldest first."""
         with self._lock:
-            return [target.track() for target in self._targets.values()]
+            return [target.track() for target in self._roster.targets]
 
     def add(
         self,
@@ -63,29 +79,68 @@ class Tracker:
     ) -> Track:
         """Starts a target on the last frame; or on the recent one at `time`, and catches up."""
         with self._lock:
-            recipe = self._recipe_for(Choice(preset, detector, motion, flattened(options)))
+            recipe = self._recipes.recipe(Choice(preset, detector, motion, None, flattened(options)))
             first, *later = self._stream.since(time)
             box = checked_box(box, first.bounds)
-            target = Target(self._next_id, checked_label(label), recipe, first, box)
+            target = Target.at(self._roster.next_id, checked_label(label), recipe, first, box)
             for frame in later:
-                target.observe(frame)
-                target.settle(frame)
-            self._targets[target.id] = target
-            self._next_id += 1
-            return target.track()
+                self._step(frame, [target])
+            return self._roster.enrol(target)
+
+    def add_template(
+        self,
+        image: Image,
+        *,
+        label: str | None = None,
+        preset: str | None = None,
+        detector: PluginChoice = None,
+        motion: PluginChoice = None,
+        options: Mapping[str, object] | None = None,
+    ) -> Track:
+        """Starts a target from a photo, whose alpha is the object's mask. It is lost until found."""
+        with self._lock:
+            recipe = self._recipes.recipe(Choice(preset, detector, motion, None, flattened(options)))
+            views = [view_of_photo(image)]
+            target = Target.remembered(self._roster.next_id, checked_label(label), recipe, views)
+            return self._roster.enrol(target)
 
     def remove(self, id: int) -> None:
         """Forgets one target. Its id is not used again."""
         with self._lock:
-            if self._targets.pop(id, None) is None:
-                raise InvalidInput(f"there is no target {id!r}")
+            self._roster.remove(id)
 
     def reset(self) -> None:
         """Forgets every target and frame. Ids start again from 1."""
         with self._lock:
-            self._stream = Stream(self._recipe.settings.history)
-            self._targets: dict[int, Target] = {}
-            self._next_id = 1
+            self._roster.clear()
+            self._stream.clear()
 
-    def _recipe_for(self, choice: Choice) -> Recipe:
-        return resolve(self._choice.overridden_by(choice), self._catalog)
+    def watch(self, watcher: Watcher) -> None:
+        """Calls `watcher(event)` whenever a target is started, lost, found or removed."""
+        with self._lock:
+            self._roster.watchers.append(watcher)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes every target's appearance memory. If that fails, the old file stays whole."""
+        with self._lock:
+            memory = saving.memory_of(self._roster, self._recipes)
+        archive.write(path, memory)
+
+    @classmethod
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        preset: str | None = None,
+        *,
+        detector: PluginChoice = None,
+        motion: PluginChoice = None,
+        embedder: PluginChoice = None,
+        options: Mapping[str, object] | None = None,
+        threads: int | None = None,
+    ) -> Tracker:
+        """A tracker with the saved targets, lost until seen. Arguments override what was saved."""
+        memory = archive.read(path)
+        given = Choice(preset, detector, motion, embedder, flattened(options))
+        tracker = cls(**vars(saving.loaded_choice(memory.choice, given).overridden_by(given)), threads=threads)
+        saving.restore(memory, given, tracker._roster, tracker._recipes)
+        return tracker

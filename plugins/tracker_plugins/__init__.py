@@ -2,6 +2,7 @@
 
 from tracker_core.plugin import Preset, hookimpl
 from tracker_plugins.detectors.dcf import Dcf
+from tracker_plugins.embedders.handcrafted import Handcrafted
 from tracker_plugins.motion.kalman import Kalman
 from tracker_plugins.presets import PRESETS
 
@@ -14,6 +15,11 @@ def keepsight_detectors() -> dict[str, type]:
 @hookimpl
 def keepsight_motion_models() -> dict[str, type]:
     return {"kalman": Kalman}
+
+
+@hookimpl
+def keepsight_embedders() -> dict[str, type]:
+    return {"handcrafted": Handcrafted}
 
 
 @hookimpl

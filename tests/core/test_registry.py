@@ -72,3 +72,9 @@ def test_asking_for_a_plugin_whose_package_failed_gives_the_cause(install):
     install("fancy", "import no_such_module")
     with pytest.raises(InvalidInput, match=r"'fancy'.*no_such_module"):
         Tracker(detector="fancy")
+
+
+def test_an_installed_plugin_hears_events(install):
+    install("ears", "heard = []\n@hookimpl\ndef keepsight_event(event): heard.append(event.kind)")
+    started(backdrop(), (50, 50, 40, 40)).remove(1)
+    assert sys.modules["ears"].heard == ["started", "removed"]

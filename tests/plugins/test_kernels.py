@@ -43,6 +43,28 @@ def test_describe_and_balance(native, shape, levels):
 
 @quick
 @given(shapes)
+def test_palette(native, shape):
+    rng = np.random.default_rng(shape)
+    images, weights = rng.integers(0, 256, (*shape, 3), np.uint8), rng.random(shape[1:], "f")
+    images[:, 0, 0] = 255
+    counts = native.palette(images, weights) ** 2
+    np.testing.assert_allclose(counts, twins.palette(images, weights) ** 2, atol=1e-4)
+    np.testing.assert_allclose(counts.sum(axis=1), weights.sum(), rtol=1e-4)
+
+
+@quick
+@given(shapes, shapes)
+def test_slide(native, size, room):
+    rng = np.random.default_rng(size)
+    pattern = rng.normal(size=(*size[1:], 16)).astype(np.float32)
+    features = rng.normal(size=(size[1] + room[0] - 1, size[2] + room[1] - 1, 16)).astype("f")
+    np.testing.assert_allclose(
+        native.slide(features, pattern), twins.slide(features, pattern), atol=1e-3
+    )
+
+
+@quick
+@given(shapes)
 def test_correlate_and_fit(native, shape):
     rng = np.random.default_rng(shape)
     a, b, label = spectra(rng, shape), spectra(rng, shape)[::-1], spectra(rng, shape[:-1])
@@ -71,6 +93,7 @@ def test_wrong_shapes_are_refused(native):
     for call in (
         lambda: native.describe(np.zeros((1, 6, 8, 3), np.uint8)),
         lambda: native.balance(np.zeros((1, 2, 2, 16)), np.zeros((2, 3)), 1),
+        lambda: native.slide(np.zeros((2, 2, 16)), np.zeros((3, 2, 16))),
         lambda: native.correlate(two, three),
         lambda: native.fit(two, two, three[:, 0], 1),
     ):

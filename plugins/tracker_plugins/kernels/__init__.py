@@ -3,15 +3,15 @@
 import logging
 from typing import TYPE_CHECKING
 
-from tracker_plugins.kernels.twins import CELL, Features, Spectra
+from tracker_plugins.kernels.twins import CELL, GRADIENT_CHANNELS, Features, Spectra
 
 if TYPE_CHECKING:
-    from tracker_plugins.kernels.twins import balance, correlate, describe, fit
+    from tracker_plugins.kernels.twins import balance, correlate, describe, fit, palette, slide
 else:
     try:
-        from tracker_plugins.kernels._native import balance, correlate, describe, fit
+        from tracker_plugins.kernels._native import balance, correlate, describe, fit, palette, slide
     except ImportError as error:
-        from tracker_plugins.kernels.twins import balance, correlate, describe, fit
+        from tracker_plugins.kernels.twins import balance, correlate, describe, fit, palette, slide
 
         logging.getLogger(__name__).warning(
             "keepsight's compiled kernels are missing (%s), so tracking is several times slower. "
@@ -19,4 +19,4 @@ else:
             error,
         )
 
-__all__ = ["CELL", "Features", "Spectra", "balance", "correlate", "describe", "fit"]
+__all__ = ["CELL", "GRADIENT_CHANNELS", "Features", "Spectra", "balance", "correlate", "describe", "fit", "palette", "slide"]

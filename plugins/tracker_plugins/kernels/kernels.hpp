@@ -14,6 +14,17 @@ void describe(const uint8_t* image, int rows, int columns, float* out);
 void balance(const float* features, const float* window, size_t cells, float colour_power,
              float* out);
 
+// `features` is (rows, columns, CHANNELS) and `pattern` (height, width, CHANNELS); `out` has one
+// value for each place where the pattern fits.
+void slide(const float* features, size_t rows, size_t columns, const float* pattern, size_t height,
+           size_t width, float* out);
+
+constexpr int LIGHT_BINS = 6, CHROMA_BINS = 11;
+constexpr int PALETTE_BINS = 2 * LIGHT_BINS * CHROMA_BINS * CHROMA_BINS;
+
+// `image` is (height, width, 3), `weights` is (height, width), and `out` is (PALETTE_BINS).
+void palette(const uint8_t* image, const float* weights, size_t height, size_t width, float* out);
+
 // Arrays are (bins, channels) or (bins) of complex numbers, as pairs of floats.
 void correlate(const float* filter, const float* sample, size_t bins, size_t channels, float* out);
 void fit(const float* prior, const float* sample, const float* label, float stiffness, size_t bins,

@@ -61,6 +61,35 @@ Array<float> bound_balance(const Array<float>& features, const Array<float>& win
   return result;
 }
 
+Array<float> bound_slide(const Array<float>& features, const Array<float>& pattern) {
+  require(features.ndim() == 3 && pattern.ndim() == 3 && pattern.size() > 0 &&
+              features.shape(2) == CHANNELS && pattern.shape(2) == CHANNELS &&
+              pattern.shape(0) <= features.shape(0) && pattern.shape(1) <= features.shape(1),
+          "both must be (rows, columns, 16), and the pattern must fit in the features");
+  const py::ssize_t rows = features.shape(0), columns = features.shape(1),
+                    height = pattern.shape(0), width = pattern.shape(1);
+  Array<float> result(Shape{rows - height + 1, columns - width + 1});
+  float* out = result.mutable_data();
+  py::gil_scoped_release released;
+  slide(features.data(), rows, columns, pattern.data(), height, width, out);
+  return result;
+}
+
+Array<float> bound_palette(const Array<uint8_t>& images, const Array<float>& weights) {
+  require(images.ndim() == 4 && weights.ndim() == 2 &&
+              shape_of(images) == Shape{images.shape(0), weights.shape(0), weights.shape(1), 3},
+          "images must be (count, height, width, 3), and the weights (height, width)");
+  const py::ssize_t count = images.shape(0), height = weights.shape(0), width = weights.shape(1);
+  Array<float> result(Shape{count, PALETTE_BINS});
+  float* out = result.mutable_data();
+  py::gil_scoped_release released;
+  for (py::ssize_t i = 0; i < count; ++i) {
+    palette(images.data() + i * height * width * 3, weights.data(), height, width,
+            out + i * PALETTE_BINS);
+  }
+  return result;
+}
+
 Spectra bound_correlate(const Spectra& filter, const Spectra& sample) {
   Spectra result(bins_of(filter, sample));
   float* out = reinterpret_cast<float*>(result.mutable_data());
@@ -86,6 +115,8 @@ Spectra bound_fit(const Spectra& prior, const Spectra& sample, const Spectra& la
 PYBIND11_MODULE(_native, module) {
   module.def("describe", &bound_describe);
   module.def("balance", &bound_balance);
+  module.def("slide", &bound_slide);
+  module.def("palette", &bound_palette);
   module.def("correlate", &bound_correlate);
   module.def("fit", &bound_fit);
 }

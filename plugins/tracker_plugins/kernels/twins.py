@@ -11,6 +11,7 @@ Spectra = NDArray[np.complex64]
 CELL = 4  # px a side
 GRADIENT_CHANNELS = 13
 _BINS = 18
+_LIGHT_BINS, _CHROMA_BINS = 6, 11
 _CLIP = 0.2
 _POWER_FLOOR = 5e-4  # keeps a blank patch at zero
 
@@ -32,6 +33,35 @@ def balance(features: Features, window: Features, colour_power: float) -> Featur
         power = np.square(group).sum(axis=(1, 2, 3), keepdims=True) / window.size
         group *= np.sqrt(wanted / (power + _POWER_FLOOR))
     return centred * window[..., None]
+
+
+def slide(features: Features, pattern: Features) -> Features:
+    """The dot product of `pattern` with `features`, at each place where it fits."""
+    places = np.lib.stride_tricks.sliding_window_view(features, pattern.shape)[:, :, 0]
+    return np.asarray(np.einsum("yxijc,ijc->yx", places, pattern))
+
+
+def palette(images: Image, weights: Features) -> Features:
+    """The square roots of soft colour histograms, for each image's upper half and its lower.
+
+    Weights may be negative; a bin that ends up negative is 0.
+    """
+    blue, green, red = np.moveaxis(images.astype(np.float32), -1, 0)
+    light = (blue + green + red) / 3
+
+    def votes(unit: Features, bins: int) -> Features:
+        return np.maximum(1 - np.abs(unit[..., None] * (bins - 1) - np.arange(bins)), 0)
+
+    a, b = (
+        votes(0.5 + 0.5 * chroma / (0.25 * (light + 30) + np.abs(chroma)), _CHROMA_BINS)
+        for chroma in (red - green, (red + green) / 2 - blue)
+    )
+    upper = 2 * np.arange(len(weights))[:, None] < len(weights)
+    halves = np.stack([weights * upper, weights * ~upper], axis=-1)
+    shades = halves[..., None] * votes(light / 255, _LIGHT_BINS)[..., None, :]
+    hues = (a[..., None] * b[..., None, :]).reshape(len(images), weights.size, -1)
+    counts = shades.reshape(len(images), weights.size, -1).swapaxes(1, 2) @ hues
+    return np.sqrt(np.maximum(counts.reshape(len(images), -1), 0)).astype(np.float32)
 
 
 def correlate(filter: Spectra, sample: Spectra) -> Spectra:

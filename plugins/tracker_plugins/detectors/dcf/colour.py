@@ -36,7 +36,7 @@ class ColourModel:
         target = self._target.take(bins)
         chance = target / (target + self._around.take(bins) + np.float32(RARE))
         width, height = (2 * max(round(side / 2), 1) for side in size)
-        return cv2.blur(chance, (width, height))
+        return np.asarray(cv2.blur(chance, (width, height)), np.float32)
 
     def learn(self, bins: Bins, box: Box, rate: float) -> None:
         margin = (box.width + box.height) / 2

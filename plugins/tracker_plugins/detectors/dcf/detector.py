@@ -11,6 +11,7 @@ from tracker_plugins.detectors.dcf.colour import Bins, ColourModel, bins_of
 from tracker_plugins.detectors.dcf.filter import CELLS, UPSAMPLING, CorrelationFilter, spectrum_of
 from tracker_plugins.detectors.dcf.peaks import refined
 from tracker_plugins.detectors.dcf.scale import ScaleFilter
+from tracker_plugins.detectors.dcf.sweep import sweep
 from tracker_plugins.kernels import CELL, Features, Spectra
 
 SIDE = CELLS * UPSAMPLING  # response samples across the window
@@ -104,9 +105,13 @@ class Dcf:
         evidence = _Evidence(window, shift, peak, quality, scales, growth)
         return _Sighting(box.scaled(math.exp(growth)), odds / (1 + odds), evidence=evidence)
 
+    def search(self, frame: Frame, region: Box, size: tuple[float, float]) -> list[Box]:
+        pattern, weight = self._filter.pattern / self._usual_peak, self._options.colour_weight
+        return sweep(frame, region, size, self._padding, pattern, self._colours, weight)
+
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
-        assert isinstance(observation, _Sighting) and observation.evidence
-        window, shift, peak, quality, scales, growth = observation.evidence
+        evidence = observation.evidence if isinstance(observation, _Sighting) else None
+        window, shift, peak, quality, scales, growth = evidence or self._at(frame, observation.box)
         self._filter.learn(window.spectrum, (shift[0] / UPSAMPLING, shift[1] / UPSAMPLING))
         self._colours.learn(window.bins, self._box_in_window(shift), self._options.colour_rate)
         if scales is not None:
@@ -115,6 +120,12 @@ class Dcf:
         rate = max(1 / self._learned, USUAL_RATE)
         self._usual_peak += rate * (peak - self._usual_peak)
         self._usual_quality += rate * (quality - self._usual_quality)
+
+    def _at(self, frame: Frame, box: Box) -> _Evidence:
+        """The evidence for a box that came from elsewhere."""
+        scales = self._scale.sample(frame, box)
+        usual = self._usual_peak, self._usual_quality
+        return _Evidence(self._window(frame, box), (0, 0), *usual, scales, 0.0)
 
     def _window(self, frame: Frame, box: Box) -> _Window:
         patch = frame.crop(box.scaled(*self._padding), (CELLS * CELL, CELLS * CELL))

@@ -64,4 +64,6 @@ class CorrelationFilter:
         across, down = (np.exp(-2j * math.pi * cells * _FREQUENCIES) for cells in shift)
         label = (self._label * down[:, None] * across[: CELLS // 2 + 1]).astype(np.complex64)
         fitted = kernels.fit(self._filter, sample, label, stiffness * CELLS**2)
-        self._filter = fft.rfft2(fft.irfft2(fitted, axes=(0, 1)) * self._keep, axes=(0, 1))
+        self.pattern: Features = fft.irfft2(fitted, axes=(0, 1)) * self._keep
+        """The filter in space, with the target at its centre."""
+        self._filter = fft.rfft2(self.pattern, axes=(0, 1))

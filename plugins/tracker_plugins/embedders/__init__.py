@@ -1,0 +1,1 @@
+"""Embedders: whether two views show the same thing."""

@@ -1,0 +1,70 @@
+"""An embedding that needs no model: a view's edges, its shading and its palette.
+
+Edges tell things of one colour apart; the palette survives a change of pose. Each part has unit
+length before it is weighted, so a cosine of two embeddings is a weighted mean of three cosines.
+"""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from tracker_core.plugin import Box, Embeddings, Frame, Image
+from tracker_plugins import kernels
+from tracker_plugins.kernels import CELL, GRADIENT_CHANNELS, Features
+from tracker_core.lab import L
+
+SIDE = 36  # px of the crop
+RIM = 5  # px of it outside the box, since the outline is much of a shape
+CHROMA_GAIN = 3.0  # in the shading, beside brightness
+EDGES, SHADING, PALETTE = L("we", 0.4), L("ws", 0.15), L("wp", 0.45)
+SURROUND = 2.0  # how much of the rim's palette is taken from the box's: what is left stands out
+
+
+def _taper(side: int) -> Features:
+    return np.sqrt(np.outer(*[np.hanning(side + 2)[1:-1]] * 2)).astype(np.float32)
+
+
+def _shares(weights: Features) -> Features:
+    return weights / np.float32(weights.sum() + 1e-6)
+
+
+_CELL_WEIGHTS = _taper(SIDE // CELL) ** 1.5
+_CORE = np.pad(_taper(SIDE - 2 * RIM - 2) ** 2, RIM + 1)
+_RING = np.pad(np.zeros((SIDE - 2 * RIM,) * 2, np.float32), RIM, constant_values=1)
+_PIXEL_WEIGHTS = _shares(_CORE) - SURROUND * _shares(_RING)
+_SHADING_GAINS = np.array([1, CHROMA_GAIN, CHROMA_GAIN], np.float32)
+
+
+class Handcrafted:
+    """Edges, shading and palette. It needs no model."""
+
+    def __init__(self, options: object) -> None:
+        pass
+
+    def embed(
+        self, frame: Frame, boxes: Sequence[Box], angle: float, mask: Image | None
+    ) -> Embeddings:
+        padding = SIDE / (SIDE - 2 * RIM)
+        crops = np.array([frame.crop(box.scaled(padding), (SIDE, SIDE), angle) for box in boxes])
+        cell_weights, pixel_weights = (_CELL_WEIGHTS, _PIXEL_WEIGHTS) if mask is None else _on(mask)
+        cells = kernels.balance(kernels.describe(crops), cell_weights, 1.0)
+        parts = (
+            (cells[..., :GRADIENT_CHANNELS], EDGES),
+            (cells[..., GRADIENT_CHANNELS:] * _SHADING_GAINS, SHADING),
+            (kernels.palette(crops, pixel_weights), PALETTE),
+        )
+        return np.hstack([_scaled(part.reshape(len(crops), -1), share) for part, share in parts])
+
+
+def _on(mask: Image) -> tuple[Features, Features]:
+    """The weights of cells and pixels, with what is not the object left out."""
+    inner = cv2.resize(mask, (SIDE - 2 * RIM,) * 2, interpolation=cv2.INTER_AREA)
+    cover = np.pad(inner / np.float32(255), RIM)
+    cells = cover.reshape(SIDE // CELL, CELL, -1, CELL).mean(axis=(1, 3))
+    return _CELL_WEIGHTS * cells**2, _shares(np.sqrt(_CORE) * cover**2)
+
+
+def _scaled(rows: Features, squared_length: float) -> Features:
+    power = np.einsum("nd,nd->n", rows, rows)[:, None]
+    return rows * np.sqrt(squared_length / (power + 1e-2))

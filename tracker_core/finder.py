@@ -1,0 +1,105 @@
+"""Finds one target in a frame: near its prediction, or anywhere."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from tracker_core.box import Box
+from tracker_core.contracts import Estimate, Observation
+from tracker_core.frame import Frame
+from tracker_core.guard import Plugins, guess
+from tracker_core.look_alikes import LookAlikes
+from tracker_core.memory import Memory
+from tracker_core.search import HALF_TO_DOUBLE, SAME_SIZE, SCALE_STEP, Plan, sizes_of_photo
+from tracker_core.verification import RIVAL_WEIGHT, Candidate, Claim, verify
+from tracker_core.views import View
+from tracker_core.lab import L
+
+NEAR = L("near", 0.6)  # target sizes from the prediction, beyond its own uncertainty
+NEAR_DEVIATIONS = L("neard", 2.0)
+PROPOSAL_SPREAD = 0.15  # target sizes that a proposal may be off
+SCOUT_EVERY = L("scout", 0.25)  # s between tiles searched for look-alikes
+FIRST_SCOUTS = 3  # made on the first frames, since the target may vanish at any time
+APART = 0.1  # share of a look-alike that may lie on the target
+
+_BETWEEN_SIZES = (1.0, SCALE_STEP**-0.5, SCALE_STEP**0.5)
+
+
+class Finder:
+    """A target's appearance memory, and the searches that are checked against it."""
+
+    def __init__(
+        self,
+        plugins: Plugins,
+        min_confidence: float,
+        views: Sequence[View],
+        look_alikes: Sequence[View] = (),
+    ) -> None:
+        self._plugins, self._min_confidence = plugins, min_confidence
+        self.memory = Memory(plugins, views)
+        self.look_alikes = LookAlikes(self.memory, look_alikes)
+        self._plan: Plan | None = None
+        self._scouting: tuple[Box, Plan] | None = None
+        self._scouts, self._scouted_at = 0, -math.inf
+
+    def look(self, frame: Frame, prediction: Estimate, claim: Claim) -> Candidate | None:
+        """What the detector sees around the prediction. A leap has to prove itself."""
+        seen = self._plugins.look(frame, prediction)
+        if seen is None or seen.confidence < self._min_confidence:
+            return None
+        if not _is_near(seen, prediction):
+            claim = Claim.REAPPEARS if claim is Claim.CONTINUES else Claim.RETURNS
+        return verify(frame, seen, prediction.angle, claim, self.memory, self.look_alikes)
+
+    def search(self, frame: Frame, last: Box, placed: bool, tiles: int) -> Candidate | None:
+        """The best of some more tiles. `placed` is false for a photo that was never found."""
+        if self._plan is None:
+            sizes = HALF_TO_DOUBLE if placed else sizes_of_photo(last, frame.bounds)
+            self._plan = Plan(frame.bounds, last, sizes, self._plugins.reach)
+        proposals = [
+            box
+            for tile in self._plan.next(tiles, last if placed else None)
+            for box in self._plugins.search(frame, tile)
+            if not self.look_alikes.hold(box)
+        ]
+        if not proposals:
+            return None
+        best = self._likeliest(frame, proposals)
+        best = self._likeliest(frame, [best.scaled(factor) for factor in _BETWEEN_SIZES])
+        return self.look(frame, guess(best, PROPOSAL_SPREAD), Claim.RETURNS)
+
+    def learn(self, frame: Frame, candidate: Candidate, estimate: Estimate) -> None:
+        """Learns from a trusted sighting: of the target, and now and then of what else is about."""
+        box = candidate.observation.box
+        self._plugins.learn(frame, candidate.observation, estimate)
+        self.memory.learn(frame, box, estimate.angle, candidate.embedding)
+        if self._scouts < FIRST_SCOUTS or frame.time >= self._scouted_at + SCOUT_EVERY:
+            self._scouts, self._scouted_at = self._scouts + 1, frame.time
+            self._scout(frame, box)
+
+    def call_off_search(self) -> None:
+        self._plan = None
+
+    def forget_places(self) -> None:
+        """For a stream whose size has changed."""
+        self._plan = self._scouting = None
+        self.look_alikes.lose_places()
+
+    def _scout(self, frame: Frame, target: Box) -> None:
+        if not self._scouting or not 0.7 < self._scouting[0].area / target.area < 1.4:
+            self._scouting = target, Plan(frame.bounds, target, SAME_SIZE, self._plugins.reach)
+        (tile,) = self._scouting[1].next(1, target)
+        others = self._plugins.search(frame, tile)
+        self.look_alikes.note(frame, [box for box in others if box.share_inside(target) < APART])
+
+    def _likeliest(self, frame: Frame, boxes: Sequence[Box]) -> Box:
+        embeddings = self.memory.embed(frame, boxes)
+        rivals = self.look_alikes.likeness(embeddings)
+        return boxes[int(np.argmax(self.memory.likeness(embeddings) - RIVAL_WEIGHT * rivals))]
+
+
+def _is_near(seen: Observation, prediction: Estimate) -> bool:
+    deviation = math.sqrt(max(prediction.covariance[0, 0], prediction.covariance[1, 1], 0.0))
+    reach = NEAR * math.sqrt(prediction.box.area) + NEAR_DEVIATIONS * deviation
+    return math.dist(seen.box.center, prediction.box.center) <= reach

@@ -1,0 +1,67 @@
+"""Turns a tracker's targets into what the memory file holds, and back."""
+
+import logging
+
+from tracker_core import options
+from tracker_core.archive import SavedChoice, SavedMemory, SavedTarget
+from tracker_core.box import Box
+from tracker_core.recipe import Choice, Cookbook, PluginChoice, name_of
+from tracker_core.registry import Catalog, installed
+from tracker_core.roster import Roster
+from tracker_core.target import Target
+
+log = logging.getLogger(__name__)
+
+
+def memory_of(roster: Roster, recipes: Cookbook) -> SavedMemory:
+    targets = tuple(map(_saved_target, roster.targets))
+    return SavedMemory(_saved_choice(recipes.choice), roster.next_id, targets)
+
+
+def restore(memory: SavedMemory, given: Choice, roster: Roster, recipes: Cookbook) -> None:
+    for saved in memory.targets:
+        recipe = recipes.recipe(loaded_choice(saved.choice, given, recipes.catalog))
+        target = Target.remembered(saved.id, saved.label, recipe, saved.views, saved.look_alikes)
+        if saved.bounds:
+            target.last_seen(saved.box, Box(0.0, 0.0, *map(float, saved.bounds)))
+        roster.enrol(target)
+    roster.next_id = memory.next_id
+
+
+def loaded_choice(saved: SavedChoice, given: Choice, catalog: Catalog | None = None) -> Choice:
+    """A saved choice. The classes in `given` stand in for plugins that are not installed."""
+    plugins = given.detector, given.motion, given.embedder
+    classes = {name_of(plugin): plugin for plugin in plugins if isinstance(plugin, type)}
+
+    def plugin(name: str | None) -> PluginChoice:
+        return name and classes.get(name, name)
+
+    sections = {name: options.options_of(cls) for name, cls in classes.items()}
+    known = options.declared((catalog or installed()).sections | sections)
+    if gone := sorted(set(saved.options) - set(known)):
+        log.warning("ignoring saved options that no installed plugin has: %s", gone)
+    values = {name: value for name, value in saved.options.items() if name in known}
+    return Choice(saved.preset, *map(plugin, (saved.detector, saved.motion, saved.embedder)), options=values)
+
+
+def _saved_choice(choice: Choice) -> SavedChoice:
+    def name(plugin: PluginChoice) -> str | None:
+        return name_of(plugin) if isinstance(plugin, type) else plugin
+
+    # As text, which every option takes and JSON can hold, infinity included.
+    values = {key: str(value) for key, value in choice.options.items()}
+    plugins = name(choice.detector), name(choice.motion), name(choice.embedder)
+    return SavedChoice(choice.preset, *plugins, None, values)
+
+
+def _saved_target(target: Target) -> SavedTarget:
+    return SavedTarget(
+        id=target.id,
+        label=target.label,
+        choice=_saved_choice(target.recipe.choice),
+        box=target.estimate.box,
+        bounds=target.bounds and (int(target.bounds.width), int(target.bounds.height)),
+        spawned=False,
+        views=target.finder.memory.views,
+        look_alikes=target.finder.look_alikes.views,
+    )
