@@ -61,6 +61,7 @@ setup(
             "import-linter>=2.18",
             "matplotlib>=3.5",
             "mypy",
+            "pillow",
             "pybind11>=2.9",
             "pytest>=7",
             "pytest-xdist",

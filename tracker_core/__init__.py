@@ -11,4 +11,14 @@ from tracker_core.events import Event
 from tracker_core.track import State, Track
 from tracker_core.tracker import Tracker
 
-__all__ = ["Box", "Event", "InvalidInput", "MemoryFileError", "PluginError", "State", "Track", "Tracker", "TrackerError"]
+__all__ = [
+    "Box",
+    "Event",
+    "InvalidInput",
+    "MemoryFileError",
+    "PluginError",
+    "State",
+    "Track",
+    "Tracker",
+    "TrackerError",
+]

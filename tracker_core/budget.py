@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from tracker_core.target import Target
 from tracker_core.track import State
-from tracker_core.lab import L
 
-OCCLUDED_TILES = L("occ", 2)  # at most: an occluded target is probably where it is predicted to be
+OCCLUDED_TILES = 2  # at most: an occluded target is probably where it is predicted to be
 TURN = 2  # tiles at least, since each turn ends in a costly look at its best proposal
 
 

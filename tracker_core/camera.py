@@ -18,7 +18,7 @@ STILL: Affine = read_only(np.eye(2, 3))
 
 GRID = 6  # cells each way
 MIN_VOTES = 12  # cells that must agree; fewer may be one object moving
-MIN_CORNER = 2e-4  # smaller structure-tensor eigenvalue; sensor noise stays under it
+MIN_CORNER = 1e-5  # the structure tensor's smaller eigenvalue; under it a cell is blank
 TOLERANCE = 0.6  # thumbnail px between a vote and the motion it supports
 MAX_ZOOM = 1.25  # in one frame; more is a false fit
 

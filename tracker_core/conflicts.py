@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from tracker_core.box import Box
 from tracker_core.target import Target
 from tracker_core.verification import Claim
 
@@ -13,7 +14,7 @@ def resolve_conflicts(targets: Sequence[Target]) -> None:
     """Of two candidates on one object, drops the later comer's, or else the weaker."""
     claims = [(t, t.candidate) for t in targets if t.candidate and t.candidate.holds]
     claims.sort(key=lambda pair: (pair[1].claim.value, -pair[1].evidence))
-    held = []
+    held: list[Box] = []
     for target, candidate in claims:
         box = candidate.observation.box
         limit = SAME_OBJECT if candidate.claim is Claim.CONTINUES else TAKEN

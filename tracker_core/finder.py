@@ -6,20 +6,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from tracker_core.box import Box
-from tracker_core.contracts import Estimate, Observation
+from tracker_core.contracts import Estimate
 from tracker_core.frame import Frame
 from tracker_core.guard import Plugins, guess
 from tracker_core.look_alikes import LookAlikes
 from tracker_core.memory import Memory
-from tracker_core.search import HALF_TO_DOUBLE, SAME_SIZE, SCALE_STEP, Plan, sizes_of_photo
-from tracker_core.verification import RIVAL_WEIGHT, Candidate, Claim, verify
+from tracker_core.scenery import Scenery
+from tracker_core.search import (
+    HALF_TO_DOUBLE,
+    PROPOSAL_SPREAD,
+    SAME_SIZE,
+    SCALE_STEP,
+    Plan,
+    sizes_of_photo,
+)
+from tracker_core.verification import RIVAL_WEIGHT, Candidate, Claim, Verifier
 from tracker_core.views import View
-from tracker_core.lab import L
 
-NEAR = L("near", 0.6)  # target sizes from the prediction, beyond its own uncertainty
-NEAR_DEVIATIONS = L("neard", 2.0)
-PROPOSAL_SPREAD = 0.15  # target sizes that a proposal may be off
-SCOUT_EVERY = L("scout", 0.25)  # s between tiles searched for look-alikes
+SCOUT_EVERY = 0.25  # s between tiles searched for look-alikes
 FIRST_SCOUTS = 3  # made on the first frames, since the target may vanish at any time
 APART = 0.1  # share of a look-alike that may lie on the target
 
@@ -39,18 +43,24 @@ class Finder:
         self._plugins, self._min_confidence = plugins, min_confidence
         self.memory = Memory(plugins, views)
         self.look_alikes = LookAlikes(self.memory, look_alikes)
+        self._scenery = Scenery()
+        self._verifier = Verifier(self.memory, self.look_alikes, self._scenery)
         self._plan: Plan | None = None
         self._scouting: tuple[Box, Plan] | None = None
         self._scouts, self._scouted_at = 0, -math.inf
 
+    def turn_to(self, frame: Frame) -> None:
+        """Gets ready for the next frame."""
+        self._scenery.follow_camera(frame)
+        if self.memory.match_colours(frame):
+            self.look_alikes.embed_again()
+
     def look(self, frame: Frame, prediction: Estimate, claim: Claim) -> Candidate | None:
-        """What the detector sees around the prediction. A leap has to prove itself."""
+        """What the detector sees around the prediction."""
         seen = self._plugins.look(frame, prediction)
         if seen is None or seen.confidence < self._min_confidence:
             return None
-        if not _is_near(seen, prediction):
-            claim = Claim.REAPPEARS if claim is Claim.CONTINUES else Claim.RETURNS
-        return verify(frame, seen, prediction.angle, claim, self.memory, self.look_alikes)
+        return self._verifier.verify(frame, seen, prediction, claim)
 
     def search(self, frame: Frame, last: Box, placed: bool, tiles: int) -> Candidate | None:
         """The best of some more tiles. `placed` is false for a photo that was never found."""
@@ -74,6 +84,7 @@ class Finder:
         box = candidate.observation.box
         self._plugins.learn(frame, candidate.observation, estimate)
         self.memory.learn(frame, box, estimate.angle, candidate.embedding)
+        self._scenery.note(frame, box)
         if self._scouts < FIRST_SCOUTS or frame.time >= self._scouted_at + SCOUT_EVERY:
             self._scouts, self._scouted_at = self._scouts + 1, frame.time
             self._scout(frame, box)
@@ -84,6 +95,7 @@ class Finder:
     def forget_places(self) -> None:
         """For a stream whose size has changed."""
         self._plan = self._scouting = None
+        self._scenery.clear()
         self.look_alikes.lose_places()
 
     def _scout(self, frame: Frame, target: Box) -> None:
@@ -97,9 +109,3 @@ class Finder:
         embeddings = self.memory.embed(frame, boxes)
         rivals = self.look_alikes.likeness(embeddings)
         return boxes[int(np.argmax(self.memory.likeness(embeddings) - RIVAL_WEIGHT * rivals))]
-
-
-def _is_near(seen: Observation, prediction: Estimate) -> bool:
-    deviation = math.sqrt(max(prediction.covariance[0, 0], prediction.covariance[1, 1], 0.0))
-    reach = NEAR * math.sqrt(prediction.box.area) + NEAR_DEVIATIONS * deviation
-    return math.dist(seen.box.center, prediction.box.center) <= reach

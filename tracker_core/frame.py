@@ -53,6 +53,18 @@ class Frame:
                 self._camera_motion = self._estimate_camera_motion()
             return self._camera_motion
 
+    @property
+    def monochrome(self) -> bool:
+        """Whether the picture has detail, but no colour at all."""
+        return self.shared("monochrome", lambda: _is_monochrome(self.image))
+
+    def without_colour(self) -> Frame:
+        if self.monochrome:
+            return self
+        return self.shared(
+            "without colour", lambda: Frame(cv2.cvtColor(self.grey, cv2.COLOR_GRAY2BGR), self.time)
+        )
+
     def level(self, halvings: int) -> Image:
         """The image at half its size, `halvings` times over."""
         if halvings == 0:
@@ -102,6 +114,12 @@ class Frame:
 
     def _thumbnail(self, step: int) -> Image:
         return self.shared("thumbnail", lambda: thumbnail(self.image, step))
+
+
+def _is_monochrome(image: Image) -> bool:
+    step = max(min(image.shape[:2]) // 24, 1)
+    sample = image[::step, ::step].copy()
+    return bool((sample == sample[..., :1]).all() and sample.min() < sample.max())
 
 
 def _halved(image: Image) -> Image:

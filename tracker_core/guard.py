@@ -94,7 +94,9 @@ class Plugins:
             fault = str(error).partition(":")[0]
             if frame.time >= self._logged.get(fault, -math.inf) + REPEAT_AFTER:
                 self._logged[fault] = frame.time
-                log.error("target %d: %s", self._id, error, exc_info=log.isEnabledFor(logging.DEBUG))
+                log.error(
+                    "target %d: %s", self._id, error, exc_info=log.isEnabledFor(logging.DEBUG)
+                )
 
 
 def guess(box: Box, spread: float) -> Estimate:

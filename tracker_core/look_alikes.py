@@ -16,11 +16,10 @@ from tracker_core.frame import Frame
 from tracker_core.memory import Memory, similarities
 from tracker_core.pixels import Image
 from tracker_core.views import View, cut
-from tracker_core.lab import L
 
 MAX_LOOK_ALIKES, MAX_TWINS = 24, 6
 DETAIL = 40  # px across; they are only ever embedded
-TWIN_GAP = L("twin", 0.15)  # a twin's likeness is at most this far under the target's usual one
+TWIN_GAP = 0.15  # a twin's likeness is at most this far under the target's usual one
 SAME = 0.85  # similarity at which two look-alikes are one
 SAME_PLACE = 0.3  # IoU
 PATCH, REACH = 16, 8  # px of a twin's template, and of its search each way
@@ -87,6 +86,11 @@ class LookAlikes:
             elif frame.time - each.trail.seen_at > PATIENCE:
                 each.trail = None
                 self._index()
+
+    def embed_again(self) -> None:
+        for each in self._all:
+            each.embedding = self._memory.embed_view(each.view)
+        self._index()
 
     def lose_places(self) -> None:
         for each in self._all:

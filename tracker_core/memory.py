@@ -11,20 +11,19 @@ from tracker_core.contracts import Embeddings
 from tracker_core.frame import Frame
 from tracker_core.guard import Plugins
 from tracker_core.views import View, cut
-from tracker_core.lab import L
 
 MAX_VIEWS = 16
 FIRST_DETAIL, DETAIL = 160, 80  # px across a target, in its first view and in the others
-NOVEL = L("novel", 0.9)  # a view more like a kept one than this adds nothing
-PROBATION = L("prob", 0.3)  # s that a view waits, so that a creeping occluder cannot vouch for itself
-FIRST_USUAL = 0.8
-RECENT_RATE = L("rr", 0.15)
-USUAL_RATE = 0.03  # a trusted frame
+NOVEL = 0.9  # a view more like a kept one than this adds nothing
+FAMILIAR = 0.15  # and one this far under the usual likeness may not be the target
+PROBATION = 0.3  # s that a view waits, in case it shows an occluder's first edge
+RECENT_RATE, USUAL_RATE = 0.15, 0.01  # a trusted frame
+FIRST_STEADINESS, FIRST_USUAL = 0.7, 0.75
 
 
-class _Kept(NamedTuple):
+class _Waiting(NamedTuple):
     view: View
-    embedding: Embeddings
+    until: float
 
 
 def similarities(some: Embeddings, others: Embeddings) -> Embeddings:
@@ -33,24 +32,33 @@ def similarities(some: Embeddings, others: Embeddings) -> Embeddings:
 
 
 class Memory:
+    _recent: Embeddings
+
     def __init__(self, plugins: Plugins, views: Sequence[View]) -> None:
-        self._plugins = plugins
-        self._mask = views[0].mask_of_box()
-        self._kept = [_Kept(view, self.embed_view(view)) for view in views]
-        self._embeddings = np.array([kept.embedding for kept in self._kept])
-        self._waiting: tuple[float, _Kept] | None = None
-        self._recent = self._embeddings[-1]
-        self.steadiness = L("st0", 0.75)
+        self.views = list(views)
+        self.steadiness = FIRST_STEADINESS
         """How like the last few sightings the next one tends to be."""
         self.usual = FIRST_USUAL
-        """How like its views the target tends to be: high if rigid, low if it bends."""
+        """How like its views the target tends to be: high if it is rigid, low if it bends."""
+        self._plugins = plugins
+        self._sightings = 0
+        self._mask = views[0].mask_of_box()
+        self._born_grey = self._grey = Frame(views[0].image).monochrome
+        self._waiting: _Waiting | None = None
+        self._embed_views()
 
-    @property
-    def views(self) -> tuple[View, ...]:
-        return tuple(kept.view for kept in self._kept)
+    def match_colours(self, frame: Frame) -> bool:
+        """Compares in grey while the frames or the views have no colour. True if that changed."""
+        grey = self._born_grey or frame.monochrome
+        if grey == self._grey:
+            return False
+        self._grey = grey
+        self._embed_views()
+        return True
 
     def embed(self, frame: Frame, boxes: Sequence[Box], angle: float = 0.0) -> Embeddings:
-        return self._plugins.embed(frame, boxes, angle, self._mask)
+        seen = frame.without_colour() if self._grey else frame
+        return self._plugins.embed(seen, boxes, angle, self._mask)
 
     def embed_view(self, view: View) -> Embeddings:
         return self.embed(Frame(view.image), [view.box])[0]
@@ -58,6 +66,9 @@ class Memory:
     def likeness(self, embeddings: Embeddings) -> Embeddings:
         """Each embedding's similarity to the nearest view."""
         return similarities(embeddings, self._embeddings).max(axis=1)
+
+    def first_likeness(self, embeddings: Embeddings) -> Embeddings:
+        return similarities(embeddings, self._embeddings[:1])[:, 0]
 
     def recent_likeness(self, embeddings: Embeddings) -> Embeddings:
         """Each embedding's similarity to the last few trusted sightings."""
@@ -67,28 +78,36 @@ class Memory:
         """Takes note of a trusted sighting."""
         likeness = float(self.likeness(embedding[None])[0])
         recent = float(self.recent_likeness(embedding[None])[0])
+        self._sightings += 1
+        self.usual += max(USUAL_RATE, 1 / (self._sightings + 10)) * (likeness - self.usual)
         self.steadiness += RECENT_RATE * (recent - self.steadiness)
         blend = self._recent + RECENT_RATE * (embedding - self._recent)
         self._recent = blend / max(math.sqrt(np.square(blend).sum()), 1e-3)
-        self.usual += USUAL_RATE * (likeness - self.usual)
-        if self._waiting and frame.time >= self._waiting[0]:
-            self._keep(self._waiting[1])
+        if self._waiting and frame.time >= self._waiting.until:
+            self._keep(self._waiting.view)
             self._waiting = None
-        elif not self._waiting and likeness < NOVEL:
-            view = cut(frame, box, DETAIL, angle)
-            self._waiting = frame.time + PROBATION, _Kept(view, embedding)
+        elif not self._waiting and self.usual - FAMILIAR < likeness < NOVEL:
+            self._waiting = _Waiting(cut(frame, box, DETAIL, angle), frame.time + PROBATION)
+
+    def realign(self, frame: Frame, box: Box) -> None:
+        """The box was moved on the target, so the last few sightings no longer compare."""
+        self._recent, self._waiting = self.embed(frame, [box])[0], None
 
     def doubt(self) -> None:
         """The target went out of sight, so the view on probation may show what hid it."""
         self._waiting = None
 
-    def _keep(self, new: _Kept) -> None:
-        self._kept.append(new)
-        embeddings = np.vstack([self._embeddings, new.embedding])
-        if len(self._kept) > MAX_VIEWS:
+    def _embed_views(self) -> None:
+        self._embeddings = np.array([self.embed_view(view) for view in self.views])
+        self._recent = self._embeddings[-1]
+
+    def _keep(self, view: View) -> None:
+        embeddings = np.vstack([self._embeddings, self.embed_view(view)])
+        self.views.append(view)
+        if len(self.views) > MAX_VIEWS:
             # The view that another covers best goes; never the first, nor the newest.
             alike = similarities(embeddings, embeddings) - 2 * np.eye(len(embeddings))
             redundant = 1 + int(alike.max(axis=1)[1:-1].argmax())
-            del self._kept[redundant]
+            del self.views[redundant]
             embeddings = np.delete(embeddings, redundant, axis=0)
         self._embeddings = embeddings

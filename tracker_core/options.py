@@ -114,9 +114,7 @@ def _parsed(name: str, wanted: Option, value: object) -> Any:
     try:
         parsed = _converted(wanted.type, value)
     except (KeyError, ValueError, OverflowError):
-        raise InvalidInput(
-            f"option {name} must be {_KINDS[wanted.type]}, not {value!r}"
-        ) from None
+        raise InvalidInput(f"option {name} must be {_KINDS[wanted.type]}, not {value!r}") from None
     if wanted.choices and parsed not in wanted.choices:
         raise unknown(f"value for option {name}:", parsed, wanted.choices)
     if wanted.type in (int, float) and not wanted.low <= parsed <= wanted.high:

@@ -41,7 +41,8 @@ def loaded_choice(saved: SavedChoice, given: Choice, catalog: Catalog | None = N
     if gone := sorted(set(saved.options) - set(known)):
         log.warning("ignoring saved options that no installed plugin has: %s", gone)
     values = {name: value for name, value in saved.options.items() if name in known}
-    return Choice(saved.preset, *map(plugin, (saved.detector, saved.motion, saved.embedder)), options=values)
+    detector, motion, embedder = map(plugin, (saved.detector, saved.motion, saved.embedder))
+    return Choice(saved.preset, detector, motion, embedder, values)
 
 
 def _saved_choice(choice: Choice) -> SavedChoice:
@@ -62,6 +63,6 @@ def _saved_target(target: Target) -> SavedTarget:
         box=target.estimate.box,
         bounds=target.bounds and (int(target.bounds.width), int(target.bounds.height)),
         spawned=False,
-        views=target.finder.memory.views,
+        views=tuple(target.finder.memory.views),
         look_alikes=target.finder.look_alikes.views,
     )

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker_core.box import Box
-from tracker_core.lab import L
 
 SCALE_STEP = 2 ** (1 / 3)
 MIN_SIZE = 10.0  # px; nothing smaller can be recognised
+PROPOSAL_SPREAD = 0.15  # target sizes that a proposal may be off
 NEAR_BONUS = 4.0  # how much likelier the last known place is than any other
-OCTAVE_ODDS = L("oct", 0.1)  # of a known size having halved or doubled
+OCTAVE_ODDS = 0.1  # of a known size having halved or doubled
 
 
 class Tile(NamedTuple):

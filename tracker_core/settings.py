@@ -21,8 +21,12 @@ class Settings:
         0.0, "Seconds unseen after which a lost target that you added is removed; 0: never.", low=0
     )
     search_budget: int = option(
-        6, "Tiles searched each frame, shared by all lost targets; about 1 ms each.", low=0, high=10000
+        6,
+        "Tiles searched each frame, shared by all lost targets; about 1 ms each.",
+        low=0,
+        high=10000,
     )
+    anchor: bool = option(True, "Undo drift whenever the target looks as it did in its first view.")
     history: float = option(
         2.0, "Seconds of frames kept for starting on an earlier one (128 MB at most).", low=0
     )

@@ -9,20 +9,20 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from tracker_core.anchor import Anchor
 from tracker_core.box import Box, usable
 from tracker_core.contracts import Observation
 from tracker_core.finder import Finder
 from tracker_core.frame import Frame
 from tracker_core.guard import Plugins, guess
 from tracker_core.memory import FIRST_DETAIL
-from tracker_core.pixels import read_only
+from tracker_core.pixels import Image, read_only
 from tracker_core.recipe import Recipe
 from tracker_core.track import State, Track
 from tracker_core.verification import Candidate, Claim
 from tracker_core.views import View, cut
-from tracker_core.lab import L
 
-BLINK = L("blink", 0.05)  # s; unseen for less, a target still counts as continuing
+BLINK = 0.2  # s; unseen for less, a target still counts as continuing
 GIVEN_SPREAD = 0.02  # target sizes that a given box is taken to be off
 UNKNOWN_SPREAD = 10.0  # and one that has not been seen yet
 
@@ -47,16 +47,16 @@ class Target:
         """Of the frames that the estimate refers to; `None` for a photo that was never found."""
         self.candidate: Candidate | None = None
         self.searched_at = -math.inf
+        self._anchor: Anchor | None = None
         self._frame: Frame | None = None
         self._seen_at: float | None = None
 
     @classmethod
     def at(cls, id: int, label: str | None, recipe: Recipe, frame: Frame, box: Box) -> Target:
         target = cls(id, label, recipe, [cut(frame, box, FIRST_DETAIL)])
-        target._plugins.start_detector(frame, box)
-        target._plugins.start_motion(frame, box)
-        target.state, target.confidence = State.TRACKING, 1.0
-        target.estimate, target.bounds = guess(box, GIVEN_SPREAD), frame.bounds
+        target._start_detectors(frame, box)
+        target._start_motion(frame, box)
+        target.state, target.confidence, target.bounds = State.TRACKING, 1.0, frame.bounds
         target._frame, target._seen_at = frame, frame.time
         return target
 
@@ -72,7 +72,7 @@ class Target:
         """A lost target whose detector is taught from views, so no plugin needs a file format."""
         target = cls(id, label, recipe, views, look_alikes)
         first, *others = views
-        target._plugins.start_detector(Frame(first.image), first.box, first.mask)
+        target._start_detectors(Frame(first.image), first.box, first.mask)
         for view in others:
             seen = Observation(view.box, 1.0)
             target._plugins.learn(Frame(view.image), seen, guess(view.box, GIVEN_SPREAD))
@@ -98,6 +98,7 @@ class Target:
         with self._plugins.forgiving(frame):
             if (previous.bounds if previous else self.bounds) not in (None, frame.bounds):
                 self._stretch(previous, frame.bounds)
+            self.finder.turn_to(frame)
             if previous is None or self.state is State.LOST:
                 return
             dt = min(frame.time - previous.time, self.recipe.settings.coast_time)
@@ -144,14 +145,29 @@ class Target:
         seen = candidate.observation
         if candidate.claim is Claim.RETURNS:
             # The old motion says nothing about a target that turns up elsewhere.
-            self._plugins.start_motion(frame, seen.box)
-            self.estimate = guess(seen.box, GIVEN_SPREAD)
+            self._start_motion(frame, seen.box)
         else:
             self.estimate = self._plugins.correct(frame, seen)
         self.state, self.bounds, self._seen_at = State.TRACKING, frame.bounds, frame.time
         self.finder.call_off_search()
         if candidate.trusted:
             self.finder.learn(frame, candidate, self.estimate)
+        if self._anchor and (box := self._anchor.better_box(frame, seen.box)):
+            self._plugins.start_detector(frame, box)
+            self._start_motion(frame, box)
+            self.finder.memory.realign(frame, box)
+
+    def _start_motion(self, frame: Frame, box: Box) -> None:
+        self._plugins.start_motion(frame, box)
+        self.estimate = guess(box, GIVEN_SPREAD)
+
+    def _start_detectors(self, frame: Frame, box: Box, mask: Image | None = None) -> None:
+        """The one that learns, and the anchor's, which does not."""
+        self._plugins.start_detector(frame, box, mask)
+        if self.recipe.settings.anchor:
+            original = Plugins(self.id, self.recipe)
+            original.start_detector(frame, box, mask)
+            self._anchor = Anchor(original, self.finder.memory)
 
     def _miss(self, frame: Frame) -> None:
         self.finder.memory.doubt()

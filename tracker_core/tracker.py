@@ -79,7 +79,9 @@ class Tracker:
     ) -> Track:
         """Starts a target on the last frame; or on the recent one at `time`, and catches up."""
         with self._lock:
-            recipe = self._recipes.recipe(Choice(preset, detector, motion, None, flattened(options)))
+            recipe = self._recipes.recipe(
+                Choice(preset, detector, motion, None, flattened(options))
+            )
             first, *later = self._stream.since(time)
             box = checked_box(box, first.bounds)
             target = Target.at(self._roster.next_id, checked_label(label), recipe, first, box)
@@ -97,9 +99,11 @@ class Tracker:
         motion: PluginChoice = None,
         options: Mapping[str, object] | None = None,
     ) -> Track:
-        """Starts a target from a photo, whose alpha is the object's mask. It is lost until found."""
+        """Starts a target from a photo, whose alpha is the mask. It is lost until found."""
         with self._lock:
-            recipe = self._recipes.recipe(Choice(preset, detector, motion, None, flattened(options)))
+            recipe = self._recipes.recipe(
+                Choice(preset, detector, motion, None, flattened(options))
+            )
             views = [view_of_photo(image)]
             target = Target.remembered(self._roster.next_id, checked_label(label), recipe, views)
             return self._roster.enrol(target)
@@ -141,6 +145,8 @@ class Tracker:
         """A tracker with the saved targets, lost until seen. Arguments override what was saved."""
         memory = archive.read(path)
         given = Choice(preset, detector, motion, embedder, flattened(options))
-        tracker = cls(**vars(saving.loaded_choice(memory.choice, given).overridden_by(given)), threads=threads)
+        tracker = cls(
+            **vars(saving.loaded_choice(memory.choice, given).overridden_by(given)), threads=threads
+        )
         saving.restore(memory, given, tracker._roster, tracker._recipes)
         return tracker

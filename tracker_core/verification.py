@@ -1,34 +1,37 @@
-"""Decides whether what a detector saw is really the target."""
+"""Decides whether what a detector saw is really the target. docs/memory.md has the reasons."""
 
 import math
 from enum import Enum
 from typing import NamedTuple
 
-from tracker_core.contracts import Embeddings, Observation
+from tracker_core.contracts import Embeddings, Estimate, Observation
 from tracker_core.frame import Frame
 from tracker_core.look_alikes import LookAlikes
-from tracker_core.memory import Memory
-from tracker_core.lab import L
+from tracker_core.memory import Memory, similarities
+from tracker_core.scenery import Scenery
 
-# Evidence is the likeness to the views, less what look-alikes reach and what the target usually
-# reaches, plus the detector's word. docs/memory.md says how the weights were found.
-RIVAL_WEIGHT, USUAL_WEIGHT, DETECTOR_WEIGHT = L("wr", 0.4), L("wu", 0.3), L("wd", 0.3)
-CHANCE = L("chance", 0.4)  # the likeness that something unrelated reaches, given enough tries
-SUDDEN = L("sud", 0.75)  # of the usual steadiness; like a leap, a sharper change has to prove itself
-TIE = 0.02  # a returning target must be more like itself than like a look-alike, by this much
+# Evidence is the likeness to the memory, less what look-alikes reach and what the target usually
+# reaches, plus the detector's word.
+RIVAL_WEIGHT, USUAL_WEIGHT, DETECTOR_WEIGHT = 0.4, 0.3, 0.3
+CHANCE = 0.4  # the likeness that something unrelated reaches, given enough tries
+TRUSTED = 0.39  # evidence needed to learn from a view
 SPREAD = 0.05  # evidence that multiplies the odds by e
+
+NEAR, NEAR_DEVIATIONS = 0.6, 2.0  # target sizes, plus the prediction's own: farther is a leap
+SUDDEN = 0.85  # of the usual steadiness; a sharper change of looks is a leap too
+TIE = 0.02  # a returning target must be more like itself than like a look-alike, by this much
 MIN_INSIDE = 0.4  # share of the box; with less in the frame, the target has left
+SAME_GROUND = 0.6  # similarity to the place as it was without the target
+STILL = 0.5  # target sizes/s against the scene
+STRANGE = 0.22  # likeness under the usual
 
 
 class Claim(Enum):
     """Where a candidate is, with the evidence that it needs: the more places tried, the more."""
 
-    CONTINUES = L("b0", 0.22)  # where it was seen a moment ago
-    REAPPEARS = L("b1", 0.38)  # where it was predicted to be
-    RETURNS = L("b2", 0.45)  # anywhere
-
-
-TRUSTED = L("bt", 0.33)  # evidence needed to learn from a view
+    CONTINUES = 0.17  # where it was a moment ago, and looking much the same
+    REAPPEARS = 0.40  # where it was predicted to be
+    RETURNS = 0.41  # anywhere
 
 
 class Candidate(NamedTuple):
@@ -39,7 +42,7 @@ class Candidate(NamedTuple):
 
     @property
     def confidence(self) -> float:
-        """The chance that this is the target; 0.5 where the evidence just suffices."""
+        """0.5 where the evidence just suffices."""
         return 0.5 + 0.5 * math.tanh((self.evidence - self.claim.value) / (2 * SPREAD))
 
     @property
@@ -51,33 +54,56 @@ class Candidate(NamedTuple):
         return self.evidence >= TRUSTED
 
 
-def verify(
-    frame: Frame,
-    observation: Observation,
-    angle: float,
-    claim: Claim,
-    memory: Memory,
-    look_alikes: LookAlikes,
-) -> Candidate | None:
-    """The observation with its evidence, or `None` where it cannot be the target."""
-    box = observation.box
-    if box.share_inside(frame.bounds) < MIN_INSIDE:
-        return None
-    embeddings = memory.embed(frame, [box], angle)
-    likeness = float(memory.likeness(embeddings)[0])
-    recent = float(memory.recent_likeness(embeddings)[0])
-    likeness = max(likeness, recent)
-    if claim is Claim.CONTINUES and recent < SUDDEN * memory.steadiness:
-        claim = Claim.REAPPEARS
-    rival = float(look_alikes.likeness(embeddings)[0])
-    if claim is not Claim.CONTINUES and look_alikes.hold(box):
-        return None
-    if claim is Claim.RETURNS and likeness < rival + TIE:
-        return None
-    evidence = (
-        likeness
-        - RIVAL_WEIGHT * max(rival, CHANCE)
-        - USUAL_WEIGHT * memory.usual
-        + DETECTOR_WEIGHT * observation.confidence
-    )
-    return Candidate(observation, claim, embeddings[0], evidence)
+class Verifier(NamedTuple):
+    """What a target is, and what it is not."""
+
+    memory: Memory
+    look_alikes: LookAlikes
+    scenery: Scenery
+
+    def verify(
+        self, frame: Frame, seen: Observation, prediction: Estimate, claim: Claim
+    ) -> Candidate | None:
+        """The observation with its evidence, or `None` where it cannot be the target."""
+        memory, box = self.memory, seen.box
+        if box.share_inside(frame.bounds) < MIN_INSIDE:
+            return None
+        embeddings = memory.embed(frame, [box], prediction.angle)
+        viewed = float(memory.likeness(embeddings)[0])
+        recent = float(memory.recent_likeness(embeddings)[0])
+        rival = float(self.look_alikes.likeness(embeddings)[0])
+        likeness = max(viewed, recent)
+
+        if not _is_near(seen, prediction):
+            claim = Claim.REAPPEARS if claim is Claim.CONTINUES else Claim.RETURNS
+        elif claim is Claim.CONTINUES and recent < SUDDEN * memory.steadiness:
+            claim = Claim.REAPPEARS
+
+        # A box that stands still and looks strange has been left on the background.
+        still = math.hypot(*prediction.velocity) < STILL * math.sqrt(box.area)
+        stranded = claim is not Claim.RETURNS and still and viewed < memory.usual - STRANGE
+        twin = claim is not Claim.CONTINUES and self.look_alikes.hold(box)
+        ambiguous = claim is Claim.RETURNS and likeness < rival + TIE
+        if stranded or twin or ambiguous or self._is_scenery(seen, embeddings, viewed):
+            return None
+
+        evidence = (
+            likeness
+            - RIVAL_WEIGHT * max(rival, CHANCE)
+            - USUAL_WEIGHT * memory.usual
+            + DETECTOR_WEIGHT * seen.confidence
+        )
+        return Candidate(seen, claim, embeddings[0], evidence)
+
+    def _is_scenery(self, seen: Observation, embeddings: Embeddings, likeness: float) -> bool:
+        before = self.scenery.before(seen.box)
+        if before is None:
+            return False
+        ground = self.memory.embed(before[0], [before[1]])
+        return bool(similarities(embeddings, ground)[0, 0] > max(likeness, SAME_GROUND))
+
+
+def _is_near(seen: Observation, prediction: Estimate) -> bool:
+    deviation = math.sqrt(max(prediction.covariance[0, 0], prediction.covariance[1, 1], 0.0))
+    reach = NEAR * math.sqrt(prediction.box.area) + NEAR_DEVIATIONS * deviation
+    return math.dist(seen.box.center, prediction.box.center) <= reach

@@ -1,5 +1,4 @@
 from staging import backdrop, scene, thing
-
 from tracker_core import Tracker
 
 BOX = (60, 90, 40, 40)

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 import pytest
-from staging import Patch, Stay, backdrop, follow, is_on, scene, started, thing, walk
 
+from staging import Patch, Stay, backdrop, follow, is_on, scene, started, thing, walk
 from tracker_core import Box, State, archive
 
 VGA = (640, 480)

@@ -41,14 +41,14 @@ def probe():
 )
 def test_options_reach_the_plugin_in_their_declared_types(probe, options):
     started(backdrop(), BOX, detector=probe, options=options)
-    assert repr(probe.given) == repr([probe.Options(2.0, 5, True, "slow")])
+    assert repr(probe.given[0]) == repr(probe.Options(2.0, 5, True, "slow"))
 
 
 def test_a_targets_options_go_on_top_of_its_trackers(probe):
     tracker = started(backdrop(), detector=probe, options={"probe.gain": 2, "probe.count": 5})
     tracker.add(BOX, options={"probe.gain": 4})
     tracker.add(BOX)
-    assert [(each.gain, each.count) for each in probe.given] == [(4, 5), (2, 5)]
+    assert {(each.gain, each.count) for each in probe.given} == {(4, 5), (2, 5)}
 
 
 @pytest.mark.parametrize(

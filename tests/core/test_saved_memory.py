@@ -1,8 +1,8 @@
 from pathlib import Path
 
 import pytest
-from staging import Patch, backdrop, is_on, scene, started, thing, walk
 
+from staging import Patch, backdrop, is_on, scene, started, thing, walk
 from tracker_core import Box, InvalidInput, State, Tracker, archive
 
 RED, BLUE, YELLOW = thing(1), thing(2, tint=(190, 90, 50)), thing(3, tint=(40, 190, 200))

@@ -1,8 +1,8 @@
 import cv2
 import numpy as np
 import pytest
-from staging import backdrop, is_on, scene, texture, thing
 
+from staging import backdrop, is_on, scene, texture, thing
 from tracker_core import Box, InvalidInput, State, Tracker
 
 WALL = backdrop((640, 480))

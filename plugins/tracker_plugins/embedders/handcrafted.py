@@ -1,7 +1,7 @@
 """An embedding that needs no model: a view's edges, its shading and its palette.
 
-Edges tell things of one colour apart; the palette survives a change of pose. Each part has unit
-length before it is weighted, so a cosine of two embeddings is a weighted mean of three cosines.
+Edges tell things of one colour apart; the palette survives a change of pose. Each part is scaled to
+its share of the length, so a cosine of two embeddings is a weighted mean of three cosines.
 """
 
 from collections.abc import Sequence
@@ -12,13 +12,13 @@ import numpy as np
 from tracker_core.plugin import Box, Embeddings, Frame, Image
 from tracker_plugins import kernels
 from tracker_plugins.kernels import CELL, GRADIENT_CHANNELS, Features
-from tracker_core.lab import L
 
 SIDE = 36  # px of the crop
 RIM = 5  # px of it outside the box, since the outline is much of a shape
 CHROMA_GAIN = 3.0  # in the shading, beside brightness
-EDGES, SHADING, PALETTE = L("we", 0.4), L("ws", 0.15), L("wp", 0.45)
-SURROUND = 2.0  # how much of the rim's palette is taken from the box's: what is left stands out
+EDGES, SHADING, PALETTE = 0.4, 0.15, 0.45
+GREY_GAIN = 0.5  # in the palette: nearly everything has some grey, so it says little
+SURROUND = 0.6  # how much of the rim's palette is taken from the box's: what is left stands out
 
 
 def _taper(side: int) -> Features:
@@ -33,6 +33,7 @@ _CELL_WEIGHTS = _taper(SIDE // CELL) ** 1.5
 _CORE = np.pad(_taper(SIDE - 2 * RIM - 2) ** 2, RIM + 1)
 _RING = np.pad(np.zeros((SIDE - 2 * RIM,) * 2, np.float32), RIM, constant_values=1)
 _PIXEL_WEIGHTS = _shares(_CORE) - SURROUND * _shares(_RING)
+_BIN_GAINS = np.where(kernels.GREY_BINS, np.float32(GREY_GAIN), np.float32(1))
 _SHADING_GAINS = np.array([1, CHROMA_GAIN, CHROMA_GAIN], np.float32)
 
 
@@ -54,7 +55,11 @@ class Handcrafted:
             (cells[..., GRADIENT_CHANNELS:] * _SHADING_GAINS, SHADING),
             (kernels.palette(crops, pixel_weights), PALETTE),
         )
-        return np.hstack([_scaled(part.reshape(len(crops), -1), share) for part, share in parts])
+        edges, shading, palette = (
+            _scaled(part.reshape(len(crops), -1), share) for part, share in parts
+        )
+        palette *= _BIN_GAINS
+        return _scaled(np.hstack([edges, shading, palette]), 1.0)
 
 
 def _on(mask: Image) -> tuple[Features, Features]:

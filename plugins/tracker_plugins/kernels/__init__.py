@@ -3,13 +3,20 @@
 import logging
 from typing import TYPE_CHECKING
 
-from tracker_plugins.kernels.twins import CELL, GRADIENT_CHANNELS, Features, Spectra
+from tracker_plugins.kernels.twins import CELL, GRADIENT_CHANNELS, GREY_BINS, Features, Spectra
 
 if TYPE_CHECKING:
     from tracker_plugins.kernels.twins import balance, correlate, describe, fit, palette, slide
 else:
     try:
-        from tracker_plugins.kernels._native import balance, correlate, describe, fit, palette, slide
+        from tracker_plugins.kernels._native import (
+            balance,
+            correlate,
+            describe,
+            fit,
+            palette,
+            slide,
+        )
     except ImportError as error:
         from tracker_plugins.kernels.twins import balance, correlate, describe, fit, palette, slide
 
@@ -19,4 +26,16 @@ else:
             error,
         )
 
-__all__ = ["CELL", "GRADIENT_CHANNELS", "Features", "Spectra", "balance", "correlate", "describe", "fit", "palette", "slide"]
+__all__ = [
+    "CELL",
+    "GRADIENT_CHANNELS",
+    "GREY_BINS",
+    "Features",
+    "Spectra",
+    "balance",
+    "correlate",
+    "describe",
+    "fit",
+    "palette",
+    "slide",
+]

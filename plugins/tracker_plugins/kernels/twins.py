@@ -12,6 +12,7 @@ CELL = 4  # px a side
 GRADIENT_CHANNELS = 13
 _BINS = 18
 _LIGHT_BINS, _CHROMA_BINS = 6, 11
+GREY_BINS = np.tile(np.arange(_CHROMA_BINS**2) == _CHROMA_BINS**2 // 2, 2 * _LIGHT_BINS)
 _CLIP = 0.2
 _POWER_FLOOR = 5e-4  # keeps a blank patch at zero
 

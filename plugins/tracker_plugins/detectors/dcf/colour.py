@@ -31,12 +31,10 @@ class ColourModel:
         self._around = np.zeros(1 << 3 * BITS, np.float32)
         self.learn(bins, box, rate=1.0)
 
-    def respond(self, bins: Bins, size: tuple[float, float]) -> Features:
-        """The mean chance of being the target, over a box of `size` at each pixel."""
+    def chances(self, bins: Bins) -> Features:
+        """Each pixel's chance of being the target's."""
         target = self._target.take(bins)
-        chance = target / (target + self._around.take(bins) + np.float32(RARE))
-        width, height = (2 * max(round(side / 2), 1) for side in size)
-        return np.asarray(cv2.blur(chance, (width, height)), np.float32)
+        return np.asarray(target / (target + self._around.take(bins) + RARE), np.float32)
 
     def learn(self, bins: Bins, box: Box, rate: float) -> None:
         margin = (box.width + box.height) / 2
@@ -51,6 +49,12 @@ class ColourModel:
             colours, counts = np.unique(seen, return_counts=True)
             histogram *= 1 - rate
             histogram[colours] += counts * (rate / max(seen.size, 1))
+
+
+def box_means(chances: Features, size: tuple[float, float]) -> Features:
+    """The mean chance over a box of `size` at each pixel."""
+    width, height = (2 * max(round(side / 2), 1) for side in size)
+    return np.asarray(cv2.blur(chances, (width, height)), np.float32)
 
 
 def _pixels(box: Box) -> tuple[slice, slice]:

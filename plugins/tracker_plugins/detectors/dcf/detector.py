@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 
 from tracker_core.plugin import Box, Estimate, Frame, Observation, Start, option
-from tracker_plugins.detectors.dcf.colour import Bins, ColourModel, bins_of
+from tracker_plugins.detectors.dcf.colour import Bins, ColourModel, bins_of, box_means
 from tracker_plugins.detectors.dcf.filter import CELLS, UPSAMPLING, CorrelationFilter, spectrum_of
 from tracker_plugins.detectors.dcf.peaks import refined
 from tracker_plugins.detectors.dcf.scale import ScaleFilter
@@ -16,11 +16,21 @@ from tracker_plugins.kernels import CELL, Features, Spectra
 
 SIDE = CELLS * UPSAMPLING  # response samples across the window
 MAX_ASPECT = 4.0  # a longer box is squeezed, so that the window holds it
-MAX_GROWTH = 0.026  # in log scale a frame; more is usually an occluder's edge
 SCALE_QUALITY = 0.6  # of the usual; under it the size holds, since part of the target is hidden
-FRESH_PEAK, FRESH_QUALITY = 0.7, 0.6  # what a new frame gives, beside the very one learned from
-USUAL_RATE = 0.02  # at which the usual peak and quality follow the trusted frames
-EVEN_ODDS, STEEPNESS = 0.3, 2.0  # from quality to confidence; docs/methods.md has the fit
+USUAL_RATE = 0.02  # at which the usual match follows the trusted frames
+COLOUR_SAY = 0.4  # the colour model's share in the confidence
+EVEN_ODDS, STEEPNESS = 0.58, 5  # from a match against the usual one to a confidence
+
+
+class _Match(NamedTuple):
+    """How well the target fits at one place."""
+
+    peak: float  # of the filter's response
+    quality: float  # the peak times its peak-to-sidelobe ratio (Lukežič and others, 2018)
+    contrast: float  # of the colour response, over its mean
+
+
+_FRESH = _Match(0.7, 0.6, 0.9)  # what a new frame gives, beside the very one learned from
 
 
 class _Window(NamedTuple):
@@ -35,8 +45,7 @@ class _Evidence(NamedTuple):
 
     window: _Window
     shift: tuple[float, float]  # of the target from the window's centre, in response samples
-    peak: float
-    quality: float
+    match: _Match
     scales: Spectra | None
     growth: float
 
@@ -53,7 +62,7 @@ class Dcf:
     class Options:
         window: float = option(4.0, "Side of the search window, in target sizes.", low=3, high=8)
         stiffness: float = option(
-            3.3,
+            2.2,
             "How hard the filter holds on to the past; higher adapts slower.",
             low=0.1,
             high=1e3,
@@ -61,7 +70,7 @@ class Dcf:
         colour_weight: float = option(
             0.5, "The colour model's share in locating the target.", low=0, high=0.9
         )
-        colour_rate: float = option(0.04, "Learning rate of the colour model.", low=0, high=1)
+        colour_rate: float = option(0.02, "Learning rate of the colour model.", low=0, high=1)
         scale_rate: float = option(0.025, "Learning rate of the scale filter.", low=0, high=1)
 
     def __init__(self, start: Start, options: Options) -> None:
@@ -75,57 +84,59 @@ class Dcf:
         self._filter = CorrelationFilter(window.spectrum, cells, options.stiffness)
         self._colours = ColourModel(window.bins, self._box_in_window((0, 0)))
         self._scale = ScaleFilter(frame, box)
-        response = self._filter.respond(window.spectrum)
-        peak = float(response.max())
-        self._usual_peak = max(peak * FRESH_PEAK, 1e-3)
-        self._usual_quality = max(_quality(response, peak) * FRESH_QUALITY, 1e-3)
+        own = _match_at((SIDE // 2, SIDE // 2), *self._responses(window))
+        self._usual = _Match(*(max(a * b, 1e-3) for a, b in zip(own, _FRESH, strict=True)))
         self._learned = 1
 
     def look(self, frame: Frame, prediction: Estimate) -> Observation:
-        around = prediction.box
+        around, weight = prediction.box, self._options.colour_weight
         window = self._window(frame, around)
-        response = self._filter.respond(window.spectrum)
-        weight = self._options.colour_weight
-        colour = self._colours.respond(window.bins, self._size)
-        merged = response * ((1 - weight) / self._usual_peak) + colour * weight
+        response, colour = self._responses(window)
+        merged = response * ((1 - weight) / self._usual.peak) + colour * weight
         row, column = divmod(int(merged.argmax()), SIDE)
         shift = refined(merged[row], column) - SIDE / 2, refined(merged[:, column], row) - SIDE / 2
         box = around._replace(
             x=around.x + shift[0] * around.width / self._size[0],
             y=around.y + shift[1] * around.height / self._size[1],
         )
-        peak = max(float(response[row, column]), 0.0)
-        quality = _quality(response, peak)
-        relative = quality / self._usual_quality
+        match = _match_at((row, column), response, colour)
         scales, growth = None, 0.0
-        if relative > SCALE_QUALITY:
+        if match.quality > SCALE_QUALITY * self._usual.quality:
             scales = self._scale.sample(frame, box)
-            growth = min(max(self._scale.growth(scales), -MAX_GROWTH), MAX_GROWTH)
-        odds = (relative / EVEN_ODDS) ** STEEPNESS
-        evidence = _Evidence(window, shift, peak, quality, scales, growth)
-        return _Sighting(box.scaled(math.exp(growth)), odds / (1 + odds), evidence=evidence)
+            growth = self._scale.growth(scales)
+        evidence = _Evidence(window, shift, match, scales, growth)
+        return _Sighting(box.scaled(math.exp(growth)), self._confidence(match), evidence=evidence)
 
     def search(self, frame: Frame, region: Box, size: tuple[float, float]) -> list[Box]:
-        pattern, weight = self._filter.pattern / self._usual_peak, self._options.colour_weight
+        pattern, weight = self._filter.pattern / self._usual.peak, self._options.colour_weight
         return sweep(frame, region, size, self._padding, pattern, self._colours, weight)
 
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
         evidence = observation.evidence if isinstance(observation, _Sighting) else None
-        window, shift, peak, quality, scales, growth = evidence or self._at(frame, observation.box)
+        window, shift, match, scales, growth = evidence or self._at(frame, observation.box)
         self._filter.learn(window.spectrum, (shift[0] / UPSAMPLING, shift[1] / UPSAMPLING))
         self._colours.learn(window.bins, self._box_in_window(shift), self._options.colour_rate)
         if scales is not None:
             self._scale.learn(scales, growth, self._options.scale_rate)
         self._learned += 1
         rate = max(1 / self._learned, USUAL_RATE)
-        self._usual_peak += rate * (peak - self._usual_peak)
-        self._usual_quality += rate * (quality - self._usual_quality)
+        blend = (old + rate * (new - old) for old, new in zip(self._usual, match, strict=True))
+        self._usual = _Match(*(max(value, 1e-3) for value in blend))
+
+    def _confidence(self, match: _Match) -> float:
+        shape = min(math.sqrt(match.quality / self._usual.quality), 1.1)
+        colour = min(match.contrast / self._usual.contrast, 1.1)
+        odds = ((shape + COLOUR_SAY * (colour - shape)) / EVEN_ODDS) ** STEEPNESS
+        return odds / (1 + odds) if match.peak > 0 else 0.0
 
     def _at(self, frame: Frame, box: Box) -> _Evidence:
         """The evidence for a box that came from elsewhere."""
         scales = self._scale.sample(frame, box)
-        usual = self._usual_peak, self._usual_quality
-        return _Evidence(self._window(frame, box), (0, 0), *usual, scales, 0.0)
+        return _Evidence(self._window(frame, box), (0, 0), self._usual, scales, 0.0)
+
+    def _responses(self, window: _Window) -> tuple[Features, Features]:
+        colour = box_means(self._colours.chances(window.bins), self._size)
+        return self._filter.respond(window.spectrum), colour
 
     def _window(self, frame: Frame, box: Box) -> _Window:
         patch = frame.crop(box.scaled(*self._padding), (CELLS * CELL, CELLS * CELL))
@@ -136,7 +147,9 @@ class Dcf:
         return Box.around(SIDE / 2 + shift[0], SIDE / 2 + shift[1], *self._size)
 
 
-def _quality(response: Features, peak: float) -> float:
-    """The peak times its peak-to-sidelobe ratio, as in FuCoLoT (Lukežič and others, 2018)."""
+def _match_at(place: tuple[int, int], response: Features, colour: Features) -> _Match:
+    peak = max(float(response[place]), 0.0)
     mean, deviation = (value.item() for value in cv2.meanStdDev(response))
-    return peak * max(peak - mean, 0.0) / (deviation + 1e-6)
+    # The floor keeps a target whose colours never stood out from being doubted for them.
+    contrast = max(float(colour[place]) - cv2.mean(colour)[0], 0.0) + 0.05
+    return _Match(peak, peak * max(peak - mean, 0.0) / (deviation + 1e-6), contrast)

@@ -1,54 +1,72 @@
 """A one-dimensional correlation filter over scales, after DSST (Danelljan and others, 2014).
 
-The mean over scales is taken out of the features: left in, it makes the scale freeze.
+Two things make the scale freeze, and are kept out: the features' mean over scales, and any
+difference in how the scales are resampled. So all are cut from one crop.
 """
 
 import math
 
+import cv2
 import numpy as np
 from scipy import fft
 
 from tracker_core.plugin import Box, Frame
 from tracker_plugins import kernels
 from tracker_plugins.detectors.dcf.peaks import refined
-from tracker_plugins.kernels import CELL, Spectra
+from tracker_plugins.kernels import CELL, GRADIENT_CHANNELS, Spectra
 
-from tracker_core.lab import L
-SCALES = L("sn", 11)
-STEP = math.log(L("sstep", 1.035))  # between scales
-AREA = L("sarea", 32)  # cells that a box is resampled to
+SCALES = 11
+STEP = 0.05  # between scales, in log size
+AREA = 32  # cells that a box is resampled to
 LABEL_WIDTH = 0.7  # steps
-ANCHOR = L("anchor", 0)
+COLOUR_GAIN = 3.0  # brings the colour channels level with the gradients
+DETAIL = 1.4  # pixels of the crop for one of a scale's
 RIDGE = 1e-2
+POOR_FIT, GOOD_FIT = 0.6, 0.95  # peaks of the response
+SLOW, FAST = 0.007, 0.037  # the most that log size may change in a frame, at each of those
 
 _STEPS = np.arange(SCALES) - SCALES // 2
-_FACTORS = (L("spad", 1.0) * np.exp(STEP * _STEPS)).tolist()
-_TAPER = np.hanning(SCALES + 2)[1:-1, None].astype(np.float32) ** L("stap", 1)
+_COVER = math.exp(STEP * (SCALES // 2 + 1))  # boxes across the crop
+_TAPER = np.hanning(SCALES + 2)[1:-1, None].astype(np.float32)
 
 
 class ScaleFilter:
     def __init__(self, frame: Frame, box: Box) -> None:
         zoom = math.sqrt(AREA / box.area)
         width, height = (CELL * min(max(round(side * zoom), 2), AREA // 2) for side in box[2:])
-        self._size = width, height
-        self._w = np.outer(np.hanning(height // 4 + 2)[1:-1], np.hanning(width // 4 + 2)[1:-1]).astype("f")[..., None] ** L("swin", 0) * np.float32([1] * 13 + [L("scol", 1)] * 3)
+        self._crop = round(width * _COVER * DETAIL), round(height * _COVER * DETAIL)
+        self._shape = SCALES, height, width, 3
+        # Where in the crop each pixel of each scale comes from; the scales are stacked.
+        grid = np.meshgrid(*((np.arange(side) + 0.5) / side - 0.5 for side in (width, height)))
+        factors = np.exp(STEP * _STEPS)[:, None, None] / _COVER
+        self._x, self._y = (
+            ((axis * factors + 0.5) * side - 0.5).reshape(-1, width).astype(np.float32)
+            for axis, side in zip(grid, self._crop, strict=True)
+        )
         sample = self.sample(frame, box)
         self._numerator = np.zeros_like(sample)
         self._denominator = np.zeros(len(sample), np.float32)
         self.learn(sample, 0.0, rate=1.0)
-        self._first = self._numerator.copy(), self._denominator.copy()
 
     def sample(self, frame: Frame, box: Box) -> Spectra:
-        crops = np.array([frame.crop(box.scaled(factor), self._size) for factor in _FACTORS])
-        features = (kernels.describe(crops) * self._w).reshape(SCALES, -1)
+        crop = frame.crop(box.scaled(_COVER), self._crop)
+        scales = cv2.remap(crop, self._x, self._y, cv2.INTER_LINEAR).reshape(self._shape)
+        cells = kernels.describe(scales)
+        cells[..., GRADIENT_CHANNELS:] *= COLOUR_GAIN
+        features = cells.reshape(SCALES, -1)
         return fft.rfft((features - features.mean(axis=0)) * _TAPER, axis=0)
 
     def growth(self, sample: Spectra) -> float:
         """The log of the factor by which the target is larger than the sampled box."""
-        spectrum = (kernels.correlate(self._numerator, sample) + ANCHOR * kernels.correlate(self._first[0], sample)) / (self._denominator + ANCHOR * self._first[1] + RIDGE)
+        spectrum = kernels.correlate(self._numerator, sample) / (self._denominator + RIDGE)
         response = fft.irfft(spectrum, SCALES)
         best = int(response.argmax())
-        return L("sgain", 1) * STEP * (refined(response, best) - SCALES // 2) if response[best] > 1e-6 else 0.0
+        if response[best] < 1e-6:
+            return 0.0
+        # A poor fit means a target that bends or is partly hidden, and either passes for shrinking.
+        fit = min(max((float(response[best]) - POOR_FIT) / (GOOD_FIT - POOR_FIT), 0.0), 1.0)
+        limit = SLOW + (FAST - SLOW) * fit**2
+        return min(max(STEP * (refined(response, best) - SCALES // 2), -limit), limit)
 
     def learn(self, sample: Spectra, growth: float, rate: float) -> None:
         label = fft.rfft(np.exp(-0.5 * ((_STEPS - growth / STEP) / LABEL_WIDTH) ** 2))

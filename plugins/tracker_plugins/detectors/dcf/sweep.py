@@ -7,7 +7,7 @@ import numpy as np
 
 from tracker_core.plugin import Box, Frame
 from tracker_plugins import kernels
-from tracker_plugins.detectors.dcf.colour import ColourModel, bins_of
+from tracker_plugins.detectors.dcf.colour import ColourModel, bins_of, box_means
 from tracker_plugins.detectors.dcf.filter import CELLS, COLOUR_POWER
 from tracker_plugins.detectors.dcf.peaks import refined
 from tracker_plugins.kernels import CELL, Features
@@ -15,7 +15,7 @@ from tracker_plugins.kernels import CELL, Features
 COARSE = 24  # cells that the filter's window shrinks to: a sweep only has to propose
 REACH = 1.4  # target sizes of the filter that are kept; it is near zero beyond
 PROPOSALS = 3
-SURROUND = 0.5
+SURROUND = 0.5  # share of the colour response nearby that counts against a place
 
 
 def sweep(
@@ -47,7 +47,9 @@ def sweep(
     response = kernels.slide(features, np.asarray(coarse, np.float32)) * (CELLS / COARSE) ** 2
 
     # A wall of the target's colour is not the target: it has to stand out from what is around.
-    colour = colours.respond(bins_of(patch[CELL // 2 :: CELL, CELL // 2 :: CELL]), target)
+    colour = box_means(
+        colours.chances(bins_of(patch[CELL // 2 :: CELL, CELL // 2 :: CELL])), target
+    )
     colour -= SURROUND * cv2.blur(colour, (2 * across + 1, 2 * down + 1))
     colour = colour[down : rows - down + 1, across : columns - across + 1]
     merged = np.asarray(response * (1 - colour_weight) + colour * colour_weight, np.float32)
