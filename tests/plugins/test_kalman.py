@@ -66,3 +66,49 @@ def test_a_pan_moves_the_box_and_not_its_velocity(compensated, x):
     estimate = kalman(camera_motion=compensated).predict(panned, 1 / 30)
     assert estimate.box == pytest.approx((x, 100, 40, 40), abs=0.5)
     assert estimate.velocity == (0, 0)
+
+
+def step(model, box):
+    model.predict(FRAME, 1 / 30)
+    return model.correct(FRAME, Observation(box, 1.0))
+
+
+def test_without_size_it_filters_the_position_alike_and_passes_the_size_through():
+    full, position_only = kalman(), kalman(size=False)
+    for i in range(10):
+        box = BOX._replace(x=100 + 3 * i)
+        assert step(position_only, box).box == pytest.approx(step(full, box).box)
+    assert step(position_only, BOX.scaled(1.5, 0.5)).box[2:] == pytest.approx((60, 20))
+    assert position_only.predict(FRAME, 1.0).box[2:] == pytest.approx((60, 20))
+
+
+def test_the_mixture_shrugs_off_one_mismatch_and_follows_a_real_jump():
+    def pulls(**options):
+        model = kalman(**options)
+        for _ in range(20):
+            step(model, BOX)
+        return [step(model, BOX._replace(x=130)).box.x - 100 for _ in range(6)]
+
+    fixed, mixture = pulls(), pulls(noise_model="mixture")
+    assert mixture[0] < 3 < 20 < pulls(noise_model="mixture", reweigh=False)[0] < fixed[0]
+    assert mixture[-1] == pytest.approx(30, abs=3)
+
+
+@pytest.mark.parametrize("deviation", [1.0, 4.0])
+def test_the_residuals_teach_it_the_true_noise(deviation):
+    rng, learned = np.random.default_rng(0), []
+    model = kalman(noise_model="residuals", size=False, jitter=0.01, acceleration=0.05)
+    for dx, dy in rng.normal(0, deviation, (400, 2)):
+        step(model, BOX._replace(x=100 + dx, y=100 + dy))
+        learned.append(np.diag(model.measurement_noise(1.0)))
+    assert np.sqrt(np.mean(learned[100:])) == pytest.approx(deviation, rel=0.15)
+
+
+def test_it_holds_the_last_position_until_its_prediction_comes_true():
+    model, leads = kalman(hold=True), []
+    last = BOX
+    for i in range(1, 10):
+        leads.append(model.predict(FRAME, 1 / 30).box.x - last.x)
+        last = model.correct(FRAME, Observation(BOX._replace(x=100 + 10 * i), 1.0)).box
+    assert leads[:2] == [0, 0]
+    assert leads[-1] == pytest.approx(10, abs=1)

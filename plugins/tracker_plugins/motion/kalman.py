@@ -2,6 +2,13 @@
 
 Noise is given in target sizes, so one setting serves small and large targets. The velocity is
 against the scene: the camera's motion moves the state, and never enters the velocity.
+
+Options give the variants of two papers. From Kim, "Object Tracking in a Video Sequence": noise
+that is a mixture of two Gaussians, and holding the last position until the prediction is reliable.
+We weigh the two Gaussians by how well each explains the observation; `reweigh=False` keeps the
+paper's constant weights, under which an outlier still pulls at nearly full gain. From Mantripragada
+and others: a state without size, and noise that is updated on each observation. They give no
+formula for that, so ours is the running mean of the squared residuals plus their own variance.
 """
 
 import math
@@ -14,6 +21,11 @@ from tracker_core.plugin import Box, Estimate, Floats, Frame, Observation, Start
 INITIAL_SPEED = 5.0  # sizes/s, one standard deviation: nothing is known of it yet
 GROWTH_MEMORY = 0.2  # s over which growth fades, so that an unseen box cannot swell or vanish
 MIN_CONFIDENCE = 0.05  # keeps the measurement noise finite
+OUTLIER_SHARE = 0.05  # of observations, under the mixture: mismatches are rare
+OUTLIER_NOISE = 20.0  # times the usual deviation: a mismatch lands elsewhere on the target
+RESIDUAL_RATE = 0.1  # weight of the newest residual, so that about ten make up the noise
+MIN_NOISE = 1e-3  # target sizes; a run of exact observations must not make the next one certain
+RELIABLE = 0.1  # target sizes; a prediction that came this close is used for the next frame
 
 _CENTRE, _SIZE = slice(0, 2), slice(2, 4)
 
@@ -36,6 +48,16 @@ class Kalman:
             0.02, "Error of a fully confident observation, in target sizes.", low=1e-4, high=1e3
         )
         camera_motion: bool = option(True, "Compensate for the camera's own motion.")
+        size: bool = option(True, "Filter the size too; otherwise it is taken as observed.")
+        noise_model: str = option(
+            "fixed",
+            "Observation noise: fixed, a mixture with rare outliers, or learned from residuals.",
+            choices=("fixed", "mixture", "residuals"),
+        )
+        reweigh: bool = option(
+            True, "Weigh the mixture's parts by how well each explains the observation."
+        )
+        hold: bool = option(False, "Predict the last position until the filter is reliable.")
 
     def __init__(self, start: Start, options: Options) -> None:
         self._options = options
@@ -44,6 +66,11 @@ class Kalman:
         self.x: Floats = np.array([*box.center, box.width, box.height, 0, 0, 0, 0], float)
         spread = [options.noise] * 4 + [INITIAL_SPEED] * 2 + [options.growth + 1e-3] * 2
         self.P: Floats = np.diag(np.square(spread) * box.area)
+        self._measured = 4 if options.size else 2
+        self._variances: Floats = np.full(self._measured, options.noise**2)  # target sizes²
+        self._held: Floats | None = self.x[_CENTRE].copy() if options.hold else None
+        if not options.size:
+            self.P[6:, 6:] = 0
 
     def predict(self, frame: Frame, dt: float) -> Estimate:
         if self._options.camera_motion:
@@ -52,19 +79,22 @@ class Kalman:
         # x = F x;  P = F P Fᵀ + Q
         self.x = F @ self.x
         self.P = F @ self.P @ F.T + Q
-        return self._estimate()
+        return self._estimate() if self._held is None else self._holding(self._held)
 
     def correct(self, frame: Frame, observation: Observation) -> Estimate:
-        box = observation.box
-        z = np.array([*box.center, box.width, box.height])
-        H, R = np.eye(4, 8), self.measurement_noise(observation.confidence)
-        # K = P Hᵀ (H P Hᵀ + R)⁻¹
-        K = np.linalg.solve(H @ self.P @ H.T + R, H @ self.P).T
-        # x = x + K (z - H x)
-        self.x = self.x + K @ (z - H @ self.x)
-        # P = (I - K H) P (I - K H)ᵀ + K R Kᵀ: the Joseph form, which rounding leaves positive
-        A = np.eye(8) - K @ H
-        self.P = A @ self.P @ A.T + K @ R @ K.T
+        options, box, n = self._options, observation.box, self._measured
+        z = np.array([*box.center, box.width, box.height])[:n]
+        innovation = z - self.x[:n]
+        R = self.measurement_noise(observation.confidence)
+        update = self._mixture_update if options.noise_model == "mixture" else self._update
+        self.x, self.P = update(innovation, R)
+        if not options.size:
+            self.x[_SIZE] = box[2:]
+        if options.noise_model == "residuals":
+            self._learn_noise(z - self.x[:n])
+        if options.hold:
+            reliable = math.hypot(*innovation[_CENTRE]) < RELIABLE * math.sqrt(self._area())
+            self._held = None if reliable else self.x[_CENTRE].copy()
         return self._estimate()
 
     def transition(self, dt: float) -> Floats:
@@ -80,7 +110,7 @@ class Kalman:
         options = self._options
         Q = np.zeros((8, 8))
         centre, size = (options.jitter, options.acceleration), (options.growth, options.growth)
-        for i, (direct, of_velocity) in enumerate([centre, centre, size, size]):
+        for i, (direct, of_velocity) in enumerate([centre, centre, size, size][: self._measured]):
             q = of_velocity**2
             Q[i, i] = direct**2 * dt + q * dt**3 / 3
             Q[i, i + 4] = Q[i + 4, i] = q * dt**2 / 2
@@ -88,8 +118,49 @@ class Kalman:
         return Q * self._area()
 
     def measurement_noise(self, confidence: float) -> Floats:
-        deviation = self._options.noise / max(confidence, MIN_CONFIDENCE)
-        return np.eye(4) * (deviation**2 * self._area())
+        return np.diag(self._variances * (self._area() / max(confidence, MIN_CONFIDENCE) ** 2))
+
+    def _update(self, innovation: Floats, R: Floats) -> tuple[Floats, Floats]:
+        H = np.eye(self._measured, 8)
+        # K = P Hᵀ (H P Hᵀ + R)⁻¹
+        K = np.linalg.solve(H @ self.P @ H.T + R, H @ self.P).T
+        # x = x + K (z - H x)
+        # P = (I - K H) P (I - K H)ᵀ + K R Kᵀ: the Joseph form, which rounding leaves positive
+        A = np.eye(8) - K @ H
+        return self.x + K @ innovation, A @ self.P @ A.T + K @ R @ K.T
+
+    def _mixture_update(self, innovation: Floats, R: Floats) -> tuple[Floats, Floats]:
+        """One update for each part of the noise, merged into one Gaussian."""
+        wide = R * OUTLIER_NOISE**2
+        (x1, P1), (x2, P2) = self._update(innovation, R), self._update(innovation, wide)
+        a = 1 - OUTLIER_SHARE
+        if self._options.reweigh:
+            log_odds = (
+                math.log(a / (1 - a)) + self._fit(innovation, R) - self._fit(innovation, wide)
+            )
+            a = 0.5 + 0.5 * math.tanh(log_odds / 2)
+        # The law of total variance: P = E[Pᵢ] + Var[xᵢ]
+        apart = np.outer(x1 - x2, x1 - x2)
+        return a * x1 + (1 - a) * x2, a * P1 + (1 - a) * P2 + a * (1 - a) * apart
+
+    def _fit(self, innovation: Floats, R: Floats) -> float:
+        """The innovation's log likelihood under this noise, up to a constant."""
+        S = self.P[: self._measured, : self._measured] + R
+        return -0.5 * float(innovation @ np.linalg.solve(S, innovation) + np.linalg.slogdet(S)[1])
+
+    def _learn_noise(self, residual: Floats) -> None:
+        # R = E[e eᵀ] + H P Hᵀ, for the residual e that is left after the update
+        seen = (residual**2 + np.diag(self.P)[: self._measured]) / self._area()
+        learned = self._variances + RESIDUAL_RATE * (seen - self._variances)
+        self._variances = np.clip(learned, MIN_NOISE**2, 1.0)
+
+    def _holding(self, centre: Floats) -> Estimate:
+        """The estimate at the last position, widened to cover where the filter would put it."""
+        estimate, offset = self._estimate(), self.x[_CENTRE] - centre
+        covariance = estimate.covariance.copy()
+        covariance[_CENTRE, _CENTRE] += np.outer(offset, offset)
+        box = Box.around(centre[0], centre[1], *estimate.box[2:])
+        return Estimate(box, covariance, estimate.velocity)
 
     def _follow_camera(self, motion: Floats) -> None:
         G = np.eye(8)
@@ -97,6 +168,8 @@ class Kalman:
         self.x = G @ self.x
         self.x[_CENTRE] += motion[:, 2]
         self.P = G @ self.P @ G.T
+        if self._held is not None:
+            self._held = motion[:, :2] @ self._held + motion[:, 2]
 
     def _area(self) -> float:
         return max(float(abs(self.x[2] * self.x[3])), 1.0)
