@@ -1,0 +1,10 @@
+"""He, Yamashita, Lu and Lao, "SURF Tracking"."""
+
+from tracker_core.plugin import Preset
+
+PRESET = Preset(
+    "SURF features with EM (He): measures rotation and occlusion.",
+    "surf",
+    "em-affine",
+    {"surf.matching": "graph", "surf.background": True, "surf.blob_fallback": True},
+)
