@@ -55,10 +55,12 @@ setup(
     ],
     extras_require={
         "plot": ["matplotlib>=3.5"],
+        "surf": ["mahotas"],
         "dev": [
             "filterpy",
             "hypothesis",
             "import-linter>=2.18",
+            "mahotas",
             "matplotlib>=3.5",
             "mypy",
             "pillow",

@@ -6,7 +6,12 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from tracker_core.errors import InvalidInput
+
+Boxes = NDArray[np.float64]  # a box a row
 
 MIN_SIDE = 2.0  # px; anything thinner has no appearance to follow
 MAX_FRAMES_ACROSS = 4.0  # a side longer than this many frames is a mistake, not a target
@@ -60,16 +65,16 @@ def checked_box(values: Iterable[float], bounds: Box) -> Box:
 
     def refusal(reason: str) -> InvalidInput:
         frame = f"{bounds.width:g}x{bounds.height:g}"
+        shown = repr(values) if box is None else "({:g}, {:g}, {:g}, {:g})".format(*box)
         return InvalidInput(f"cannot track the box {shown} in a {frame} frame: {reason}")
 
-    shown = repr(values)
+    box: Box | None = None
     try:
         if isinstance(values, str | bytes):
             raise TypeError
         box = Box(*map(float, values))
     except (TypeError, ValueError, OverflowError):
         raise refusal("a box is four numbers: x, y, width, height") from None
-    shown = "({:g}, {:g}, {:g}, {:g})".format(*box)
     if not all(map(math.isfinite, box)):
         raise refusal("its numbers must be finite")
     if min(box[2:]) < MIN_SIDE:
@@ -89,3 +94,24 @@ def usable(box: Box, bounds: Box) -> Box:
     x = min(max(x, -width), bounds.width + width)
     y = min(max(y, -height), bounds.height + height)
     return Box.around(x, y, width, height)
+
+
+def overlaps(some: Boxes, others: Boxes, grown: float = 1.0) -> Boxes:
+    """The IoU of each of `some` with each of `others`, after growing all about their centres."""
+    shared = _intersections(some, others, grown)
+    areas = (some[:, 2:].prod(axis=1)[:, None] + others[:, 2:].prod(axis=1)) * grown**2
+    return shared / (areas - shared)
+
+
+def shares_inside(some: Boxes, others: Boxes) -> Boxes:
+    """The share of each of `some` that each of `others` covers."""
+    return _intersections(some, others, 1.0) / some[:, 2:].prod(axis=1)[:, None]
+
+
+def _intersections(some: Boxes, others: Boxes, grown: float) -> Boxes:
+    def along(axis: int) -> Boxes:
+        a, b = some[:, axis + 2, None], others[:, axis + 2]
+        apart = np.abs(some[:, axis, None] + a / 2 - others[:, axis] - b / 2)
+        return np.clip((a + b) * (grown / 2) - apart, 0, np.minimum(a, b) * grown)
+
+    return along(0) * along(1)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tracker_core.box import Box
+from tracker_core.detection import Detection
 from tracker_core.frame import Frame
 from tracker_core.pixels import Image
 
@@ -31,6 +32,8 @@ class Start:
     """The plugin's only source of randomness, so that a run can be repeated."""
     mask: Image | None = None
     """For a photo: as large as the frame, and 255 on the object. The rest is made up."""
+    angle: float = 0.0
+    """For a motion model: how the target is turned, where it was found again."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,8 @@ class Matches:
     ids: NDArray[np.int64]
     """A feature keeps its id for as long as the detector keeps the feature."""
     before: Floats
-    """`(N, 2)`: where each was in the frame that the detector last learned from."""
+    """`(N, 2)`: where each would be if the target were just as predicted; for a background
+    feature, where it was last seen."""
     after: Floats
     """`(N, 2)`: where each is now."""
     scales: Floats
@@ -60,6 +64,8 @@ class Observation:
     """Features known to belong to something else."""
     score: Callable[[Floats], Floats] | None = None
     """Rates `(N, 4)` candidate boxes at once, from 0 (unlike the target) to 1."""
+    angle: float | None = None
+    """How the target is turned from its first view, where the detector measures that."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +90,9 @@ class Detector(Protocol):
 
     It may also have `search(frame, region, size) -> list[Box]`: a few proposals of about `size`
     whose centres are in `region`. Without it, the engine sweeps `look` over the frame.
+
+    One whose `look` also learns sets the class attribute `stateful = True`. It is asked once a
+    frame while the target is seen; a stand-in does all other looking, and it is started afresh.
     """
 
     def look(self, frame: Frame, prediction: Estimate) -> Observation | None:
@@ -115,6 +124,13 @@ class Embedder(Protocol):
         """
 
 
+class Spawner(Protocol):
+    """Starts targets. A tracker has one at most, made as `Plugin(options)`."""
+
+    def propose(self, frame: Frame) -> Sequence[Detection]:
+        """Everything of interest in this frame. The engine tells which are targets already."""
+
+
 @dataclass(frozen=True)
 class Preset:
     """A named choice of plugins and options."""
@@ -124,3 +140,7 @@ class Preset:
     motion: str
     options: Mapping[str, object] = field(default_factory=dict)
     embedder: str = "handcrafted"
+    spawner: str | None = None
+    """Used until the user adds a target of their own."""
+    spawned_detector: str | None = None
+    """For targets that detections start, where a cheaper one than `detector` will do."""

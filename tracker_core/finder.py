@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tracker_core.box import Box
-from tracker_core.contracts import Estimate
+from tracker_core.contracts import Estimate, Observation
 from tracker_core.frame import Frame
 from tracker_core.guard import Plugins, guess
 from tracker_core.look_alikes import LookAlikes
@@ -37,11 +37,11 @@ class Finder:
         self,
         plugins: Plugins,
         min_confidence: float,
-        views: Sequence[View],
+        memory: Memory,
         look_alikes: Sequence[View] = (),
     ) -> None:
         self._plugins, self._min_confidence = plugins, min_confidence
-        self.memory = Memory(plugins, views)
+        self.memory = memory
         self.look_alikes = LookAlikes(self.memory, look_alikes)
         self._scenery = Scenery()
         self._verifier = Verifier(self.memory, self.look_alikes, self._scenery)
@@ -55,9 +55,9 @@ class Finder:
         if self.memory.match_colours(frame):
             self.look_alikes.embed_again()
 
-    def look(self, frame: Frame, prediction: Estimate, claim: Claim) -> Candidate | None:
-        """What the detector sees around the prediction."""
-        seen = self._plugins.look(frame, prediction)
+    def verify(
+        self, frame: Frame, seen: Observation | None, prediction: Estimate, claim: Claim
+    ) -> Candidate | None:
         if seen is None or seen.confidence < self._min_confidence:
             return None
         return self._verifier.verify(frame, seen, prediction, claim)
@@ -77,13 +77,14 @@ class Finder:
             return None
         best = self._likeliest(frame, proposals)
         best = self._likeliest(frame, [best.scaled(factor) for factor in _BETWEEN_SIZES])
-        return self.look(frame, guess(best, PROPOSAL_SPREAD), Claim.RETURNS)
+        around = guess(best, PROPOSAL_SPREAD)
+        return self.verify(frame, self._plugins.look(frame, around), around, Claim.RETURNS)
 
     def learn(self, frame: Frame, candidate: Candidate, estimate: Estimate) -> None:
         """Learns from a trusted sighting: of the target, and now and then of what else is about."""
         box = candidate.observation.box
         self._plugins.learn(frame, candidate.observation, estimate)
-        self.memory.learn(frame, box, estimate.angle, candidate.embedding)
+        self.memory.learn(frame, box, candidate.angle, candidate.embedding)
         self._scenery.note(frame, box)
         if self._scouts < FIRST_SCOUTS or frame.time >= self._scouted_at + SCOUT_EVERY:
             self._scouts, self._scouted_at = self._scouts + 1, frame.time

@@ -23,10 +23,10 @@ from tracker_core.frame import Frame
 from tracker_core.pixels import Image
 from tracker_core.recipe import Part, Recipe
 from tracker_core.search import Tile
+from tracker_core.throttle import Throttle
 
 log = logging.getLogger(__name__)
 
-REPEAT_AFTER = 10.0  # s before a fault that goes on is logged again
 SEARCH_REACH, LOOK_REACH = 9.0, 1.5  # target sizes that one search, or one look, covers
 
 
@@ -37,18 +37,44 @@ class Plugins:
     _motion: MotionModel
 
     def __init__(self, target_id: int, recipe: Recipe) -> None:
-        self._id, self._recipe = target_id, recipe
+        self.target_id, self._recipe = target_id, recipe
         self._rngs = [np.random.default_rng([target_id, n]) for n in range(2)]
         self._embedder: Embedder = recipe.embedder.make()
-        self._logged: dict[str, float] = {}
-        self._searches = hasattr(recipe.detector.plugin, "search")
+        self.embedder_key = id(recipe.embedder)
+        """Equal for targets whose embeddings are interchangeable."""
+        self._throttle = Throttle()
+        # A stateful detector only follows the target from frame to frame; its stand-in does the rest.
+        self._looker = recipe.stand_in or recipe.detector
+        self._follower: Detector | None = None
+        self._followed: Observation | None = None
+        self._searches = hasattr(self._looker.plugin, "search")
         self.reach = SEARCH_REACH if self._searches else LOOK_REACH
 
     def start_detector(self, frame: Frame, box: Box, mask: Image | None = None) -> None:
-        self._detector = self._recipe.detector.make(Start(frame, box, self._rngs[0], mask))
+        start = Start(frame, box, self._rngs[0], mask)
+        self._detector = self._looker.make(start)
+        if self._recipe.stand_in:
+            self._follower = self._recipe.detector.make(start)
 
-    def start_motion(self, frame: Frame, box: Box) -> None:
-        self._motion = self._recipe.motion.make(Start(frame, box, self._rngs[1]))
+    def follow(self, frame: Frame, prediction: Estimate) -> Observation | None:
+        """The one look of a frame that continues from the frame before."""
+        if self._follower is None:
+            return self.look(frame, prediction)
+        with _blaming(self._recipe.detector, "look"):
+            self._followed = _checked_observation(self._follower.look(frame, prediction), frame)
+        return self._followed
+
+    def suspend(self) -> None:
+        """The target is out of sight, so a stateful detector has learned something else."""
+        self._follower = None
+
+    def resume(self, frame: Frame, seen: Observation) -> None:
+        """Starts a stateful detector afresh, unless it saw this itself."""
+        if self._recipe.stand_in and seen is not self._followed:
+            self._follower = self._recipe.detector.make(Start(frame, seen.box, self._rngs[0]))
+
+    def start_motion(self, frame: Frame, box: Box, angle: float = 0.0) -> None:
+        self._motion = self._recipe.motion.make(Start(frame, box, self._rngs[1], angle=angle))
 
     def predict(self, frame: Frame, dt: float) -> Estimate:
         with _blaming(self._recipe.motion, "predict"):
@@ -59,7 +85,7 @@ class Plugins:
             return _checked_estimate(self._motion.correct(frame, observation), frame)
 
     def look(self, frame: Frame, prediction: Estimate) -> Observation | None:
-        with _blaming(self._recipe.detector, "look"):
+        with _blaming(self._looker, "look"):
             return _checked_observation(self._detector.look(frame, prediction), frame)
 
     def search(self, frame: Frame, tile: Tile) -> list[Box]:
@@ -68,12 +94,12 @@ class Plugins:
             box = Box.around(*tile.region.center, *tile.size)
             seen = self.look(frame, guess(box, spread=LOOK_REACH / 3))
             return [seen.box] if seen else []
-        with _blaming(self._recipe.detector, "search"):
+        with _blaming(self._looker, "search"):
             boxes = self._detector.search(frame, *tile)  # type: ignore[attr-defined]
             return [_checked_box(box, frame) for box in boxes]
 
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
-        with _blaming(self._recipe.detector, "learn"):
+        with _blaming(self._looker, "learn"):
             self._detector.learn(frame, observation, estimate)
 
     def embed(
@@ -91,12 +117,9 @@ class Plugins:
         try:
             yield
         except PluginError as error:
-            fault = str(error).partition(":")[0]
-            if frame.time >= self._logged.get(fault, -math.inf) + REPEAT_AFTER:
-                self._logged[fault] = frame.time
-                log.error(
-                    "target %d: %s", self._id, error, exc_info=log.isEnabledFor(logging.DEBUG)
-                )
+            if self._throttle.allows(str(error).partition(":")[0], frame.time):
+                traceback = log.isEnabledFor(logging.DEBUG)
+                log.error("target %d: %s", self.target_id, error, exc_info=traceback)
 
 
 def guess(box: Box, spread: float) -> Estimate:
@@ -120,6 +143,8 @@ def _checked_observation(observation: Observation | None, frame: Frame) -> Obser
     confidence = float(observation.confidence)
     if not 0 <= confidence <= 1:
         raise PluginError(f"its confidence is {confidence}, not from 0 to 1")
+    if not math.isfinite(observation.angle or 0.0):
+        raise PluginError("its angle is not finite")
     return dataclasses.replace(
         observation, box=_checked_box(observation.box, frame), confidence=confidence
     )

@@ -29,6 +29,11 @@ def keepsight_embedders() -> Mapping[str, type]:  # type: ignore[empty-body]
 
 
 @_hookspec
+def keepsight_spawners() -> Mapping[str, type]:  # type: ignore[empty-body]
+    """Spawner classes, by name."""
+
+
+@_hookspec
 def keepsight_event(event: Event) -> None:
     """Called when any tracker's target is started, lost, found or removed."""
 

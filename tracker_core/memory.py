@@ -12,8 +12,6 @@ from tracker_core.frame import Frame
 from tracker_core.guard import Plugins
 from tracker_core.views import View, cut
 
-MAX_VIEWS = 16
-FIRST_DETAIL, DETAIL = 160, 80  # px across a target, in its first view and in the others
 NOVEL = 0.9  # a view more like a kept one than this adds nothing
 FAMILIAR = 0.15  # and one this far under the usual likeness may not be the target
 PROBATION = 0.3  # s that a view waits, in case it shows an occluder's first edge
@@ -34,7 +32,9 @@ def similarities(some: Embeddings, others: Embeddings) -> Embeddings:
 class Memory:
     _recent: Embeddings
 
-    def __init__(self, plugins: Plugins, views: Sequence[View]) -> None:
+    def __init__(self, plugins: Plugins, views: Sequence[View], detail: int, capacity: int) -> None:
+        """It adds views of `detail` px across the target, up to `capacity` in all."""
+        self._detail, self._capacity = detail, capacity
         self.views = list(views)
         self.steadiness = FIRST_STEADINESS
         """How like the last few sightings the next one tends to be."""
@@ -74,20 +74,34 @@ class Memory:
         """Each embedding's similarity to the last few trusted sightings."""
         return similarities(embeddings, self._recent[None])[:, 0]
 
-    def learn(self, frame: Frame, box: Box, angle: float, embedding: Embeddings) -> None:
+    def likeness_of(self, frame: Frame, box: Box) -> float:
+        """A box's similarity to the views, or to the last few sightings if that is greater."""
+        embeddings = self._shared_embedding(frame, box)
+        return float(max(self.likeness(embeddings)[0], self.recent_likeness(embeddings)[0]))
+
+    def learn(
+        self,
+        frame: Frame,
+        box: Box,
+        angle: float,
+        embedding: Embeddings | None,
+        rate: float = RECENT_RATE,
+    ) -> None:
         """Takes note of a trusted sighting."""
+        if embedding is None:
+            embedding = self._shared_embedding(frame, box)[0]
         likeness = float(self.likeness(embedding[None])[0])
         recent = float(self.recent_likeness(embedding[None])[0])
         self._sightings += 1
         self.usual += max(USUAL_RATE, 1 / (self._sightings + 10)) * (likeness - self.usual)
         self.steadiness += RECENT_RATE * (recent - self.steadiness)
-        blend = self._recent + RECENT_RATE * (embedding - self._recent)
+        blend = self._recent + rate * (embedding - self._recent)
         self._recent = blend / max(math.sqrt(np.square(blend).sum()), 1e-3)
         if self._waiting and frame.time >= self._waiting.until:
             self._keep(self._waiting.view)
             self._waiting = None
         elif not self._waiting and self.usual - FAMILIAR < likeness < NOVEL:
-            self._waiting = _Waiting(cut(frame, box, DETAIL, angle), frame.time + PROBATION)
+            self._waiting = _Waiting(cut(frame, box, self._detail, angle), frame.time + PROBATION)
 
     def realign(self, frame: Frame, box: Box) -> None:
         """The box was moved on the target, so the last few sightings no longer compare."""
@@ -97,6 +111,13 @@ class Memory:
         """The target went out of sight, so the view on probation may show what hid it."""
         self._waiting = None
 
+    def _shared_embedding(self, frame: Frame, box: Box) -> Embeddings:
+        """A detection is compared with several targets, and embedded once for all of them."""
+        if self._mask is not None:
+            return self.embed(frame, [box])
+        key = "embedding", self._plugins.embedder_key, self._grey, box
+        return frame.shared(key, lambda: self.embed(frame, [box]))
+
     def _embed_views(self) -> None:
         self._embeddings = np.array([self.embed_view(view) for view in self.views])
         self._recent = self._embeddings[-1]
@@ -104,7 +125,7 @@ class Memory:
     def _keep(self, view: View) -> None:
         embeddings = np.vstack([self._embeddings, self.embed_view(view)])
         self.views.append(view)
-        if len(self.views) > MAX_VIEWS:
+        if len(self.views) > self._capacity:
             # The view that another covers best goes; never the first, nor the newest.
             alike = similarities(embeddings, embeddings) - 2 * np.eye(len(embeddings))
             redundant = 1 + int(alike.max(axis=1)[1:-1].argmax())

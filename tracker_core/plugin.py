@@ -11,8 +11,10 @@ from tracker_core.contracts import (
     MotionModel,
     Observation,
     Preset,
+    Spawner,
     Start,
 )
+from tracker_core.detection import Detection
 from tracker_core.errors import PluginError
 from tracker_core.events import Event
 from tracker_core.frame import Frame
@@ -22,6 +24,7 @@ from tracker_core.pixels import Image
 
 __all__ = [
     "Box",
+    "Detection",
     "Detector",
     "Embedder",
     "Embeddings",
@@ -35,6 +38,7 @@ __all__ = [
     "Observation",
     "PluginError",
     "Preset",
+    "Spawner",
     "Start",
     "hookimpl",
     "option",

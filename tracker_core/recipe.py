@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tracker_core import options, settings
+from tracker_core.contracts import Preset
 from tracker_core.errors import PluginError, one_line
 from tracker_core.registry import check_plugin, installed
 from tracker_core.settings import Settings
@@ -25,6 +26,7 @@ class Choice:
     detector: PluginChoice = None
     motion: PluginChoice = None
     embedder: PluginChoice = None
+    spawner: PluginChoice = None
     options: Mapping[str, object] = dataclasses.field(default_factory=dict)
 
     def overridden_by(self, other: Choice) -> Choice:
@@ -35,6 +37,7 @@ class Choice:
             base.detector if other.detector is None else other.detector,
             base.motion if other.motion is None else other.motion,
             self.embedder if other.embedder is None else other.embedder,
+            self.spawner if other.spawner is None else other.spawner,
             {**self.options, **other.options},
         )
 
@@ -65,6 +68,8 @@ class Recipe:
     detector: Part
     motion: Part
     embedder: Part
+    stand_in: Part | None
+    """Looks in place of a detector that cannot look without learning."""
     settings: Settings
 
 
@@ -79,6 +84,12 @@ class Cookbook:
     def __init__(self, choice: Choice) -> None:
         self.catalog, self.choice = installed(), choice
         self.usual = self._resolve(Choice())
+        preset, values = self._preset(choice)
+        cheaper = None if choice.detector else preset.spawned_detector
+        self.spawned = self.recipe(Choice(detector=cheaper))
+        """For targets that detections start."""
+        spawner = choice.spawner or preset.spawner
+        self.spawner = self._part("spawner", spawner, "", values) if spawner else None
 
     def recipe(self, own: Choice) -> Recipe:
         """The recipe for a target that makes these choices of its own."""
@@ -86,8 +97,7 @@ class Cookbook:
 
     def _resolve(self, own: Choice) -> Recipe:
         choice = self.choice.overridden_by(own)
-        preset = self.catalog.preset(DEFAULT_PRESET if choice.preset is None else choice.preset)
-        values = {**options.flattened(preset.options), **choice.options}
+        preset, values = self._preset(choice)
         parts = (
             self._part("detector", choice.detector, preset.detector, values),
             self._part("motion", choice.motion, preset.motion, values),
@@ -98,7 +108,14 @@ class Cookbook:
         sections = {name_of(plugin): options.options_of(plugin) for plugin in given}
         sections |= {part.name: type(part.options) for part in parts}
         options.check(values, self.catalog.sections | sections)
-        return Recipe(own, *parts, options.build(Settings, settings.SECTION, values))
+        stand_in = None
+        if getattr(parts[0].plugin, "stateful", False):
+            stand_in = self._part("detector", None, self.catalog.preset(DEFAULT_PRESET).detector, values)
+        return Recipe(own, *parts, stand_in, options.build(Settings, settings.SECTION, values))
+
+    def _preset(self, choice: Choice) -> tuple[Preset, dict[str, object]]:
+        preset = self.catalog.preset(DEFAULT_PRESET if choice.preset is None else choice.preset)
+        return preset, {**options.flattened(preset.options), **choice.options}
 
     def _part(
         self, kind: str, chosen: PluginChoice, usual: str, values: Mapping[str, object]

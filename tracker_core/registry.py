@@ -28,6 +28,7 @@ KINDS = {
     "detector": Kind("keepsight_detectors", ("look", "learn")),
     "motion": Kind("keepsight_motion_models", ("predict", "correct")),
     "embedder": Kind("keepsight_embedders", ("embed",)),
+    "spawner": Kind("keepsight_spawners", ("propose",)),
 }
 
 

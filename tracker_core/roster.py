@@ -18,6 +18,9 @@ class Roster:
         self._targets: dict[int, Target] = {}
         self._lost: set[int] = set()
 
+    def __len__(self) -> int:
+        return len(self._targets)
+
     @property
     def targets(self) -> list[Target]:
         return list(self._targets.values())

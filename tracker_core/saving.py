@@ -8,6 +8,7 @@ from tracker_core.box import Box
 from tracker_core.recipe import Choice, Cookbook, PluginChoice, name_of
 from tracker_core.registry import Catalog, installed
 from tracker_core.roster import Roster
+from tracker_core.spawned import SpawnedTarget
 from tracker_core.target import Target
 
 log = logging.getLogger(__name__)
@@ -21,7 +22,8 @@ def memory_of(roster: Roster, recipes: Cookbook) -> SavedMemory:
 def restore(memory: SavedMemory, given: Choice, roster: Roster, recipes: Cookbook) -> None:
     for saved in memory.targets:
         recipe = recipes.recipe(loaded_choice(saved.choice, given, recipes.catalog))
-        target = Target.remembered(saved.id, saved.label, recipe, saved.views, saved.look_alikes)
+        kind = SpawnedTarget if saved.spawned else Target
+        target = kind.remembered(saved.id, saved.label, recipe, saved.views, saved.look_alikes)
         if saved.bounds:
             target.last_seen(saved.box, Box(0.0, 0.0, *map(float, saved.bounds)))
         roster.enrol(target)
@@ -30,7 +32,7 @@ def restore(memory: SavedMemory, given: Choice, roster: Roster, recipes: Cookboo
 
 def loaded_choice(saved: SavedChoice, given: Choice, catalog: Catalog | None = None) -> Choice:
     """A saved choice. The classes in `given` stand in for plugins that are not installed."""
-    plugins = given.detector, given.motion, given.embedder
+    plugins = given.detector, given.motion, given.embedder, given.spawner
     classes = {name_of(plugin): plugin for plugin in plugins if isinstance(plugin, type)}
 
     def plugin(name: str | None) -> PluginChoice:
@@ -41,8 +43,8 @@ def loaded_choice(saved: SavedChoice, given: Choice, catalog: Catalog | None = N
     if gone := sorted(set(saved.options) - set(known)):
         log.warning("ignoring saved options that no installed plugin has: %s", gone)
     values = {name: value for name, value in saved.options.items() if name in known}
-    detector, motion, embedder = map(plugin, (saved.detector, saved.motion, saved.embedder))
-    return Choice(saved.preset, detector, motion, embedder, values)
+    detector, motion = plugin(saved.detector), plugin(saved.motion)
+    return Choice(saved.preset, detector, motion, plugin(saved.embedder), plugin(saved.spawner), values)
 
 
 def _saved_choice(choice: Choice) -> SavedChoice:
@@ -52,7 +54,7 @@ def _saved_choice(choice: Choice) -> SavedChoice:
     # As text, which every option takes and JSON can hold, infinity included.
     values = {key: str(value) for key, value in choice.options.items()}
     plugins = name(choice.detector), name(choice.motion), name(choice.embedder)
-    return SavedChoice(choice.preset, *plugins, None, values)
+    return SavedChoice(choice.preset, *plugins, name(choice.spawner), values)
 
 
 def _saved_target(target: Target) -> SavedTarget:
@@ -62,7 +64,7 @@ def _saved_target(target: Target) -> SavedTarget:
         choice=_saved_choice(target.recipe.choice),
         box=target.estimate.box,
         bounds=target.bounds and (int(target.bounds.width), int(target.bounds.height)),
-        spawned=False,
+        spawned=target.spawned,
         views=tuple(target.finder.memory.views),
         look_alikes=target.finder.look_alikes.views,
     )

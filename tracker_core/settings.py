@@ -20,6 +20,15 @@ class Settings:
     forget_after: float = option(
         0.0, "Seconds unseen after which a lost target that you added is removed; 0: never.", low=0
     )
+    spawn_score: float = option(
+        0.5, "Score under which a detection may continue a target, but not start one."
+    )
+    spawned_lifetime: float = option(
+        5.0, "Seconds unseen after which a target that a detection started is removed.", low=0
+    )
+    max_targets: int = option(
+        500, "Targets, and detections a frame, past which the lowest scores are dropped.", low=1
+    )
     search_budget: int = option(
         6,
         "Tiles searched each frame, shared by all lost targets; about 1 ms each.",

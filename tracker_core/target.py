@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -12,23 +14,40 @@ import numpy as np
 from tracker_core.anchor import Anchor
 from tracker_core.box import Box, usable
 from tracker_core.contracts import Observation
+from tracker_core.detection import Detection
 from tracker_core.finder import Finder
 from tracker_core.frame import Frame
 from tracker_core.guard import Plugins, guess
-from tracker_core.memory import FIRST_DETAIL
+from tracker_core.lab import L
+from tracker_core.memory import Memory
 from tracker_core.pixels import Image, read_only
 from tracker_core.recipe import Recipe
 from tracker_core.track import State, Track
 from tracker_core.verification import Candidate, Claim
 from tracker_core.views import View, cut
 
+FIRST_DETAIL = 160  # px across a target in its first view
 BLINK = 0.2  # s; unseen for less, a target still counts as continuing
+UPRIGHT = 0.15  # rad; the anchor knows nothing of turned targets
 GIVEN_SPREAD = 0.02  # target sizes that a given box is taken to be off
 UNKNOWN_SPREAD = 10.0  # and one that has not been seen yet
+TRAIL = 240  # frames of places kept, for late detections
+
+
+class Place(NamedTuple):
+    """Where a target was in one frame."""
+
+    time: float
+    box: Box
+    state: State
+    variance: float  # px², of the centre
 
 
 class Target:
-    """Start one with `Target.at` or `Target.remembered`."""
+    """One that a user added. Start it with `at` or `remembered`."""
+
+    spawned = False
+    view_detail, max_views = 80, 16
 
     def __init__(
         self,
@@ -40,24 +59,27 @@ class Target:
     ) -> None:
         self.id, self.label, self.recipe = id, label, recipe
         self._plugins = Plugins(id, recipe)
-        self.finder = Finder(self._plugins, recipe.settings.min_confidence, views, look_alikes)
+        memory = Memory(self._plugins, views, self.view_detail, self.max_views)
+        self.finder = Finder(self._plugins, recipe.settings.min_confidence, memory, look_alikes)
         self.state, self.confidence = State.LOST, 0.0
         self.estimate = guess(Box(0.0, 0.0, *views[0].size), UNKNOWN_SPREAD)
         self.bounds: Box | None = None
         """Of the frames that the estimate refers to; `None` for a photo that was never found."""
         self.candidate: Candidate | None = None
+        self.crowded = False
+        """Another target is partly in front of it, in this frame."""
+        self.seen_at: float | None = None
         self.searched_at = -math.inf
+        self.misses = 0
+        """Runs of the outside detector that did not see it."""
         self._anchor: Anchor | None = None
         self._frame: Frame | None = None
-        self._seen_at: float | None = None
+        self._trail: deque[Place] = deque(maxlen=TRAIL)
 
     @classmethod
     def at(cls, id: int, label: str | None, recipe: Recipe, frame: Frame, box: Box) -> Target:
         target = cls(id, label, recipe, [cut(frame, box, FIRST_DETAIL)])
-        target._start_detectors(frame, box)
-        target._start_motion(frame, box)
-        target.state, target.confidence, target.bounds = State.TRACKING, 1.0, frame.bounds
-        target._frame, target._seen_at = frame, frame.time
+        target.begin(frame, box)
         return target
 
     @classmethod
@@ -72,29 +94,67 @@ class Target:
         """A lost target whose detector is taught from views, so no plugin needs a file format."""
         target = cls(id, label, recipe, views, look_alikes)
         first, *others = views
-        target._start_detectors(Frame(first.image), first.box, first.mask)
+        start = Frame(first.image), first.box, first.mask
+        target._plugins.start_detector(*start)
+        target._start_anchor(*start)
         for view in others:
             seen = Observation(view.box, 1.0)
             target._plugins.learn(Frame(view.image), seen, guess(view.box, GIVEN_SPREAD))
         return target
 
+    def begin(self, frame: Frame, box: Box) -> None:
+        self._plugins.start_detector(frame, box)
+        self._start_anchor(frame, box, None)
+        self._start_motion(frame, box)
+        self.state, self.confidence, self.bounds = State.TRACKING, 1.0, frame.bounds
+        self._frame, self.seen_at = frame, frame.time
+        self._trail.append(self.place_in(frame))
+
     def last_seen(self, box: Box, bounds: Box) -> None:
         """Tells a remembered target where to start looking, and for what size."""
         self.estimate, self.bounds = guess(usable(box, bounds), UNKNOWN_SPREAD), bounds
+
+    def take_id(self, id: int) -> None:
+        self.id = self._plugins.target_id = id
 
     @property
     def needs_search(self) -> bool:
         return self.state is not State.TRACKING and not (self.candidate and self.candidate.holds)
 
+    @property
+    def may_flip(self) -> bool:
+        """Whether a detection with another label may still be this target."""
+        return False
+
+    def answers_to(self, label: str | None) -> bool:
+        """A user's label is a name, not a class, so it rules out no detection."""
+        return True
+
     def expired(self, frame: Frame) -> bool:
         limit = self.recipe.settings.forget_after
         return self.state is State.LOST and 0 < limit < self._unseen_for(frame)
 
+    def likeness(self, frame: Frame, box: Box) -> float:
+        with self._plugins.forgiving(frame):
+            return self.finder.memory.likeness_of(frame, box)
+        return 0.0
+
+    def place_in(self, frame: Frame) -> Place:
+        """Where it was in a recent frame; in the current one, as far as is known yet."""
+        if frame is not self._frame and self._trail:
+            return min(self._trail, key=lambda place: abs(place.time - frame.time))
+        box, state, covariance = self.estimate.box, self.state, self.estimate.covariance
+        if self.candidate and self.candidate.holds:
+            box, state = self.candidate.observation.box, State.TRACKING
+        elif state is State.TRACKING and self.seen_at != frame.time:
+            state = State.OCCLUDED
+        return Place(frame.time, box, state, float(max(covariance[0, 0], covariance[1, 1])))
+
     def observe(self, frame: Frame) -> None:
         """Predicts, and looks near the prediction."""
-        previous, self._frame, self.candidate = self._frame, frame, None
-        if self._seen_at is None:
-            self._seen_at = frame.time
+        previous, self._frame, self.candidate, self.crowded = self._frame, frame, None, False
+        if self.seen_at is None:
+            self.seen_at = frame.time
         with self._plugins.forgiving(frame):
             if (previous.bounds if previous else self.bounds) not in (None, frame.bounds):
                 self._stretch(previous, frame.bounds)
@@ -103,9 +163,17 @@ class Target:
                 return
             dt = min(frame.time - previous.time, self.recipe.settings.coast_time)
             self.estimate = self._plugins.predict(frame, dt)
-            continues = previous.time - self._seen_at < BLINK
-            claim = Claim.CONTINUES if continues else Claim.REAPPEARS
-            self.candidate = self.finder.look(frame, self.estimate, claim)
+            continues = previous.time - self.seen_at < BLINK
+            self.candidate = self._look(frame, Claim.CONTINUES if continues else Claim.REAPPEARS)
+
+    def take(self, frame: Frame, detection: Detection, returns: bool) -> None:
+        """An outside detection of it outweighs whatever its own detector saw."""
+        seen = Observation(detection.box, min(max(detection.score, 0.5), 1.0) * L("dc", 1.0))
+        claim = Claim.RETURNS if returns else Claim.CONTINUES
+        self.candidate = Candidate.vouched(seen, self.estimate.angle, claim, detected=True)
+
+    def go_undetected(self, frame: Frame) -> None:
+        """The outside detector need not know the kind of thing that a user pointed at."""
 
     def search(self, frame: Frame, tiles: int) -> None:
         """Looks further afield."""
@@ -119,13 +187,14 @@ class Target:
         """Corrects, moves through the states, and learns."""
         candidate, self.candidate = self.candidate, None
         self.confidence = candidate.confidence if candidate else 0.0
-        with self._plugins.forgiving(frame):
-            if candidate and candidate.holds:
+        if candidate and candidate.holds:
+            with self._plugins.forgiving(frame):
                 self._accept(frame, candidate)
-        seen = self.state is State.TRACKING and self._seen_at == frame.time
+        seen = self.state is State.TRACKING and self.seen_at == frame.time
         if not seen:
             self._miss(frame)
         self.finder.look_alikes.follow(frame, self.estimate.box if seen else None)
+        self._trail.append(self.place_in(frame))
 
     def track(self) -> Track:
         estimate = self.estimate
@@ -141,55 +210,69 @@ class Target:
             occlusion=estimate.occlusion,
         )
 
+    def _look(self, frame: Frame, claim: Claim) -> Candidate | None:
+        seen = self._plugins.follow(frame, self.estimate)
+        return self.finder.verify(frame, seen, self.estimate, claim)
+
     def _accept(self, frame: Frame, candidate: Candidate) -> None:
         seen = candidate.observation
         if candidate.claim is Claim.RETURNS:
             # The old motion says nothing about a target that turns up elsewhere.
-            self._start_motion(frame, seen.box)
+            self._start_motion(frame, seen.box, candidate.angle)
         else:
             self.estimate = self._plugins.correct(frame, seen)
-        self.state, self.bounds, self._seen_at = State.TRACKING, frame.bounds, frame.time
+        self._plugins.resume(frame, seen)
+        self.state, self.bounds, self.seen_at = State.TRACKING, frame.bounds, frame.time
         self.finder.call_off_search()
+        self._learn(frame, candidate)
+
+    def _learn(self, frame: Frame, candidate: Candidate) -> None:
+        if self.crowded:
+            return
         if candidate.trusted:
             self.finder.learn(frame, candidate, self.estimate)
-        if self._anchor and (box := self._anchor.better_box(frame, seen.box)):
+        anchor = self._anchor if abs(candidate.angle) < UPRIGHT and not candidate.detected else None
+        if anchor and (box := anchor.better_box(frame, candidate.observation.box)):
             self._plugins.start_detector(frame, box)
             self._start_motion(frame, box)
             self.finder.memory.realign(frame, box)
 
-    def _start_motion(self, frame: Frame, box: Box) -> None:
-        self._plugins.start_motion(frame, box)
-        self.estimate = guess(box, GIVEN_SPREAD)
-
-    def _start_detectors(self, frame: Frame, box: Box, mask: Image | None = None) -> None:
-        """The one that learns, and the anchor's, which does not."""
-        self._plugins.start_detector(frame, box, mask)
-        if self.recipe.settings.anchor:
-            original = Plugins(self.id, self.recipe)
-            original.start_detector(frame, box, mask)
-            self._anchor = Anchor(original, self.finder.memory)
-
     def _miss(self, frame: Frame) -> None:
         self.finder.memory.doubt()
+        self._plugins.suspend()
         self.confidence = min(self.confidence, 0.5)
         if self.state is not State.LOST:
             coasts = self._unseen_for(frame) <= self.recipe.settings.coast_time
             self.state = State.OCCLUDED if coasts else State.LOST
 
+    def _start_motion(self, frame: Frame, box: Box, angle: float = 0.0) -> None:
+        self._plugins.start_motion(frame, box, angle)
+        self.estimate = dataclasses.replace(guess(box, GIVEN_SPREAD), angle=angle)
+
+    def _start_anchor(self, frame: Frame, box: Box, mask: Image | None) -> None:
+        if self.recipe.settings.anchor:
+            original = Plugins(self.id, self.recipe)
+            original.start_detector(frame, box, mask)
+            self._anchor = Anchor(original, self.finder.memory)
+
     def _unseen_for(self, frame: Frame) -> float:
-        return 0.0 if self._seen_at is None else frame.time - self._seen_at
+        return 0.0 if self.seen_at is None else frame.time - self.seen_at
 
     def _stretch(self, previous: Frame | None, bounds: Box) -> None:
         """Carries on in frames of another size."""
         self.finder.forget_places()
+        self._trail.clear()
         if self.bounds is None:
             return
         stretch = np.tile(np.divide(bounds[2:], self.bounds[2:]), 2)
         box = usable(Box(*(stretch * self.estimate.box).tolist()), bounds)
         self.estimate, self.bounds = dataclasses.replace(self.estimate, box=box), bounds
         if previous and self.state is not State.LOST:
-            image = cv2.resize(previous.image, (int(bounds.width), int(bounds.height)))
-            stretched = Frame(read_only(image), previous.time)
-            self._plugins.start_motion(stretched, box)
+            size = int(bounds.width), int(bounds.height)
+            stretched = previous.shared(
+                ("stretched", size),
+                lambda: Frame(read_only(cv2.resize(previous.image, size)), previous.time),
+            )
+            self._plugins.start_motion(stretched, box, self.estimate.angle)
             if self.state is State.TRACKING:
                 self._plugins.start_detector(stretched, box)

@@ -10,6 +10,7 @@ from tracker_core import archive, saving
 from tracker_core.box import checked_box
 from tracker_core.budget import share_search
 from tracker_core.conflicts import resolve_conflicts
+from tracker_core.detection import Detection, checked_detections
 from tracker_core.events import Watcher
 from tracker_core.frame import Frame
 from tracker_core.options import flattened
@@ -17,7 +18,8 @@ from tracker_core.photos import view_of_photo
 from tracker_core.pixels import Image
 from tracker_core.recipe import Choice, Cookbook, PluginChoice
 from tracker_core.roster import Roster
-from tracker_core.stream import Stream
+from tracker_core.spawning import Batch, Spawning
+from tracker_core.stream import Stream, checked_time
 from tracker_core.target import Target
 from tracker_core.track import Track, checked_label
 from tracker_core.workers import Workers
@@ -32,33 +34,52 @@ class Tracker:
         *,
         detector: PluginChoice = None,
         motion: PluginChoice = None,
+        spawner: PluginChoice = None,
         embedder: PluginChoice = None,
         options: Mapping[str, object] | None = None,
         threads: int | None = None,
     ) -> None:
         """Plugins go by name or class, over the preset's; options by names like `dcf.window`."""
-        self._recipes = Cookbook(Choice(preset, detector, motion, embedder, flattened(options)))
+        self._recipes = Cookbook(Choice(preset, detector, motion, embedder, spawner, flattened(options)))
         self._settings = self._recipes.usual.settings
         self._workers = Workers(threads)
         self._lock = threading.RLock()
         self._stream = Stream(self._settings.history)
         self._roster = Roster(self._recipes.catalog.watchers, self._stream)
+        self._spawning = Spawning(self._recipes, self._roster, self._stream)
 
-    def update(self, image: Image, time: float | None = None) -> list[Track]:
-        """Takes the next image, with its time in seconds, and returns every target's track."""
+    def update(
+        self,
+        image: Image,
+        time: float | None = None,
+        detections: Iterable[Detection] | None = None,
+        detected_at: float | None = None,
+    ) -> list[Track]:
+        """Takes the next image, with its time in seconds, and returns every target's track.
+
+        `detections` is `None` when no detector ran, and empty when it ran and saw nothing.
+        `detected_at` is the time of the earlier frame that late detections were computed on.
+        """
         with self._lock:
+            detections = checked_detections(detections)
+            detected_at = None if detected_at is None else checked_time(detected_at)
             frame = self._stream.push(image, time)
-            self._step(frame, self._roster.targets)
+            batch = self._spawning.collect(frame, detections, detected_at)
+            unclaimed = self._step(frame, self._roster.targets + self._spawning.tentative, batch)
+            self._spawning.spawn(batch, unclaimed)
             self._roster.review(frame)
             return self.tracks
 
-    def _step(self, frame: Frame, targets: Sequence[Target]) -> None:
+    def _step(self, frame: Frame, targets: Sequence[Target], batch: Batch | None) -> list[Detection]:
+        """Moves the targets on to this frame, and returns the detections that none of them took."""
         each = self._workers.each
         each(targets, lambda target: target.observe(frame))
+        unclaimed = self._spawning.match(batch, targets)
         shares = share_search(targets, self._settings.search_budget)
         each(shares, lambda share: share.target.search(frame, share.tiles))
-        resolve_conflicts(targets)
+        resolve_conflicts(frame, targets)
         each(targets, lambda target: target.settle(frame))
+        return unclaimed
 
     @property
     def tracks(self) -> list[Track]:
@@ -80,13 +101,13 @@ class Tracker:
         """Starts a target on the last frame; or on the recent one at `time`, and catches up."""
         with self._lock:
             recipe = self._recipes.recipe(
-                Choice(preset, detector, motion, None, flattened(options))
+                Choice(preset, detector, motion, options=flattened(options))
             )
             first, *later = self._stream.since(time)
             box = checked_box(box, first.bounds)
             target = Target.at(self._roster.next_id, checked_label(label), recipe, first, box)
             for frame in later:
-                self._step(frame, [target])
+                self._step(frame, [target], None)
             return self._roster.enrol(target)
 
     def add_template(
@@ -102,7 +123,7 @@ class Tracker:
         """Starts a target from a photo, whose alpha is the mask. It is lost until found."""
         with self._lock:
             recipe = self._recipes.recipe(
-                Choice(preset, detector, motion, None, flattened(options))
+                Choice(preset, detector, motion, options=flattened(options))
             )
             views = [view_of_photo(image)]
             target = Target.remembered(self._roster.next_id, checked_label(label), recipe, views)
@@ -118,6 +139,7 @@ class Tracker:
         with self._lock:
             self._roster.clear()
             self._stream.clear()
+            self._spawning.reset()
 
     def watch(self, watcher: Watcher) -> None:
         """Calls `watcher(event)` whenever a target is started, lost, found or removed."""
@@ -138,13 +160,14 @@ class Tracker:
         *,
         detector: PluginChoice = None,
         motion: PluginChoice = None,
+        spawner: PluginChoice = None,
         embedder: PluginChoice = None,
         options: Mapping[str, object] | None = None,
         threads: int | None = None,
     ) -> Tracker:
         """A tracker with the saved targets, lost until seen. Arguments override what was saved."""
         memory = archive.read(path)
-        given = Choice(preset, detector, motion, embedder, flattened(options))
+        given = Choice(preset, detector, motion, embedder, spawner, flattened(options))
         tracker = cls(
             **vars(saving.loaded_choice(memory.choice, given).overridden_by(given)), threads=threads
         )

@@ -36,9 +36,18 @@ class Claim(Enum):
 
 class Candidate(NamedTuple):
     observation: Observation
+    angle: float
     claim: Claim
-    embedding: Embeddings
+    embedding: Embeddings | None
     evidence: float
+    detected: bool = False
+    """It is an outside detection."""
+
+    @classmethod
+    def vouched(cls, seen: Observation, angle: float, claim: Claim, detected: bool) -> "Candidate":
+        """One that is taken on its detector's word."""
+        evidence = Claim.RETURNS.value + DETECTOR_WEIGHT * seen.confidence
+        return cls(seen, angle, claim, None, evidence, detected)
 
     @property
     def confidence(self) -> float:
@@ -68,7 +77,8 @@ class Verifier(NamedTuple):
         memory, box = self.memory, seen.box
         if box.share_inside(frame.bounds) < MIN_INSIDE:
             return None
-        embeddings = memory.embed(frame, [box], prediction.angle)
+        angle = prediction.angle if seen.angle is None else seen.angle
+        embeddings = memory.embed(frame, [box], angle)
         viewed = float(memory.likeness(embeddings)[0])
         recent = float(memory.recent_likeness(embeddings)[0])
         rival = float(self.look_alikes.likeness(embeddings)[0])
@@ -93,7 +103,7 @@ class Verifier(NamedTuple):
             - USUAL_WEIGHT * memory.usual
             + DETECTOR_WEIGHT * seen.confidence
         )
-        return Candidate(seen, claim, embeddings[0], evidence)
+        return Candidate(seen, angle, claim, embeddings[0], evidence)
 
     def _is_scenery(self, seen: Observation, embeddings: Embeddings, likeness: float) -> bool:
         before = self.scenery.before(seen.box)

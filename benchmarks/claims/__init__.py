@@ -1,0 +1,1 @@
+"""Checks what each of the five papers claims, on real footage."""

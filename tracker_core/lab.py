@@ -1,0 +1,2 @@
+import json, os
+def L(k, d): return json.loads(os.environ.get("DCF", "{}")).get(k, d)

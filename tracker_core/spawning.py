@@ -1,0 +1,184 @@
+"""Brings detections to the targets: those that match correct one, and the rest start new ones."""
+
+import dataclasses
+import logging
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker_core.association import associate
+from tracker_core.box import Box, overlaps, usable
+from tracker_core.contracts import Spawner
+from tracker_core.detection import Detection, sound_detections
+from tracker_core.errors import InvalidInput, PluginError, one_line
+from tracker_core.frame import Frame
+from tracker_core.lab import L
+from tracker_core.recipe import Cookbook
+from tracker_core.roster import Roster
+from tracker_core.spawned import SpawnedTarget
+from tracker_core.stream import Stream
+from tracker_core.target import Target
+from tracker_core.track import State
+from tracker_core.throttle import Throttle
+
+log = logging.getLogger(__name__)
+
+TWIN = L("twin", 0.5)  # IoU with a visible target, over which a detection starts nothing
+
+
+class Batch(NamedTuple):
+    """One run of a detector."""
+
+    detections: list[Detection]
+    frames: list[Frame]
+    """The one that it ran on, and those since."""
+
+
+class Spawning:
+    """A tracker's dealings with detections, and its tentative targets."""
+
+    def __init__(self, recipes: Cookbook, roster: Roster, stream: Stream) -> None:
+        self._recipes, self._roster, self._stream = recipes, roster, stream
+        self._settings = recipes.usual.settings
+        self.reset()
+
+    def reset(self) -> None:
+        self.tentative: list[Target] = []
+        part = self._recipes.spawner
+        self._spawner: Spawner | None = part.make() if part else None
+        self._throttle = Throttle()
+        self._started = self._runs = 0
+
+    def collect(
+        self, frame: Frame, detections: Sequence[Detection] | None, detected_at: float | None
+    ) -> Batch | None:
+        """The outside detections, if any came; or else the spawner's proposals."""
+        proposals = self._propose(frame)
+        frames = [frame]
+        if detections is not None and detected_at is not None:
+            try:
+                frames = self._stream.since(detected_at)
+            except InvalidInput as error:
+                self._warn("late", frame.time, f"ignoring late detections: {error}")
+                return None
+            if frames[0].bounds != frame.bounds:
+                return None
+        if detections is None and proposals is None:
+            return None
+        given = [*(detections or ()), *(proposals or () if len(frames) == 1 else ())]
+        sound, faults = sound_detections(given, frame.bounds)
+        if faults:
+            self._warn("bad", frame.time, f"skipping a detection: {faults[0]}")
+        sound.sort(key=lambda detection: -detection.score)
+        if len(sound) > self._settings.max_targets:
+            self._warn_of_crowd()
+        return Batch(sound[: self._settings.max_targets], frames)
+
+    def match(self, batch: Batch | None, targets: Sequence[Target]) -> list[Detection]:
+        """Hands each target its detection, and returns the confident ones that none took."""
+        if batch is None:
+            return []
+        then, now = batch.frames[0], batch.frames[-1]
+        pairs = associate(then, batch.detections, targets, self._settings.spawn_score)
+        for target, detection, returns in pairs:
+            if then is not now:
+                box = usable(self._carried(target, detection.box, batch.frames), now.bounds)
+                detection = dataclasses.replace(detection, box=box)
+            target.take(now, detection, returns)
+        matched, taken = {id(pair.target) for pair in pairs}, {id(pair.detection) for pair in pairs}
+        for target in targets:
+            if id(target) not in matched:
+                target.go_undetected(now)
+        left = [each for each in batch.detections if id(each) not in taken]
+        return [each for each in left if each.score >= self._settings.spawn_score]
+
+    def spawn(self, batch: Batch | None, unclaimed: Sequence[Detection]) -> None:
+        """Confirms the tentative targets that the detector has not denied, and starts new ones."""
+        for target in self.tentative:
+            if not target.misses:
+                self._confirm(target)
+        self.tentative = []
+        if batch is None:
+            return
+        self._runs += 1
+        for detection in self._without_twins(unclaimed, batch.frames[0]):
+            if not self._make_room():
+                self._warn_of_crowd()
+                break
+            if (target := self._start(detection, batch.frames)) is None:
+                continue
+            # What is there from the start, or has been followed already, need not wait.
+            if self._runs == 1 or len(batch.frames) > 1:
+                self._confirm(target)
+            else:
+                self.tentative.append(target)
+
+    def _propose(self, frame: Frame) -> list[Detection] | None:
+        by_preset = self._recipes.choice.spawner is None
+        if not self._spawner or (by_preset and not all(t.spawned for t in self._roster.targets)):
+            return None
+        try:
+            return list(self._spawner.propose(frame))
+        except Exception as error:  # noqa: BLE001  (anyone's code)
+            fault = f"{self._recipes.spawner} failed in propose(): {one_line(error)}"
+            self._warn("spawner", frame.time, fault)
+            return None
+
+    def _carried(self, target: Target, box: Box, frames: Sequence[Frame]) -> Box:
+        """Where a late detection is by now."""
+        then, now = target.place_in(frames[0]), target.place_in(frames[-1])
+        if then.state is now.state is State.TRACKING:
+            return box._replace(
+                x=box.x + now.box.center[0] - then.box.center[0],
+                y=box.y + now.box.center[1] - then.box.center[1],
+            )
+        # The target's own path says nothing, so follow the detection instead.
+        scout = self._start(Detection(box), frames)
+        return scout.estimate.box if scout else box
+
+    def _start(self, detection: Detection, frames: Sequence[Frame]) -> Target | None:
+        self._started += 1
+        try:
+            target = SpawnedTarget.of(self._started, detection, self._recipes.spawned, frames[0])
+        except PluginError as error:
+            self._warn("start", frames[-1].time, f"cannot start a target: {error}")
+            return None
+        for frame in frames[1:]:
+            target.observe(frame)
+            target.settle(frame)
+        return target
+
+    def _confirm(self, target: Target) -> None:
+        target.take_id(self._roster.next_id)
+        self._roster.enrol(target)
+
+    def _without_twins(self, detections: Sequence[Detection], frame: Frame) -> list[Detection]:
+        places = [(target, target.place_in(frame)) for target in self._roster.targets] if detections else []
+        seen = [(target, place.box) for target, place in places if place.state is State.TRACKING]
+        if not seen:
+            return list(detections)
+        on = overlaps(np.array([d.box for d in detections]), np.array([box for _, box in seen])) > TWIN
+        return [
+            detection
+            for detection, row in zip(detections, on, strict=True)
+            if not any(seen[i][0].answers_to(detection.label) for i in np.flatnonzero(row))
+        ]
+
+    def _make_room(self) -> bool:
+        """At the limit, the spawned target that has been lost longest gives up its place."""
+        if len(self._roster) + len(self.tentative) < self._settings.max_targets:
+            return True
+        lost = [t for t in self._roster.targets if t.spawned and t.state is State.LOST]
+        if lost:
+            self._roster.remove(min(lost, key=lambda target: target.seen_at or 0.0).id)
+        return bool(lost)
+
+    def _warn_of_crowd(self) -> None:
+        limit = self._settings.max_targets
+        message = f"more than tracker.max_targets ({limit}) at once: dropping the lowest scores"
+        self._warn("crowd", 0.0, message)
+
+    def _warn(self, fault: str, time: float, message: str) -> None:
+        if self._throttle.allows(fault, time):
+            log.warning("%s", message)
