@@ -1,0 +1,9 @@
+"""Cai and others' tracker: MB-LBP codes at random points, under a Kalman filter."""
+
+from tracker_core.plugin import Preset
+
+PRESET = Preset(
+    "Binary texture codes with a Kalman filter (Cai): cheap, and blind to changes of light.",
+    "mblbp",
+    "kalman",
+)
