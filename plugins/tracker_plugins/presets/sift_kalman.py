@@ -1,4 +1,4 @@
-"""Kim's tracker: accumulated SIFT features, least squares, and a filter that forgives mismatches."""
+"""Kim's tracker: accumulated SIFT features, least squares, and mixture measurement noise."""
 
 from tracker_core.plugin import Preset
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracker_core.plugin import Box, Estimate, Frame, Matches, Observation, Start
+from tracker_core.plugin import Box, Estimate, Floats, Frame, Matches, Observation, Start
 from tracker_plugins.detectors.color import Color
 from tracker_plugins.detectors.keypoints import fitting, matching, regions
 from tracker_plugins.detectors.keypoints.descriptors import (
@@ -73,6 +73,7 @@ class KeypointDetector:
     def __init__(self, start: Start, options: KeypointOptions) -> None:
         self._options, self._describer = options, type(self).describer()
         self._next_id, self._version, self._angle = 0, object(), 0.0
+        self._learned_at = -math.inf
         pose = Pose(start.box)
         found = regions.keypoints_around(self._describer, start.frame, pose, 0.0)
         inside, outside = pose.holds(found.points), ~pose.holds(found.points, OUTSIDE)
@@ -118,11 +119,18 @@ class KeypointDetector:
             self._describer, frame, pose, prediction, self._options.region
         )
 
+    def tentative_matches(self, keypoints: Keypoints) -> Floats:
+        """`(N, 2)`: the best to pass the ratio test, before geometry has weeded out any."""
+        table = distances(self.features.keypoints.descriptors, keypoints.descriptors)
+        pairs = matching.match_by_ratio(table, self._options.ratio)
+        return as_rows(keypoints.points[pairs.keypoints[: self._options.best_matches or None]])
+
     def search(self, frame: Frame, region: Box, size: tuple[float, float]) -> list[Box]:
         """Where the features agree, at any angle; failing that, what resembles the target."""
         pose = Pose(Box.around(*region.center, *size))
         zoom = min(math.sqrt(SEARCH_PIXELS / frame.bounds.area), 1.0)
-        if pose.size * zoom >= self._describer.detail / 2:
+        # With the target in sight, the search is for look-alikes, and resemblance is what counts.
+        if frame.time != self._learned_at and pose.size * zoom >= self._describer.detail / 2:
             keypoints = regions.keypoints_everywhere(self._describer, frame, SEARCH_PIXELS)
             reach = Box.around(*region.center, region.width + size[0], region.height + size[1])
             keypoints = keypoints.take(Pose(reach).holds(keypoints.points))
@@ -138,7 +146,7 @@ class KeypointDetector:
         angle = estimate.angle if observation.angle is None else observation.angle
         pose = Pose(observation.box, angle)
         pairing = self._pairing(frame, observation, pose)
-        self._version, self._angle = object(), angle
+        self._version, self._angle, self._learned_at = object(), angle, frame.time
         clear = (estimate.occlusion or 0.0) < OCCLUDED
         unknown = np.ones(len(pairing.keypoints.points), bool)
         unknown[pairing.own.keypoints] = unknown[pairing.background.keypoints] = False

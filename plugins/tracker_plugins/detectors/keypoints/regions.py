@@ -12,7 +12,8 @@ MAX_REACH = 1.0  # target sizes on each side; what is farther is left to `search
 CONVERGED = 0.25  # target sizes of deviation: twice the size then holds two deviations
 MAX_ZOOM = 4.0  # enlarging further shows nothing new
 MAX_AREA = 9.0  # target areas that a look takes in at full detail
-KEYPOINTS, FRAME_KEYPOINTS = 300, 8000  # at most, in a region and in a whole frame
+KEYPOINTS = 300  # at most, in a region
+PIXELS_PER_KEYPOINT = 120  # at least, in a whole frame; describing them is most of the cost
 FRAME_PIXELS = 1280 * 720  # at most, for a look at the whole frame
 
 
@@ -38,9 +39,10 @@ def keypoints_around(describer: Describer, frame: Frame, pose: Pose, reach: floa
 def keypoints_everywhere(describer: Describer, frame: Frame, pixels: int) -> Keypoints:
     """The whole frame's, shrunk to `pixels` at most. Targets share them."""
     zoom = min(math.sqrt(pixels / frame.bounds.area), 1.0)
+    most = pixels // PIXELS_PER_KEYPOINT
     return frame.shared(
-        (type(describer), zoom),
-        lambda: extract(describer, frame, Pose(frame.bounds), zoom, FRAME_KEYPOINTS),
+        (type(describer), pixels),
+        lambda: extract(describer, frame, Pose(frame.bounds), zoom, most),
     )
 
 
