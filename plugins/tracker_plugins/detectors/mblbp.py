@@ -50,7 +50,7 @@ class Mblbp:
             high=100,
         )
         redraw: bool = option(True, "Draw the points afresh for each frame.")
-        rate: float = option(0.08, "Share of the model that a view replaces.", low=0, high=1)
+        rate: float = option(0.15, "Share of the model that a view replaces.", low=0, high=1)
         first: float = option(0.2, "Share of the model that stays the first view.", low=0, high=1)
         size: int = option(
             32, "Working size of the target, in px; 0: as in its first frame.", low=0, high=256

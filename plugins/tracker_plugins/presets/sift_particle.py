@@ -6,5 +6,6 @@ PRESET = Preset(
     "Particles seeded at SIFT matches and weighed by colour (Heidary); starts on what moves.",
     "sift-color",
     "particle",
+    {"sift-color.matching": "ratio", "sift-color.background": False},
     spawner="background",
 )
