@@ -10,6 +10,8 @@ import typer
 if TYPE_CHECKING:
     from tracker_core import Box, Tracker
 
+MOVING = "background"  # the spawner that --moving stands for
+
 
 @dataclass(frozen=True)
 class TrackerChoices:
@@ -21,11 +23,12 @@ class TrackerChoices:
     embedder: str | None = None
     options: Mapping[str, str] = field(default_factory=dict)
     threads: int | None = None
+    spawner: str | None = None
 
     @property
     def name(self) -> str:
         """A short name, for titles and legends."""
-        names = self.preset, self.detector, self.motion, self.embedder
+        names = self.preset, self.detector, self.motion, self.embedder, self.spawner
         return " + ".join(filter(None, names)) or "default"
 
     def build(self) -> "Tracker":
@@ -39,6 +42,18 @@ class TrackerChoices:
         from tracker_core import Tracker
 
         return Tracker.load(memory, **self._given())
+
+    def spawns(self, memory: Path | None = None) -> bool:
+        """Whether the tracker, new or from this memory file, starts targets by itself."""
+        from tracker_core import archive, saving
+        from tracker_core.recipe import Choice, Cookbook
+
+        choice = Choice(
+            self.preset, self.detector, self.motion, self.embedder, self.spawner, self.options
+        )
+        if memory:
+            choice = saving.loaded_choice(archive.read(memory).choice, choice).overridden_by(choice)
+        return Cookbook(choice).spawner is not None
 
     def _given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
@@ -54,6 +69,14 @@ def parse_box(text: str) -> "Box":
         problem = f"{text!r} is not four numbers X,Y,W,H, such as 310,140,60,80"
         raise typer.BadParameter(problem, param_hint="--box") from None
     return Box(x, y, width, height)
+
+
+def parse_spawner(name: str | None, moving: bool) -> str | None:
+    """The spawner that `--spawner` or `--moving` names."""
+    if moving and name not in (None, MOVING):
+        problem = f"it stands for --spawner {MOVING}, so it cannot go with --spawner {name}"
+        raise typer.BadParameter(problem, param_hint="--moving")
+    return MOVING if moving else name
 
 
 def parse_options(settings: list[str] | None) -> dict[str, str]:

@@ -12,11 +12,11 @@ from typing import Annotated, Optional
 
 import typer
 
-from tracker_app.choices import TrackerChoices, parse_box, parse_options
+from tracker_app.choices import TrackerChoices, parse_box, parse_options, parse_spawner
 from tracker_app.process import EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_USAGE, set_up_process
 
 app = typer.Typer(
-    help="Follow any objects through video, from a box round each or a photo.",
+    help="Follow any objects through video, from a box, a photo or any detector.",
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -40,6 +40,13 @@ Motion = Annotated[
 Embedder = Annotated[
     Optional[str],
     typer.Option(help="The embedder, in place of the preset's.", rich_help_panel=PANEL),
+]
+Spawner = Annotated[
+    Optional[str],
+    typer.Option(help="A plugin that starts targets by itself.", rich_help_panel=PANEL),
+]
+Moving = Annotated[
+    bool, typer.Option("--moving", help="Start a target on whatever moves before a still camera.")
 ]
 Options = Annotated[
     Optional[list[str]],
@@ -91,6 +98,11 @@ def track(
             metavar="FILE", help="Remembered targets: loaded if it exists, and saved at the end."
         ),
     ] = None,
+    detections: Annotated[
+        Optional[Path],
+        typer.Option(metavar="FILE", help="A detector's boxes: MOTChallenge, CSV or JSON Lines."),
+    ] = None,
+    moving: Moving = False,
     output: Annotated[
         Optional[Path],
         typer.Option(
@@ -108,17 +120,20 @@ def track(
     detector: Detector = None,
     motion: Motion = None,
     embedder: Embedder = None,
+    spawner: Spawner = None,
     option: Options = None,
     threads: Threads = None,
 ) -> int:
     """Follow targets through a video or a folder of images."""
-    if not (box or template or memory):
-        raise UsageError("there is nothing to track: give --box, --template or --memory")
     set_up_process()
     from tracker_app.commands.track import Targets, run
 
-    choices = TrackerChoices(preset, detector, motion, embedder, parse_options(option), threads)
-    targets = Targets([parse_box(text) for text in box or ()], template or (), memory)
+    options, spawner = parse_options(option), parse_spawner(spawner, moving)
+    choices = TrackerChoices(preset, detector, motion, embedder, options, threads, spawner)
+    if not (box or template or memory or detections or choices.spawns()):
+        flags = "--box, --template, --memory, --detections or --moving"
+        raise UsageError(f"there is nothing to track: give {flags}")
+    targets = Targets([parse_box(text) for text in box or ()], template or (), memory, detections)
     return run(source, targets, choices, output, video, fps)
 
 
@@ -148,7 +163,7 @@ def demo(
 @app.command("eval")
 def evaluate(
     folders: Annotated[
-        list[Path], typer.Argument(help="OTB-style sequences, or folders that hold them.")
+        list[Path], typer.Argument(help="OTB or MOTChallenge sequences, or folders that hold them.")
     ],
     json: Annotated[
         Optional[Path], typer.Option("--json", "-o", help="Also write the scores as JSON.")
@@ -156,18 +171,38 @@ def evaluate(
     plot: Annotated[
         Optional[Path], typer.Option(help="Also draw the success plot: .png, .svg or .pdf.")
     ] = None,
+    every: Annotated[
+        int, typer.Option(min=1, metavar="N", help="MOTChallenge: detect on every Nth frame only.")
+    ] = 1,
+    late: Annotated[
+        int, typer.Option(min=0, metavar="N", help="MOTChallenge: detections come N frames late.")
+    ] = 0,
+    moving: Moving = False,
     preset: Preset = None,
     detector: Detector = None,
     motion: Motion = None,
     embedder: Embedder = None,
+    spawner: Spawner = None,
     option: Options = None,
 ) -> int:
     """Score a tracker on labelled sequences."""
     set_up_process()
-    from tracker_app.commands.evaluate import run
+    from tracker_app.commands import evaluate, evaluate_many
+    from tracker_app.mot import Schedule, holds_sequences
 
-    choices = TrackerChoices(preset, detector, motion, embedder, parse_options(option), threads=1)
-    return run(folders, choices, json, plot)
+    options, spawner = parse_options(option), parse_spawner(spawner, moving)
+    choices = TrackerChoices(preset, detector, motion, embedder, options, 1, spawner)
+    schedule = Schedule(every, late)
+    if not any(map(holds_sequences, folders)):
+        if spawner or schedule != Schedule():
+            flags = "--every, --late, --moving and --spawner"
+            raise UsageError(f"{flags} need MOTChallenge sequences, which have gt/gt.txt")
+        return evaluate.run(folders, choices, json, plot)
+    if plot:
+        raise UsageError("--plot is for sequences of one target, not MOTChallenge ones")
+    if spawner and schedule != Schedule():
+        raise UsageError("--every and --late are for detections, which a spawner replaces")
+    return evaluate_many.run(folders, choices, None if spawner else schedule, json)
 
 
 @app.command()

@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TextIO
 
+from tracker_app.tables import as_text_cell
 from tracker_core import Track
 
 
@@ -19,10 +20,11 @@ class TrackFormat(NamedTuple):
 def _csv_line(frame: int, time: float, track: Track) -> str:
     text = io.StringIO()
     box = (f"{value:.2f}" for value in track.box)
-    identity = (track.id, track.label, track.state.value)
+    identity = (track.id, as_text_cell(track.label or ""), track.state.value)
     row = (frame, f"{time:.6f}", *identity, *box, f"{track.confidence:.3f}")
-    csv.writer(text, lineterminator="\n").writerow(row)
-    return text.getvalue()
+    # The writer quotes only the line breaks that it ends rows with, so it is given both.
+    csv.writer(text, lineterminator="\r\n").writerow(row)
+    return text.getvalue().removesuffix("\r\n") + "\n"
 
 
 def _json_line(frame: int, time: float, track: Track) -> str:

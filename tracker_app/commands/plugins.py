@@ -22,7 +22,9 @@ def run() -> int:
     for name, preset in sorted(catalog.presets.items()):
         _print_entry(console, name, preset.summary)
         settings = "".join(f", {key}={_typed(value)}" for key, value in preset.options.items())
-        console.print(f"    detector {preset.detector}, motion {preset.motion}{settings}")
+        roles = ("detector", "motion", "spawner", "spawned_detector")
+        parts = (f"{role} {getattr(preset, role)}" for role in roles if getattr(preset, role))
+        console.print(f"    {', '.join(parts)}{settings}")
 
     for kind, plugins in catalog.plugins.items():
         console.print(f"\n{kind.capitalize()} plugins", style="bold underline")

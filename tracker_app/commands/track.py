@@ -1,6 +1,7 @@
 """`keepsight track`: follows targets through footage, and streams the tracks out."""
 
 import itertools
+import logging
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,8 @@ from typing import NamedTuple
 
 from tracker_app.choices import TrackerChoices
 from tracker_app.destinations import check_destination, check_memory_destination
+from tracker_app.detection_files import read_detections
+from tracker_app.feed import Feed
 from tracker_app.photos import read_photo
 from tracker_app.process import EXIT_CLOSED_PIPE, StopRequest, abandon_stdout
 from tracker_app.targets import Starter
@@ -19,6 +22,8 @@ from tracker_app.track_files import FORMATS, TrackWriter
 from tracker_core import Box, InvalidInput, State, Track, Tracker
 from tracker_media import Annotator, Source, TimedImage, VideoWriter, open_source
 
+logger = logging.getLogger(__name__)
+
 
 class Targets(NamedTuple):
     """What the command line says to track."""
@@ -26,6 +31,7 @@ class Targets(NamedTuple):
     boxes: Sequence[Box]
     photos: Sequence[Path]
     memory: Path | None
+    detections: Path | None
 
 
 def run(
@@ -39,6 +45,8 @@ def run(
     """Track to the end of the source, or until told to stop."""
     source = open_source(source_path, frame_rate=frame_rate)
     memory, inputs = targets.memory, [source_path, *targets.photos]
+    if targets.detections:
+        inputs.append(targets.detections)
     if output:
         check_destination(output, suffixes=FORMATS, inputs=inputs)
     if video:
@@ -48,8 +56,9 @@ def run(
 
     # No output is opened until the first frame and every target have been accepted.
     tracker, starter = _prepare(choices, targets)
+    feed = Feed(read_detections(targets.detections) if targets.detections else ())
     started = perf_counter()
-    steps = _follow(tracker, source, starter, targets.boxes)
+    steps = _follow(tracker, source, feed, starter, targets.boxes)
     first = next(steps)
     height, width = first[0].image.shape[:2]
 
@@ -94,7 +103,13 @@ def _prepare(choices: TrackerChoices, targets: Targets) -> tuple[Tracker, Starte
     memory = targets.memory
     saved = memory if memory and memory.exists() else None
     tracker = choices.load(saved) if saved else choices.build()
-    if not (targets.boxes or targets.photos or tracker.tracks):
+    if not (
+        targets.boxes
+        or targets.photos
+        or targets.detections
+        or tracker.tracks
+        or choices.spawns(saved)
+    ):
         cause = f"{memory} {'holds no targets' if saved else 'does not exist'}"
         raise InvalidInput(f"there is nothing to track: {cause}; give --box or --template")
     starter = Starter(tracker, saved if targets.boxes or targets.photos else None)
@@ -117,14 +132,17 @@ def _saving(tracker: Tracker, memory: Path) -> Iterator[None]:
 
 
 def _follow(
-    tracker: Tracker, source: Source, starter: Starter, boxes: Sequence[Box]
+    tracker: Tracker, source: Source, feed: Feed, starter: Starter, boxes: Sequence[Box]
 ) -> Iterator[tuple[TimedImage, list[Track]]]:
     for index, frame in enumerate(source):
-        tracks = tracker.update(frame.image, frame.time)
+        tracks = feed.update(tracker, frame)
         if index == 0:
             starter.add_boxes(boxes, frame.image)
             tracks = tracker.tracks
         yield frame, tracks
+    if feed.unreached:
+        left = counted(feed.unreached, "frame")
+        logger.warning("the source ended with the detections of %s still to come", left)
 
 
 def _summary(frames: int, seconds: float, tracks: Sequence[Track], written: Sequence[Path]) -> str:

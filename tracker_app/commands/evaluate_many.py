@@ -1,0 +1,58 @@
+"""`keepsight eval` on MOTChallenge sequences: HOTA, IDF1 and MOTA, as a table and JSON."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from tracker_app.choices import TrackerChoices
+from tracker_app.destinations import check_destination
+from tracker_app.mot import MotResult, Schedule, Trial, evaluate, find_sequences, mean_result
+from tracker_app.process import StopRequest
+from tracker_app.terminal import print_table, progress_bar
+
+HEADERS = ["Sequence", "Frames", "HOTA", "DetA", "AssA", "IDF1", "MOTA", "Switches", "Frames/s"]
+
+
+def run(
+    folders: Sequence[Path],
+    choices: TrackerChoices,
+    schedule: Schedule | None,
+    json_path: Path | None,
+) -> int:
+    """Run every sequence on its public detections; or, with no schedule, on the spawner alone."""
+    choices.build()  # so that a misspelt plugin fails before anything is read
+    sequences = find_sequences(folders)
+    detections = [schedule.runs(sequence) if schedule else [] for sequence in sequences]
+    if json_path:
+        check_destination(json_path, suffixes=[".json"])
+
+    results = []
+    with progress_bar("eval", sum(max(sequence.truth) for sequence in sequences)) as advance:
+        for sequence, runs in zip(sequences, detections, strict=True):
+            results += evaluate([Trial(choices.build(), runs)], sequence, advance)
+    mean = mean_result(results)
+
+    with StopRequest() as stop:
+        if json_path:
+            report = {
+                "tracker": asdict(choices),
+                "detections": schedule._asdict() if schedule else None,
+                "mean": mean.as_dict(),
+                "sequences": [result.as_dict() for result in results],
+            }
+            json_path.write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
+    print_table(HEADERS, map(_row, results), footer=_row(mean))
+    return stop.exit_status
+
+
+def _row(result: MotResult) -> list[str]:
+    scores = result.scores
+    shares = scores.hota, scores.det_a, scores.ass_a, scores.idf1, scores.mota
+    return [
+        result.name,
+        str(result.frames),
+        *(f"{share:.1f}" for share in shares),
+        str(scores.id_switches),
+        f"{result.frames_per_second:.0f}",
+    ]
