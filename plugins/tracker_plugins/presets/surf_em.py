@@ -6,5 +6,11 @@ PRESET = Preset(
     "SURF features with EM (He): measures rotation and occlusion.",
     "surf",
     "em-affine",
-    {"surf.matching": "graph", "surf.background": True, "surf.blob_fallback": True},
+    {
+        "surf.matching": "graph",
+        "surf.background": True,
+        "surf.blob_fallback": True,
+        "em-affine.wander": 0.3,  # SURF's cost grows with the area searched
+        "tracker.anchor": False,  # the first view's features already hold the box
+    },
 )
