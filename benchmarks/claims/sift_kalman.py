@@ -101,7 +101,7 @@ def main() -> None:
     )
     parser.add_argument("data", type=Path, help="a folder of labelled sequences")
     parser.add_argument("--sequences", nargs="+", metavar="NAME", default=SEQUENCES)
-    parser.add_argument("--frames", type=int, default=300, help="of each sequence")
+    parser.add_argument("--frames", type=int, default=150, help="of each sequence")
     parser.add_argument("--output", type=Path, default=RESULTS / "sift_kalman.json")
     arguments = parser.parse_args()
     if arguments.frames < 2:

@@ -9,7 +9,6 @@ as they come; the preset adds Lowe's ratio test, so false matches are counted bo
 
 import argparse
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,7 +28,7 @@ from tracker_core.registry import installed
 from tracker_media import open_source
 
 PRESET, SEQUENCES = "template-sift", ["tlp_MotorcycleChase", "Car4", "tld_car"]
-FRAMES, EVERY = 300, 6  # a whole 720p frame takes a third of a second
+EVERY = 8  # frames; a whole 720p frame takes a third of a second
 INTERVAL = 1 / 30  # s; the tracker's own, when it is given no times
 
 
@@ -42,6 +41,8 @@ class Sample(NamedTuple):
     region_false: int
     frame_false_tested: int
     region_false_tested: int
+    unresampled_keypoints: int
+    """The whole frame's that lie in the region, which the preset resamples."""
     converged: bool
 
 
@@ -55,11 +56,12 @@ def samples(sequence: LabelledSequence) -> Iterator[Sample]:
     whole, region = (_detector(start, region=name, ratio=1.0) for name in ("frame", "double"))
     tested = _detector(start)
     labelled = zip(images, sequence.truth[1:], strict=False)
-    for index, (image, label) in enumerate(islice(labelled, FRAMES), 1):
+    for index, (image, label) in enumerate(labelled, 1):
         if index % EVERY == 0 and is_present(label):
             frame, prediction = Frame(image), _predicted(track)
             everywhere = whole.keypoints(frame, prediction)
             near = region.keypoints(frame, prediction)
+            points = np.column_stack([everywhere.points.real, everywhere.points.imag])
             yield Sample(
                 len(everywhere.points),
                 len(near.points),
@@ -67,6 +69,7 @@ def samples(sequence: LabelledSequence) -> Iterator[Sample]:
                 _off(label, region.tentative_matches(near)),
                 _off(label, tested.tentative_matches(everywhere)),
                 _off(label, tested.tentative_matches(near)),
+                len(points) - _off(prediction.box.scaled(2.0), points),
                 converged=near is not everywhere,
             )
         (track,) = tracker.update(image)
@@ -80,6 +83,7 @@ def summary(counts: list[Sample]) -> dict[str, float]:
         "converged_share": every[-1] / len(table),
         "fewer_keypoints": converged[0] / max(converged[1], 1),
         "fewer_keypoints_all_frames": every[0] / max(every[1], 1),
+        "fewer_keypoints_unresampled": converged[0] / max(converged[6], 1),
         "false_in_region": converged[3],
         "false_in_frame": converged[2],
         "false_in_region_all_frames": every[3],
@@ -126,6 +130,7 @@ def main() -> None:
             name,
             f"{each['converged_share']:.2f}",
             "{fewer_keypoints:.1f}x ({fewer_keypoints_all_frames:.1f}x)".format(**each),
+            f"{each['fewer_keypoints_unresampled']:.1f}x",
             "{false_in_region:.0f} / {false_in_frame:.0f} ({false_in_region_all_frames:.0f} / "
             "{false_in_frame_all_frames:.0f})".format(**each),
             "{tested_in_region:.0f} / {tested_in_frame:.0f}".format(**each),
@@ -133,8 +138,19 @@ def main() -> None:
         for name, each in figures.items()
     ]
     print_table(
-        [PRESET, "Converged", "Fewer keypoints (all)", "False, region / frame (all)", "Ratio test"],
-        [*rows, ["Paper", "", "16x", "about half", ""], ["Target", "", "10x", "about half", ""]],
+        [
+            PRESET,
+            "Converged",
+            "Fewer (all)",
+            "Unresampled",
+            "False, region/frame (all)",
+            "Ratio test",
+        ],
+        [
+            *rows,
+            ["Paper", "", "16x", "", "about half", ""],
+            ["Target", "", "10x", "", "about half", ""],
+        ],
     )
     speed = frames_per_second(preset=PRESET)
     print(f"\n{speed:.0f} frames/s for a 100x100 target at 640x480 (target: 30).")

@@ -84,7 +84,7 @@ class OrbDescriber:
             most, nlevels=3, edgeThreshold=int(self.margin), patchSize=ORB_PATCH, fastThreshold=4
         )
         found, rows = orb.detectAndCompute(_grey(image), None)
-        bits = np.zeros((0, 256)) if rows is None else np.unpackbits(rows, axis=1)
+        bits = np.zeros((0, 256)) if rows is None else np.unpackbits(rows.astype(np.uint8), axis=1)
         return Keypoints(*_placed(found), _rounded((bits - 0.5) / 8, ORB_LIMIT))
 
 

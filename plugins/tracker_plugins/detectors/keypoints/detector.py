@@ -232,8 +232,8 @@ class KeypointDetector:
 
     def _learn_background(self, pairing: Pairing, new: Keypoints) -> None:
         found, now = pairing.background.features, pairing.background.keypoints
-        for known, seen in zip(self.background.keypoints, pairing.keypoints, strict=True):
-            known[found] = seen[now]
+        known, seen = self.background.keypoints, pairing.keypoints.take(now)
+        known.points[found], known.diameters[found], known.descriptors[found] = seen
         self.background.credit(found)
         self.background.add(*self._named(new))
         self.background.trim(BACKGROUND_FEATURES, BACKGROUND_MERIT)

@@ -27,7 +27,9 @@ class Features:
 
     def add(self, keypoints: Keypoints, ids: Indices) -> None:
         self.keypoints = Keypoints(
-            *map(np.concatenate, zip(self.keypoints, keypoints, strict=True))
+            np.r_[self.keypoints.points, keypoints.points],
+            np.r_[self.keypoints.diameters, keypoints.diameters],
+            np.r_[self.keypoints.descriptors, keypoints.descriptors],
         )
         self.ids = np.r_[self.ids, ids]
         self.merits = np.r_[self.merits, np.full(len(ids), NEW_MERIT)]

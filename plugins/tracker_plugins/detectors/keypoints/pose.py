@@ -38,7 +38,7 @@ class Pose(NamedTuple):
 
     def to_relative(self, points: Points) -> Points:
         upright = (points - self.centre) / self.turn
-        return upright.real / self.box.width + 1j * upright.imag / self.box.height
+        return np.add(upright.real / self.box.width, 1j * upright.imag / self.box.height)
 
     def holds(self, points: Points, grown: float = 1.0) -> Flags:
         places = self.to_relative(points)
