@@ -2,19 +2,21 @@
 
 PYTHON ?= python3
 DATA ?= ../shared/data/single
+MULTI_DATA ?= ../shared/data/multi
 
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 READY := $(VENV)/.ready
+PEERS := .venv-peers
 KERNELS := plugins/tracker_plugins/kernels
 
-.PHONY: demo test lint bench setup clean
+.PHONY: demo test lint bench setup peers clean
 
 demo: $(READY)
 	$(BIN)/keepsight demo
 
-test: $(READY)
+test: $(READY) $(if $(filter true,$(CI)),peers)
 	$(BIN)/pytest --numprocesses 2 $(ARGS)
 
 lint: $(READY)
@@ -23,15 +25,24 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(READY)
+bench: $(READY) peers
 	$(BIN)/python -m benchmarks.accuracy $(DATA) $(ARGS)
 	$(BIN)/python -m benchmarks.cutaway $(DATA) $(ARGS)
 	$(BIN)/python -m benchmarks.load
+	$(BIN)/python -m benchmarks.multi $(MULTI_DATA)
+	$(BIN)/python -m benchmarks.crowd
+	$(BIN)/python -m benchmarks.claims.template_sift $(DATA)
+	$(BIN)/python -m benchmarks.claims.sift_particle $(DATA)
+	$(BIN)/python -m benchmarks.claims.sift_kalman $(DATA)
+	$(BIN)/python -m benchmarks.claims.surf_em $(DATA)
+	$(BIN)/python -m benchmarks.claims.mblbp_kalman $(DATA)
 
 setup: $(READY)
 
+peers: $(PEERS)/.ready
+
 clean:
-	rm -rf $(VENV) build *.egg-info $(KERNELS)/*.so
+	rm -rf $(VENV) $(PEERS) build *.egg-info $(KERNELS)/*.so
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || { \
@@ -40,6 +51,16 @@ $(BIN)/pip:
 		echo "$(PYTHON) cannot make a virtual environment. On Debian or Ubuntu:" >&2; \
 		echo "    sudo apt install python3-venv python3-dev g++" >&2; exit 1; }
 	$(PYTHON) -m venv $(VENV)
+
+# Peers and scorers pull in opencv-python, which would overwrite our cv2: they live apart.
+$(PEERS)/.ready: benchmarks/multi-peers.txt | $(BIN)/pip
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip --quiet --disable-pip-version-check install --requirement $<
+	@if $(PEERS)/bin/python -c 'import cv2' 2>&1 | grep -Eq 'lib(GL|glib|gthread|xcb|X11)'; then \
+		$(PEERS)/bin/python -m pip --quiet uninstall --yes opencv-python && \
+		$(PEERS)/bin/python -m pip --quiet install --no-deps opencv-python-headless; \
+	fi
+	@touch $@
 
 # A change to setup.py installs again; a change to the C++ alone only compiles. The old binary
 # goes first, so that a failed build cannot pass for a good one.

@@ -1,5 +1,6 @@
 """A short drawn clip, and the command run as a user runs it."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -71,3 +72,32 @@ def clip(tmp_path_factory):
             cv2.imwrite(str(clip.folder / f"{number}.jpg"), shot.image)
             clip.truth.append([truth.box for truth in shot.truths])
     return clip
+
+
+@pytest.fixture
+def mot_folder(clip, tmp_path):
+    """The clip as a MOTChallenge sequence, with a perfect detector."""
+    folder = tmp_path / "sequences" / "balloons"
+    rows = "".join(
+        f"{frame},{id},{x + 1},{y + 1},{width},{height},1,-1,-1,-1\n"
+        for frame, boxes in enumerate(clip.truth, 1)
+        for id, (x, y, width, height) in enumerate(boxes, 1)
+    )
+    for name in ("gt", "det"):
+        (folder / name).mkdir(parents=True)
+        (folder / name / f"{name}.txt").write_text(rows)
+    (folder / "video.mp4").symlink_to(clip.video)
+    (folder / "seqinfo.ini").write_text("[Sequence]\nframeRate=30\n")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def peers_python(pytestconfig):
+    """The interpreter that has TrackEval, supervision and the peers."""
+    python = pytestconfig.rootpath / ".venv-peers" / "bin" / "python"
+    if not (python.parents[1] / ".ready").exists():
+        reason = "needs TrackEval and the peers, which `make peers` installs"
+        if os.environ.get("CI") == "true":
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return python

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from benchmarks.multi_bridge import filled
 from staging import SIZE, backdrop, scene, thing
 from tracker_media import VideoWriter
 
@@ -73,3 +74,25 @@ def test_load_holds_its_targets_and_samples_memory(tmp_path):
     assert [(run["targets"], run["held"]) for run in figures["speed"]] == [(1, 1), (3, 1)]
     assert len(figures["memory"]["mb_at_frame"]) == 4
     assert figures["memory"]["peak_mb"] < 400
+
+
+@pytest.mark.usefixtures("peers_python")
+def test_multi_scores_keepsight_beside_its_peers(mot_folder, tmp_path):
+    trackers = run_benchmark("multi", tmp_path, mot_folder, "--moving", "balloons")["trackers"]
+    assert list(trackers) == ["keepsight", "bytetrack", "botsort"]
+    assert all(runs["every frame"]["mean"]["hota"] > 80 for runs in trackers.values())
+    assert [name for name in trackers if "no detector" in trackers[name]] == list(trackers)[:2]
+
+
+def test_a_peers_late_boxes_are_held_or_carried_on_from_their_own_frame():
+    outputs = {1: {7: (0, 0, 5, 5)}, 3: {7: (4, 0, 5, 5)}}
+    for extrapolate, lefts in ((False, [0, 0, 4, 4]), (True, [0, 0, 6, 8])):
+        first, *others = filled(outputs, 5, 1, extrapolate)
+        assert first == {}
+        assert [boxes[7][0] for boxes in others] == lefts
+
+
+def test_crowd_holds_its_targets(tmp_path):
+    (run,) = run_benchmark("crowd", tmp_path, "--targets=12", "--frames=7", "--every=5")["runs"]
+    assert (run["held"], run["ids"]) == (1, 12)
+    assert 20 < run["peak_mb"] < 1000
