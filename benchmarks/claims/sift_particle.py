@@ -28,12 +28,13 @@ def main() -> None:
     """Run from the command line."""
     parser = argparse.ArgumentParser(prog=f"python -m {__spec__.name}", description=__doc__)
     parser.add_argument("data", type=Path, help="a folder of labelled sequences")
+    parser.add_argument("--sequences", nargs="+", metavar="NAME", default=SEQUENCES)
     parser.add_argument("--literal", action="store_true", help="the paper's histogram, in both")
     parser.add_argument("--output", type=Path, default=RESULTS / f"{PRESET}.json")
     arguments = parser.parse_args()
     colour = LITERAL_COLOUR if arguments.literal else {}
     try:
-        sequences = choose_sequences(arguments.data, SEQUENCES)
+        sequences = choose_sequences(arguments.data, arguments.sequences)
         speed = frames_per_second(preset=PRESET)
         runs = {
             name: [evaluate(KeepsightFollower(tracker(name, colour)), each) for each in sequences]

@@ -2,9 +2,9 @@
 
 After Cai and others' tracker of MB-LBP features under a Kalman filter. The paper takes its codes
 from the last frame alone, at the frame's own resolution and one size, and so drifts by its
-rounding error every frame. Here they come from a running mean of the target at a working size,
-the best place is refined to a fraction of a pixel, and the size may change. `rate=1`, `first=0`,
-`size=0` and `scale_step=0` give the paper's form.
+rounding error every frame. Here each bit is a running vote at a working size, bits that flicker
+are left out, the best place is refined to a fraction of a pixel, and the size may change.
+`rate=1`, `first=0`, `candidates=1`, `size=0` and `scale_step=0` give the paper's model.
 """
 
 import math

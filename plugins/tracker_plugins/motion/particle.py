@@ -96,15 +96,18 @@ class Particle:
         """Moves some particles to where single matches, or else the box, put the target."""
         count = round(self._options.seeded * len(self._particles))
         seeds = np.tile(self._state_of(observation.box), (count, 1))
+        replaced = self._rng.permutation(len(self._particles))[:count]
+        # A few matches tell the place far better than the size, so half keep their own.
+        seeds[::2, 2] = self._particles[replaced[::2], 2]
         matches = observation.matches
         if count and matches is not None and len(matches.ids):
             chosen = self._rng.integers(len(matches.ids), size=count)
             turn = 0.0 if observation.angle is None else observation.angle - self._angle
             cos, sin = math.cos(turn), math.sin(turn)
-            change = np.array([[cos, sin], [-sin, cos]]) * math.exp(seeds[0, 2] - predicted[2])
-            to_centre = predicted[:2] - matches.before[chosen]
-            seeds[:, :2] = matches.after[chosen] + np.einsum("ij,nj->ni", change, to_centre)
-        replaced = self._rng.permutation(len(self._particles))[:count]
+            rotation = np.array([[cos, sin], [-sin, cos]])
+            growth = np.exp(seeds[:, 2:] - predicted[2])
+            to_centre = (predicted[:2] - matches.before[chosen]) * growth
+            seeds[:, :2] = matches.after[chosen] + np.einsum("ij,nj->ni", rotation, to_centre)
         self._particles[replaced] = seeds + self._noise(self._in_pixels(SEED_NOISE), count)
 
     def _draw_towards(self, observation: Observation) -> Floats:
