@@ -83,7 +83,8 @@ class Mblbp:
         ranked = np.where(rim <= 1, distances + PULL * rim, np.inf)
         row, column = divmod(int(ranked.argmin()), len(ranked))
         place = np.array([_lowest(distances[row], column), _lowest(distances[:, column], row)])
-        box = Box.around(*(box.center + (place - radius) * step), box.width, box.height)
+        x, y = box.center + (place - radius) * step
+        box = Box.around(x, y, box.width, box.height)
         if self._options.scale_step:
             box = self._resized(frame, box)
         confidence = (CHANCE - float(distances[row, column])) / (CHANCE - ALIKE)
