@@ -52,7 +52,8 @@ def main() -> None:
             for results in zip(*columns.values(), strict=True)
         ),
     )
-    print(f"\nTarget: {PRESET} is ahead (the paper shows pictures, and gives no figure).")
+    lead = columns[PRESET][-1].scores.success_auc - columns[PLAIN][-1].scores.success_auc
+    print(f"\nLead in mean AUC: {lead:+.3f} (target: above 0; the paper gives no figure).")
     print(f"Extra time: {extra:.0%} (paper: 15% at most).")
     print(f"Speed: {speed:.0f} frames/s (target: 30).")
     figures = {name: [result.as_dict() for result in results] for name, results in columns.items()}
