@@ -14,7 +14,8 @@ from tracker_core.tracker import Tracker
 
 __all__ = [
     "Box",
-    "Detection", "Event",
+    "Detection",
+    "Event",
     "InvalidInput",
     "MemoryFileError",
     "PluginError",

@@ -88,6 +88,10 @@ def checked_box(values: Iterable[float], bounds: Box) -> Box:
 
 def usable(box: Box, bounds: Box) -> Box:
     """The nearest box that has a workable size and is not far outside the frame."""
+    x, y, width, height = box
+    inside = 0 <= x <= bounds.width - width and 0 <= y <= bounds.height - height
+    if inside and width >= MIN_SIDE and height >= MIN_SIDE:
+        return box
     longest = MAX_FRAMES_ACROSS * max(bounds[2:])
     width, height = (min(max(side, MIN_SIDE), longest) for side in box[2:])
     x, y = box.center

@@ -144,3 +144,5 @@ class Preset:
     """Used until the user adds a target of their own."""
     spawned_detector: str | None = None
     """For targets that detections start, where a cheaper one than `detector` will do."""
+    spawned_options: Mapping[str, object] = field(default_factory=dict)
+    """For those targets too, on top of `options`."""

@@ -34,7 +34,7 @@ class Detection:
 
     @classmethod
     def from_xyxy(cls, rows: Any, labels: Sequence[object] | None = None) -> list[Detection]:
-        """From an `(N, 5)` array of left, top, right, bottom and score. A sixth column is a class."""
+        """From `(N, 5)` rows of left, top, right, bottom and score; a sixth column is a class."""
         try:
             table = np.asarray(rows, float)
         except (TypeError, ValueError):
@@ -49,7 +49,9 @@ class Detection:
             raise InvalidInput(f"there are {len(table)} detections but {len(labels)} labels")
         return [
             cls((left, top, right - left, bottom - top), score, label)
-            for (left, top, right, bottom, score, *_), label in zip(table.tolist(), labels, strict=True)
+            for (left, top, right, bottom, score, *_), label in zip(
+                table.tolist(), labels, strict=True
+            )
         ]
 
     @classmethod

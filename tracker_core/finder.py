@@ -23,7 +23,7 @@ from tracker_core.search import (
 from tracker_core.verification import RIVAL_WEIGHT, Candidate, Claim, Verifier
 from tracker_core.views import View
 
-SCOUT_EVERY = 0.25  # s between tiles searched for look-alikes
+SCOUT_EVERY = 0.4  # s between tiles searched for look-alikes
 FIRST_SCOUTS = 3  # made on the first frames, since the target may vanish at any time
 APART = 0.1  # share of a look-alike that may lie on the target
 

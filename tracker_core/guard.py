@@ -43,7 +43,7 @@ class Plugins:
         self.embedder_key = id(recipe.embedder)
         """Equal for targets whose embeddings are interchangeable."""
         self._throttle = Throttle()
-        # A stateful detector only follows the target from frame to frame; its stand-in does the rest.
+        # A stateful detector only follows from frame to frame; its stand-in does the rest.
         self._looker = recipe.stand_in or recipe.detector
         self._follower: Detector | None = None
         self._followed: Observation | None = None
@@ -145,9 +145,10 @@ def _checked_observation(observation: Observation | None, frame: Frame) -> Obser
         raise PluginError(f"its confidence is {confidence}, not from 0 to 1")
     if not math.isfinite(observation.angle or 0.0):
         raise PluginError("its angle is not finite")
-    return dataclasses.replace(
-        observation, box=_checked_box(observation.box, frame), confidence=confidence
-    )
+    box = _checked_box(observation.box, frame)
+    if box is observation.box and confidence is observation.confidence:
+        return observation
+    return dataclasses.replace(observation, box=box, confidence=confidence)
 
 
 def _checked_estimate(estimate: Estimate, frame: Frame) -> Estimate:
@@ -166,7 +167,8 @@ def _checked_estimate(estimate: Estimate, frame: Frame) -> Estimate:
 
 
 def _checked_box(values: Box, frame: Frame) -> Box:
-    box = Box(*map(float, values))
+    plain = type(values) is Box and {*map(type, values)} == {float}
+    box = values if plain else Box(*map(float, values))
     if not math.isfinite(sum(box)):
         raise PluginError(f"its box {tuple(box)} is not finite")
     return usable(box, frame.bounds)

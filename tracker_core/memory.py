@@ -16,7 +16,7 @@ NOVEL = 0.9  # a view more like a kept one than this adds nothing
 FAMILIAR = 0.15  # and one this far under the usual likeness may not be the target
 PROBATION = 0.3  # s that a view waits, in case it shows an occluder's first edge
 RECENT_RATE, USUAL_RATE = 0.15, 0.01  # a trusted frame
-FIRST_STEADINESS, FIRST_USUAL = 0.7, 0.75
+FIRST_STEADINESS, FIRST_USUAL = 0.5, 0.75
 
 
 class _Waiting(NamedTuple):

@@ -86,7 +86,12 @@ class Cookbook:
         self.usual = self._resolve(Choice())
         preset, values = self._preset(choice)
         cheaper = None if choice.detector else preset.spawned_detector
-        self.spawned = self.recipe(Choice(detector=cheaper))
+        own = {
+            k: v
+            for k, v in options.flattened(preset.spawned_options).items()
+            if k not in choice.options
+        }
+        self.spawned = self.recipe(Choice(detector=cheaper, options=own))
         """For targets that detections start."""
         spawner = choice.spawner or preset.spawner
         self.spawner = self._part("spawner", spawner, "", values) if spawner else None
@@ -110,7 +115,9 @@ class Cookbook:
         options.check(values, self.catalog.sections | sections)
         stand_in = None
         if getattr(parts[0].plugin, "stateful", False):
-            stand_in = self._part("detector", None, self.catalog.preset(DEFAULT_PRESET).detector, values)
+            stand_in = self._part(
+                "detector", None, self.catalog.preset(DEFAULT_PRESET).detector, values
+            )
         return Recipe(own, *parts, stand_in, options.build(Settings, settings.SECTION, values))
 
     def _preset(self, choice: Choice) -> tuple[Preset, dict[str, object]]:

@@ -44,7 +44,9 @@ def loaded_choice(saved: SavedChoice, given: Choice, catalog: Catalog | None = N
         log.warning("ignoring saved options that no installed plugin has: %s", gone)
     values = {name: value for name, value in saved.options.items() if name in known}
     detector, motion = plugin(saved.detector), plugin(saved.motion)
-    return Choice(saved.preset, detector, motion, plugin(saved.embedder), plugin(saved.spawner), values)
+    return Choice(
+        saved.preset, detector, motion, plugin(saved.embedder), plugin(saved.spawner), values
+    )
 
 
 def _saved_choice(choice: Choice) -> SavedChoice:

@@ -24,7 +24,7 @@ class Settings:
         0.5, "Score under which a detection may continue a target, but not start one."
     )
     spawned_lifetime: float = option(
-        5.0, "Seconds unseen after which a target that a detection started is removed.", low=0
+        10.0, "Seconds unseen after which a target that a detection started is removed.", low=0
     )
     max_targets: int = option(
         500, "Targets, and detections a frame, past which the lowest scores are dropped.", low=1

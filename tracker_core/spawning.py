@@ -13,18 +13,18 @@ from tracker_core.contracts import Spawner
 from tracker_core.detection import Detection, sound_detections
 from tracker_core.errors import InvalidInput, PluginError, one_line
 from tracker_core.frame import Frame
-from tracker_core.lab import L
+from tracker_core.probation import Probation
 from tracker_core.recipe import Cookbook
 from tracker_core.roster import Roster
 from tracker_core.spawned import SpawnedTarget
 from tracker_core.stream import Stream
 from tracker_core.target import Target
-from tracker_core.track import State
 from tracker_core.throttle import Throttle
+from tracker_core.track import State
 
 log = logging.getLogger(__name__)
 
-TWIN = L("twin", 0.5)  # IoU with a visible target, over which a detection starts nothing
+TWIN = 0.5  # IoU with a visible target, over which a detection starts nothing
 
 
 class Batch(NamedTuple):
@@ -36,7 +36,7 @@ class Batch(NamedTuple):
 
 
 class Spawning:
-    """A tracker's dealings with detections, and its tentative targets."""
+    """A tracker's dealings with detections, and its spawner."""
 
     def __init__(self, recipes: Cookbook, roster: Roster, stream: Stream) -> None:
         self._recipes, self._roster, self._stream = recipes, roster, stream
@@ -44,11 +44,15 @@ class Spawning:
         self.reset()
 
     def reset(self) -> None:
-        self.tentative: list[Target] = []
+        self._probation = Probation()
         part = self._recipes.spawner
         self._spawner: Spawner | None = part.make() if part else None
         self._throttle = Throttle()
-        self._started = self._runs = 0
+        self._started, self._first_run = 0, True
+
+    @property
+    def tentative(self) -> list[SpawnedTarget]:
+        return self._probation.targets
 
     def collect(
         self, frame: Frame, detections: Sequence[Detection] | None, detected_at: float | None
@@ -85,34 +89,41 @@ class Spawning:
             if then is not now:
                 box = usable(self._carried(target, detection.box, batch.frames), now.bounds)
                 detection = dataclasses.replace(detection, box=box)
-            target.take(now, detection, returns)
+            target.take(detection, returns)
         matched, taken = {id(pair.target) for pair in pairs}, {id(pair.detection) for pair in pairs}
         for target in targets:
             if id(target) not in matched:
-                target.go_undetected(now)
+                target.go_undetected()
         left = [each for each in batch.detections if id(each) not in taken]
         return [each for each in left if each.score >= self._settings.spawn_score]
 
     def spawn(self, batch: Batch | None, unclaimed: Sequence[Detection]) -> None:
         """Confirms the tentative targets that the detector has not denied, and starts new ones."""
-        for target in self.tentative:
-            if not target.misses:
-                self._confirm(target)
-        self.tentative = []
+        for passed in self._probation.review(detector_ran=batch is not None):
+            self._confirm(passed)
         if batch is None:
             return
-        self._runs += 1
+        self._probation.hear(
+            d.score for d in batch.detections if d.score >= self._settings.spawn_score
+        )
+        # What is there from the start, or has been followed already, need not wait.
+        urgent, self._first_run = self._first_run or len(batch.frames) > 1, False
         for detection in self._without_twins(unclaimed, batch.frames[0]):
             if not self._make_room():
                 self._warn_of_crowd()
                 break
-            if (target := self._start(detection, batch.frames)) is None:
-                continue
-            # What is there from the start, or has been followed already, need not wait.
-            if self._runs == 1 or len(batch.frames) > 1:
+            target = self._start(detection, batch.frames)
+            if target and urgent and self._probation.is_sure(detection.score):
                 self._confirm(target)
-            else:
-                self.tentative.append(target)
+            elif target:
+                self._probation.admit(target)
+
+    def give_way_to(self, added: Target) -> None:
+        """Removes a spawned target whose object the user has now pointed at."""
+        for target in self._roster.targets:
+            on_it = target.estimate.box.iou(added.estimate.box) > TWIN
+            if target.spawned and target.state is State.TRACKING and on_it:
+                self._roster.remove(target.id)
 
     def _propose(self, frame: Frame) -> list[Detection] | None:
         by_preset = self._recipes.choice.spawner is None
@@ -137,7 +148,7 @@ class Spawning:
         scout = self._start(Detection(box), frames)
         return scout.estimate.box if scout else box
 
-    def _start(self, detection: Detection, frames: Sequence[Frame]) -> Target | None:
+    def _start(self, detection: Detection, frames: Sequence[Frame]) -> SpawnedTarget | None:
         self._started += 1
         try:
             target = SpawnedTarget.of(self._started, detection, self._recipes.spawned, frames[0])
@@ -149,16 +160,23 @@ class Spawning:
             target.settle(frame)
         return target
 
-    def _confirm(self, target: Target) -> None:
-        target.take_id(self._roster.next_id)
+    def _confirm(self, target: SpawnedTarget) -> None:
+        target.confirm(self._roster.next_id)
         self._roster.enrol(target)
 
     def _without_twins(self, detections: Sequence[Detection], frame: Frame) -> list[Detection]:
-        places = [(target, target.place_in(frame)) for target in self._roster.targets] if detections else []
+        places = (
+            [(target, target.place_in(frame)) for target in self._roster.targets]
+            if detections
+            else []
+        )
         seen = [(target, place.box) for target, place in places if place.state is State.TRACKING]
         if not seen:
             return list(detections)
-        on = overlaps(np.array([d.box for d in detections]), np.array([box for _, box in seen])) > TWIN
+        on = (
+            overlaps(np.array([d.box for d in detections]), np.array([box for _, box in seen]))
+            > TWIN
+        )
         return [
             detection
             for detection, row in zip(detections, on, strict=True)

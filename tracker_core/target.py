@@ -18,7 +18,6 @@ from tracker_core.detection import Detection
 from tracker_core.finder import Finder
 from tracker_core.frame import Frame
 from tracker_core.guard import Plugins, guess
-from tracker_core.lab import L
 from tracker_core.memory import Memory
 from tracker_core.pixels import Image, read_only
 from tracker_core.recipe import Recipe
@@ -46,7 +45,7 @@ class Place(NamedTuple):
 class Target:
     """One that a user added. Start it with `at` or `remembered`."""
 
-    spawned = False
+    spawned, confirmed = False, True
     view_detail, max_views = 80, 16
 
     def __init__(
@@ -70,8 +69,6 @@ class Target:
         """Another target is partly in front of it, in this frame."""
         self.seen_at: float | None = None
         self.searched_at = -math.inf
-        self.misses = 0
-        """Runs of the outside detector that did not see it."""
         self._anchor: Anchor | None = None
         self._frame: Frame | None = None
         self._trail: deque[Place] = deque(maxlen=TRAIL)
@@ -114,9 +111,6 @@ class Target:
         """Tells a remembered target where to start looking, and for what size."""
         self.estimate, self.bounds = guess(usable(box, bounds), UNKNOWN_SPREAD), bounds
 
-    def take_id(self, id: int) -> None:
-        self.id = self._plugins.target_id = id
-
     @property
     def needs_search(self) -> bool:
         return self.state is not State.TRACKING and not (self.candidate and self.candidate.holds)
@@ -150,8 +144,8 @@ class Target:
             state = State.OCCLUDED
         return Place(frame.time, box, state, float(max(covariance[0, 0], covariance[1, 1])))
 
-    def observe(self, frame: Frame) -> None:
-        """Predicts, and looks near the prediction."""
+    def observe(self, frame: Frame, detections_due: bool = False) -> None:
+        """Predicts, and looks near the prediction. Detections may be due for this very frame."""
         previous, self._frame, self.candidate, self.crowded = self._frame, frame, None, False
         if self.seen_at is None:
             self.seen_at = frame.time
@@ -164,15 +158,16 @@ class Target:
             dt = min(frame.time - previous.time, self.recipe.settings.coast_time)
             self.estimate = self._plugins.predict(frame, dt)
             continues = previous.time - self.seen_at < BLINK
-            self.candidate = self._look(frame, Claim.CONTINUES if continues else Claim.REAPPEARS)
+            claim = Claim.CONTINUES if continues else Claim.REAPPEARS
+            self.candidate = self._look(frame, claim, detections_due)
 
-    def take(self, frame: Frame, detection: Detection, returns: bool) -> None:
+    def take(self, detection: Detection, returns: bool) -> None:
         """An outside detection of it outweighs whatever its own detector saw."""
-        seen = Observation(detection.box, min(max(detection.score, 0.5), 1.0) * L("dc", 1.0))
+        seen = Observation(detection.box, min(max(detection.score, 0.5), 1.0))
         claim = Claim.RETURNS if returns else Claim.CONTINUES
         self.candidate = Candidate.vouched(seen, self.estimate.angle, claim, detected=True)
 
-    def go_undetected(self, frame: Frame) -> None:
+    def go_undetected(self) -> None:
         """The outside detector need not know the kind of thing that a user pointed at."""
 
     def search(self, frame: Frame, tiles: int) -> None:
@@ -210,7 +205,7 @@ class Target:
             occlusion=estimate.occlusion,
         )
 
-    def _look(self, frame: Frame, claim: Claim) -> Candidate | None:
+    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
         seen = self._plugins.follow(frame, self.estimate)
         return self.finder.verify(frame, seen, self.estimate, claim)
 

@@ -40,7 +40,9 @@ class Tracker:
         threads: int | None = None,
     ) -> None:
         """Plugins go by name or class, over the preset's; options by names like `dcf.window`."""
-        self._recipes = Cookbook(Choice(preset, detector, motion, embedder, spawner, flattened(options)))
+        self._recipes = Cookbook(
+            Choice(preset, detector, motion, embedder, spawner, flattened(options))
+        )
         self._settings = self._recipes.usual.settings
         self._workers = Workers(threads)
         self._lock = threading.RLock()
@@ -65,15 +67,17 @@ class Tracker:
             detected_at = None if detected_at is None else checked_time(detected_at)
             frame = self._stream.push(image, time)
             batch = self._spawning.collect(frame, detections, detected_at)
-            unclaimed = self._step(frame, self._roster.targets + self._spawning.tentative, batch)
+            unclaimed = self._step(frame, [*self._roster.targets, *self._spawning.tentative], batch)
             self._spawning.spawn(batch, unclaimed)
             self._roster.review(frame)
             return self.tracks
 
-    def _step(self, frame: Frame, targets: Sequence[Target], batch: Batch | None) -> list[Detection]:
+    def _step(
+        self, frame: Frame, targets: Sequence[Target], batch: Batch | None
+    ) -> list[Detection]:
         """Moves the targets on to this frame, and returns the detections that none of them took."""
-        each = self._workers.each
-        each(targets, lambda target: target.observe(frame))
+        each, on_time = self._workers.each, batch is not None and batch.frames[0] is frame
+        each(targets, lambda target: target.observe(frame, on_time))
         unclaimed = self._spawning.match(batch, targets)
         shares = share_search(targets, self._settings.search_budget)
         each(shares, lambda share: share.target.search(frame, share.tiles))
@@ -108,7 +112,9 @@ class Tracker:
             target = Target.at(self._roster.next_id, checked_label(label), recipe, first, box)
             for frame in later:
                 self._step(frame, [target], None)
-            return self._roster.enrol(target)
+            track = self._roster.enrol(target)
+            self._spawning.give_way_to(target)
+            return track
 
     def add_template(
         self,

@@ -19,11 +19,13 @@ SPREAD = 0.05  # evidence that multiplies the odds by e
 
 NEAR, NEAR_DEVIATIONS = 0.6, 2.0  # target sizes, plus the prediction's own: farther is a leap
 SUDDEN = 0.85  # of the usual steadiness; a sharper change of looks is a leap too
-TIE = 0.02  # a returning target must be more like itself than like a look-alike, by this much
+TIE = 0.05  # a returning target must be more like itself than like a look-alike, by this much
 MIN_INSIDE = 0.4  # share of the box; with less in the frame, the target has left
+FAMILIAR = 0.05  # likeness under the usual, within which the ground need not be checked
 SAME_GROUND = 0.6  # similarity to the place as it was without the target
 STILL = 0.5  # target sizes/s against the scene
 STRANGE = 0.22  # likeness under the usual
+SURE, PARTLY_COVERED = 0.9, 0.1  # a detector's confidence; a measured occlusion
 
 
 class Claim(Enum):
@@ -89,9 +91,12 @@ class Verifier(NamedTuple):
         elif claim is Claim.CONTINUES and recent < SUDDEN * memory.steadiness:
             claim = Claim.REAPPEARS
 
-        # A box that stands still and looks strange has been left on the background.
+        # A box that stands still and looks strange has been left on the background; unless its
+        # detector is sure of it, as under a changing light, or can tell what covers it.
         still = math.hypot(*prediction.velocity) < STILL * math.sqrt(box.area)
-        stranded = claim is not Claim.RETURNS and still and viewed < memory.usual - STRANGE
+        excused = seen.confidence > SURE or (prediction.occlusion or 0.0) > PARTLY_COVERED
+        strange = viewed < memory.usual - STRANGE and not excused
+        stranded = claim is not Claim.RETURNS and still and strange
         twin = claim is not Claim.CONTINUES and self.look_alikes.hold(box)
         ambiguous = claim is Claim.RETURNS and likeness < rival + TIE
         if stranded or twin or ambiguous or self._is_scenery(seen, embeddings, viewed):
@@ -106,7 +111,8 @@ class Verifier(NamedTuple):
         return Candidate(seen, angle, claim, embeddings[0], evidence)
 
     def _is_scenery(self, seen: Observation, embeddings: Embeddings, likeness: float) -> bool:
-        before = self.scenery.before(seen.box)
+        doubtful = likeness < self.memory.usual - FAMILIAR
+        before = self.scenery.before(seen.box) if doubtful else None
         if before is None:
             return False
         ground = self.memory.embed(before[0], [before[1]])

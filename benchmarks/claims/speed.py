@@ -35,5 +35,7 @@ def frames_per_second(**tracker_arguments: Any) -> float:
 
 def _texture(seed: int, size: tuple[int, int], tint: tuple[int, int, int]) -> Image:
     rng, shape = np.random.default_rng(seed), (size[1], size[0])
-    noise = cv2.GaussianBlur(rng.normal(size=(*shape, 1)) + rng.normal(0, 0.5, (*shape, 3)), (0, 0), 3)
+    noise = cv2.GaussianBlur(
+        rng.normal(size=(*shape, 1)) + rng.normal(0, 0.5, (*shape, 3)), (0, 0), 3
+    )
     return np.clip(noise / noise.std() * 40 + tint, 0, 255).astype(np.uint8)

@@ -1,33 +1,65 @@
-"""TEMPORARY wiring: offers whatever imports."""
-import importlib, os, sys
-from tracker_core.plugin import hookimpl
+"""The built-in plugins, announced through the same entry point and hooks as anyone's."""
 
-def _load(**paths):
-    found = {}
-    for name, path in paths.items():
-        module, attribute = path.split(":")
-        try:
-            found[name.replace("_", "-")] = getattr(importlib.import_module("tracker_plugins." + module), attribute)
-        except Exception as error:
-            if os.environ.get("WIRING"): print(name, repr(error), file=sys.stderr)
-    return found
+from tracker_core.plugin import Preset, hookimpl
+from tracker_plugins.detectors.color import Color
+from tracker_plugins.detectors.dcf import Dcf
+from tracker_plugins.detectors.flow import Flow
+from tracker_plugins.detectors.keypoints import Orb, Sift, Surf
+from tracker_plugins.detectors.mblbp import Mblbp
+from tracker_plugins.detectors.opencv import OpenCv
+from tracker_plugins.detectors.sift_color import SiftColor
+from tracker_plugins.embedders.handcrafted import Handcrafted
+from tracker_plugins.motion.em_affine import EmAffine
+from tracker_plugins.motion.kalman import Kalman
+from tracker_plugins.motion.particle import Particle
+from tracker_plugins.presets import (
+    default,
+    mblbp_kalman,
+    sift_kalman,
+    sift_particle,
+    surf_em,
+    template_sift,
+)
+from tracker_plugins.spawners.background import Background
 
-@hookimpl
-def keepsight_detectors():
-    return _load(dcf="detectors.dcf:Dcf", sift="detectors.keypoints:Sift", surf="detectors.keypoints:Surf", orb="detectors.keypoints:Orb", mblbp="detectors.mblbp:Mblbp", color="detectors.color:Color", sift_color="detectors.sift_color:SiftColor", opencv="detectors.opencv:OpenCv", flow="detectors.flow:Flow")
-
-@hookimpl
-def keepsight_motion_models():
-    return _load(kalman="motion.kalman:Kalman", particle="motion.particle:Particle", em_affine="motion.em_affine:EmAffine")
-
-@hookimpl
-def keepsight_embedders():
-    return _load(handcrafted="embedders.handcrafted:Handcrafted")
-
-@hookimpl
-def keepsight_spawners():
-    return _load(background="spawners.background:Background")
 
 @hookimpl
-def keepsight_presets():
-    return _load(**{n: f"presets.{n}:PRESET" for n in "default template_sift sift_particle sift_kalman surf_em mblbp_kalman".split()})
+def keepsight_detectors() -> dict[str, type]:
+    return {
+        "dcf": Dcf,
+        "flow": Flow,
+        "sift": Sift,
+        "surf": Surf,
+        "orb": Orb,
+        "mblbp": Mblbp,
+        "color": Color,
+        "sift-color": SiftColor,
+        "opencv": OpenCv,
+    }
+
+
+@hookimpl
+def keepsight_motion_models() -> dict[str, type]:
+    return {"kalman": Kalman, "particle": Particle, "em-affine": EmAffine}
+
+
+@hookimpl
+def keepsight_embedders() -> dict[str, type]:
+    return {"handcrafted": Handcrafted}
+
+
+@hookimpl
+def keepsight_spawners() -> dict[str, type]:
+    return {"background": Background}
+
+
+@hookimpl
+def keepsight_presets() -> dict[str, Preset]:
+    return {
+        "default": default.PRESET,
+        "template-sift": template_sift.PRESET,
+        "sift-particle": sift_particle.PRESET,
+        "sift-kalman": sift_kalman.PRESET,
+        "surf-em": surf_em.PRESET,
+        "mblbp-kalman": mblbp_kalman.PRESET,
+    }

@@ -1,25 +1,36 @@
 """Median flow (Kalal, Mikolajczyk and Matas, 2010) on a small crop, for position only.
 
 It drifts within a few seconds, but costs a tenth of a correlation filter. That suits targets that
-an outside detector keeps correcting.
+an outside detector keeps correcting. The paper follows each point back again to check it; here a
+point counts when it moves with the median and its pixels match, which takes half the time.
 """
 
 import math
+import statistics
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from tracker_core.plugin import Estimate, Frame, Image, Observation, Start
-from tracker_core.plugin import Box
+from tracker_core.plugin import Box, Estimate, Frame, Image, Observation, Start
 
 SIDE = 32  # px across the target in the crop
 MARGIN = 12  # px of crop around it
 SPREAD = 0.55  # of the box's sides that the points cover; its rim is mostly background
 GRID = 4  # points each way
-ROUND_TRIP = 1.0  # px of crop that a point may miss its start by, followed there and back
-ENOUGH = 0.6  # share of the points whose return gives full confidence
+MAX_RESIDUAL = 24.0  # grey levels, the mean over a point's window
+AGREEMENT = 1.5  # px of crop between a point's move and the median
+ENOUGH = 0.6  # share of the points whose agreement gives full confidence
 
 _LUCAS_KANADE = {"winSize": (8, 8), "maxLevel": 1, "criteria": (3, 8, 0.05)}
+
+
+@dataclass(frozen=True)
+class _Sighting(Observation):
+    """It keeps its crop, and how far from the centre the target is in that, for the next look."""
+
+    patch: Image | None = None
+    offset: tuple[float, float] = (0.0, 0.0)
 
 
 class Flow:
@@ -30,25 +41,40 @@ class Flow:
         self._inner = width, height = round(SIDE * stretch), round(SIDE / stretch)
         self._size = width + 2 * MARGIN, height + 2 * MARGIN
         steps = np.linspace(-SPREAD / 2, SPREAD / 2, GRID) + 0.5
-        points = np.stack(np.meshgrid(steps * width, steps * height), axis=-1) + MARGIN - 0.5
-        self._points = points.reshape(-1, 2).astype(np.float32)
+        grid = np.stack(np.meshgrid(steps * width, steps * height), axis=-1) + MARGIN - 0.5
+        self._grid = self._points = grid.reshape(-1, 2).astype(np.float32)
         self._patch = self._crop(start.frame, start.box)
 
     def look(self, frame: Frame, prediction: Estimate) -> Observation | None:
-        box, points = prediction.box, self._points
+        box = prediction.box
         patch = self._crop(frame, box)
-        there, went, _ = cv2.calcOpticalFlowPyrLK(self._patch, patch, points, None, **_LUCAS_KANADE)  # type: ignore[call-overload]
-        back, came, _ = cv2.calcOpticalFlowPyrLK(patch, self._patch, there, None, **_LUCAS_KANADE)  # type: ignore[call-overload]
-        good = (went & came).ravel().astype(bool) & (np.abs(back - points).max(axis=1) < ROUND_TRIP)
-        moves = np.sort((there - points)[good], axis=0)
+        there, followed, residuals = cv2.calcOpticalFlowPyrLK(  # type: ignore[call-overload]
+            self._patch,
+            patch,
+            self._points,
+            self._grid.copy(),
+            flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
+            **_LUCAS_KANADE,
+        )
+        # Plain lists: for 16 points they are several times faster than NumPy.
+        points = zip((there - self._grid).tolist(), followed.flat, residuals.flat, strict=True)
+        moves = [move for move, found, residual in points if found and residual < MAX_RESIDUAL]
         if len(moves) < 3:
             return None
-        dx, dy = ((moves[len(moves) // 2] + moves[(len(moves) - 1) // 2]) / 2).tolist()
+        dx, dy = map(statistics.median, zip(*moves, strict=True))
+        agreeing = sum(math.hypot(x - dx, y - dy) < AGREEMENT for x, y in moves)
         x, y = box.x + dx * box.width / self._inner[0], box.y + dy * box.height / self._inner[1]
-        return Observation(Box(x, y, *box[2:]), min(len(moves) / len(points) / ENOUGH, 1.0))
+        confidence = min(agreeing / GRID**2 / ENOUGH, 1.0)
+        return _Sighting(Box(x, y, *box[2:]), confidence, patch=patch, offset=(dx, dy))
 
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
-        self._patch = self._crop(frame, estimate.box)
+        if isinstance(observation, _Sighting) and observation.patch is not None:
+            self._patch = observation.patch
+            self._points = self._grid + np.array(observation.offset, np.float32)
+        else:
+            # A detection's size jitters, so the estimate's is taken.
+            box = Box.around(*observation.box.center, *estimate.box[2:])
+            self._patch, self._points = self._crop(frame, box), self._grid
 
     def _crop(self, frame: Frame, box: Box) -> Image:
         region = box.scaled(self._size[0] / self._inner[0], self._size[1] / self._inner[1])

@@ -5,18 +5,18 @@ its share of the length, so a cosine of two embeddings is a weighted mean of thr
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from tracker_core.plugin import Box, Embeddings, Frame, Image
+from tracker_core.plugin import Box, Embeddings, Frame, Image, option
 from tracker_plugins import kernels
 from tracker_plugins.kernels import CELL, GRADIENT_CHANNELS, Features
 
 SIDE = 36  # px of the crop
 RIM = 5  # px of it outside the box, since the outline is much of a shape
 CHROMA_GAIN = 3.0  # in the shading, beside brightness
-EDGES, SHADING, PALETTE = 0.4, 0.15, 0.45
 GREY_GAIN = 0.5  # in the palette: nearly everything has some grey, so it says little
 SURROUND = 0.6  # how much of the rim's palette is taken from the box's: what is left stands out
 
@@ -40,8 +40,14 @@ _SHADING_GAINS = np.array([1, CHROMA_GAIN, CHROMA_GAIN], np.float32)
 class Handcrafted:
     """Edges, shading and palette. It needs no model."""
 
-    def __init__(self, options: object) -> None:
-        pass
+    @dataclass(frozen=True)
+    class Options:
+        edges: float = option(0.4, "Weight of the edges, which tell shapes apart.", low=0, high=1)
+        shading: float = option(0.15, "Weight of where it is light and dark.", low=0, high=1)
+        palette: float = option(0.45, "Weight of the colours, whatever the pose.", low=0, high=1)
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
 
     def embed(
         self, frame: Frame, boxes: Sequence[Box], angle: float, mask: Image | None
@@ -51,9 +57,9 @@ class Handcrafted:
         cell_weights, pixel_weights = (_CELL_WEIGHTS, _PIXEL_WEIGHTS) if mask is None else _on(mask)
         cells = kernels.balance(kernels.describe(crops), cell_weights, 1.0)
         parts = (
-            (cells[..., :GRADIENT_CHANNELS], EDGES),
-            (cells[..., GRADIENT_CHANNELS:] * _SHADING_GAINS, SHADING),
-            (kernels.palette(crops, pixel_weights), PALETTE),
+            (cells[..., :GRADIENT_CHANNELS], self._options.edges),
+            (cells[..., GRADIENT_CHANNELS:] * _SHADING_GAINS, self._options.shading),
+            (kernels.palette(crops, pixel_weights), self._options.palette),
         )
         edges, shading, palette = (
             _scaled(part.reshape(len(crops), -1), share) for part, share in parts

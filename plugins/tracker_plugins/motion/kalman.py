@@ -14,6 +14,7 @@ formula for that, so ours is the running mean of the squared residuals plus thei
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from tracker_core.plugin import Box, Estimate, Floats, Frame, Observation, Start, option
@@ -27,6 +28,7 @@ RESIDUAL_RATE = 0.1  # weight of the newest residual, so that about ten make up 
 MIN_NOISE = 1e-3  # target sizes; a run of exact observations must not make the next one certain
 RELIABLE = 0.1  # target sizes; a prediction that came this close is used for the next frame
 
+_IDENTITY = np.eye(8)
 _CENTRE, _SIZE = slice(0, 2), slice(2, 4)
 
 
@@ -99,7 +101,7 @@ class Kalman:
 
     def transition(self, dt: float) -> Floats:
         fade = math.exp(-dt / GROWTH_MEMORY)
-        F = np.eye(8)
+        F = _IDENTITY.copy()
         F[0, 4] = F[1, 5] = dt
         F[2, 6] = F[3, 7] = GROWTH_MEMORY * (1 - fade)
         F[6, 6] = F[7, 7] = fade
@@ -121,12 +123,12 @@ class Kalman:
         return np.diag(self._variances * (self._area() / max(confidence, MIN_CONFIDENCE) ** 2))
 
     def _update(self, innovation: Floats, R: Floats) -> tuple[Floats, Floats]:
-        H = np.eye(self._measured, 8)
+        n = self._measured  # H picks the first n of the state, so products with it are slices
         # K = P Hᵀ (H P Hᵀ + R)⁻¹
-        K = np.linalg.solve(H @ self.P @ H.T + R, H @ self.P).T
+        K = np.asarray(cv2.solve(self.P[:n, :n] + R, self.P[:n])[1], float).T
         # x = x + K (z - H x)
         # P = (I - K H) P (I - K H)ᵀ + K R Kᵀ: the Joseph form, which rounding leaves positive
-        A = np.eye(8) - K @ H
+        A = _IDENTITY - K @ _IDENTITY[:n]
         return self.x + K @ innovation, A @ self.P @ A.T + K @ R @ K.T
 
     def _mixture_update(self, innovation: Floats, R: Floats) -> tuple[Floats, Floats]:
@@ -163,7 +165,7 @@ class Kalman:
         return Estimate(box, covariance, estimate.velocity)
 
     def _follow_camera(self, motion: Floats) -> None:
-        G = np.eye(8)
+        G = _IDENTITY.copy()
         G[0:2, 0:2] = G[4:6, 4:6] = motion[:, :2]
         self.x = G @ self.x
         self.x[_CENTRE] += motion[:, 2]

@@ -70,8 +70,8 @@ class Dcf:
         colour_weight: float = option(
             0.5, "The colour model's share in locating the target.", low=0, high=0.9
         )
-        colour_rate: float = option(0.02, "Learning rate of the colour model.", low=0, high=1)
-        scale_rate: float = option(0.025, "Learning rate of the scale filter.", low=0, high=1)
+        colour_rate: float = option(0.04, "Learning rate of the colour model.", low=0, high=1)
+        scale_rate: float = option(0.05, "Learning rate of the scale filter.", low=0, high=1)
 
     def __init__(self, start: Start, options: Options) -> None:
         frame, box = start.frame, start.box
@@ -101,7 +101,8 @@ class Dcf:
         )
         match = _match_at((row, column), response, colour)
         scales, growth = None, 0.0
-        if match.quality > SCALE_QUALITY * self._usual.quality:
+        # Size and colour change slowly, so they take turns.
+        if self._learned % 2 and match.quality > SCALE_QUALITY * self._usual.quality:
             scales = self._scale.sample(frame, box)
             growth = self._scale.growth(scales)
         evidence = _Evidence(window, shift, match, scales, growth)
@@ -115,7 +116,8 @@ class Dcf:
         evidence = observation.evidence if isinstance(observation, _Sighting) else None
         window, shift, match, scales, growth = evidence or self._at(frame, observation.box)
         self._filter.learn(window.spectrum, (shift[0] / UPSAMPLING, shift[1] / UPSAMPLING))
-        self._colours.learn(window.bins, self._box_in_window(shift), self._options.colour_rate)
+        if evidence is None or not self._learned % 2:
+            self._colours.learn(window.bins, self._box_in_window(shift), self._options.colour_rate)
         if scales is not None:
             self._scale.learn(scales, growth, self._options.scale_rate)
         self._learned += 1

@@ -23,7 +23,7 @@ COLOUR_GAIN = 3.0  # brings the colour channels level with the gradients
 DETAIL = 1.4  # pixels of the crop for one of a scale's
 RIDGE = 1e-2
 POOR_FIT, GOOD_FIT = 0.6, 0.95  # peaks of the response
-SLOW, FAST = 0.007, 0.037  # the most that log size may change in a frame, at each of those
+SLOW, FAST = 0.014, 0.074  # the most that log size may change in a step, at each of those
 
 _STEPS = np.arange(SCALES) - SCALES // 2
 _COVER = math.exp(STEP * (SCALES // 2 + 1))  # boxes across the crop

@@ -1,2 +1,0 @@
-import json, os
-def L(k, d): return json.loads(os.environ.get("DCF", "{}")).get(k, d)
