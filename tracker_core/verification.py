@@ -25,6 +25,7 @@ FAMILIAR = 0.05  # likeness under the usual, within which the ground need not be
 SAME_GROUND = 0.6  # similarity to the place as it was without the target
 STILL = 0.5  # target sizes/s against the scene
 STRANGE = 0.22  # likeness under the usual
+ALIEN = 0.2  # likeness to the first view
 SURE, PARTLY_COVERED = 0.9, 0.1  # a detector's confidence; a measured occlusion
 
 
@@ -96,7 +97,9 @@ class Verifier(NamedTuple):
         still = math.hypot(*prediction.velocity) < STILL * math.sqrt(box.area)
         excused = seen.confidence > SURE or (prediction.occlusion or 0.0) > PARTLY_COVERED
         strange = viewed < memory.usual - STRANGE and not excused
-        stranded = claim is not Claim.RETURNS and still and strange
+        # The later views may have drifted on to the background too, but the first cannot have.
+        alien = float(memory.first_likeness(embeddings)[0]) < ALIEN
+        stranded = still and (alien or (strange and claim is not Claim.RETURNS))
         twin = claim is not Claim.CONTINUES and self.look_alikes.hold(box)
         ambiguous = claim is Claim.RETURNS and likeness < rival + TIE
         if stranded or twin or ambiguous or self._is_scenery(seen, embeddings, viewed):
