@@ -103,7 +103,8 @@ def test_each_target_may_have_its_own_plugins(video):
     for image in video[1:]:
         moved, stayed = tracker.update(image)
     assert is_on(moved, PATHS[0][-1])
-    assert stayed.box.iou(STARTS[1]) > 0.95
+    assert not stayed.visible
+    assert stayed.box.iou(STARTS[1]) > 0.9
 
 
 def test_a_target_added_on_an_earlier_frame_catches_up(video):

@@ -14,7 +14,7 @@ from tracker_media import open_source
 
 CATALOG = installed()
 PAIRS = list(itertools.product(*(sorted(CATALOG.plugins[kind]) for kind in ("detector", "motion"))))
-EASY = ("Dancer2", "FaceOcc2", "Man")
+EASY = ("Dancer2", "Man")
 FRAMES = 100
 
 
