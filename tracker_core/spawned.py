@@ -56,6 +56,10 @@ class SpawnedTarget(Target):
         return False
 
     @property
+    def light(self) -> bool:
+        return self.recipe.choice.detector is not None  # the preset's cheaper one
+
+    @property
     def may_flip(self) -> bool:
         return self.state is State.TRACKING and self._flips < MAX_FLIPS
 

@@ -116,6 +116,11 @@ class Target:
         return self.state is not State.TRACKING and not (self.candidate and self.candidate.holds)
 
     @property
+    def light(self) -> bool:
+        """Its steps are so short that threads would only pass the GIL to and fro."""
+        return False
+
+    @property
     def may_flip(self) -> bool:
         """Whether a detection with another label may still be this target."""
         return False

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from tracker_core import archive, saving
 from tracker_core.box import checked_box
@@ -76,14 +76,20 @@ class Tracker:
         self, frame: Frame, targets: Sequence[Target], batch: Batch | None
     ) -> list[Detection]:
         """Moves the targets on to this frame, and returns the detections that none of them took."""
-        each, on_time = self._workers.each, batch is not None and batch.frames[0] is frame
-        each(targets, lambda target: target.observe(frame, on_time))
+        on_time = batch is not None and batch.frames[0] is frame
+        self._each(targets, lambda target: target.observe(frame, on_time))
         unclaimed = self._spawning.match(batch, targets)
         shares = share_search(targets, self._settings.search_budget)
-        each(shares, lambda share: share.target.search(frame, share.tiles))
+        self._workers.each(shares, lambda share: share.target.search(frame, share.tiles))
         resolve_conflicts(frame, targets)
-        each(targets, lambda target: target.settle(frame))
+        self._each(targets, lambda target: target.settle(frame))
         return unclaimed
+
+    def _each(self, targets: Sequence[Target], step: Callable[[Target], None]) -> None:
+        self._workers.each([target for target in targets if not target.light], step)
+        for target in targets:
+            if target.light:
+                step(target)
 
     @property
     def tracks(self) -> list[Track]:
