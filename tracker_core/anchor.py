@@ -14,7 +14,7 @@ from tracker_core.guard import Plugins, guess
 from tracker_core.memory import Memory
 from tracker_core.search import PROPOSAL_SPREAD, SCALE_STEP, Tile
 
-CHECK_EVERY = 0.25  # s
+CHECK_EVERY = 0.5  # s
 REACH = 1.5  # target sizes across the region that is checked
 RECOGNISED = 0.62  # likeness to the first view that a better box needs
 BETTER = 0.12  # than the tracked box's own likeness

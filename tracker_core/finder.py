@@ -23,8 +23,9 @@ from tracker_core.search import (
 from tracker_core.verification import RIVAL_WEIGHT, Candidate, Claim, Verifier
 from tracker_core.views import View
 
-SCOUT_EVERY = 0.4  # s between tiles searched for look-alikes
+SCOUT_EVERY = 0.5  # s between tiles searched for look-alikes
 FIRST_SCOUTS = 3  # made on the first frames, since the target may vanish at any time
+WHOLE, SAME_AREA = 0.8, 0.9  # shares: of a box inside the frame; of the last area
 APART = 0.1  # share of a look-alike that may lie on the target
 
 _BETWEEN_SIZES = (1.0, SCALE_STEP**-0.5, SCALE_STEP**0.5)
@@ -77,6 +78,10 @@ class Finder:
             return None
         best = self._likeliest(frame, proposals)
         best = self._likeliest(frame, [best.scaled(factor) for factor in _BETWEEN_SIZES])
+        # At the frame's edge, a sliver of the target would pass for a smaller whole.
+        shrunk = not placed or best.area < SAME_AREA * last.area
+        if shrunk and best.share_inside(frame.bounds) < WHOLE:
+            return None
         around = guess(best, PROPOSAL_SPREAD)
         return self.verify(frame, self._plugins.look(frame, around), around, Claim.RETURNS)
 

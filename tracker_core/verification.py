@@ -22,7 +22,6 @@ SUDDEN = 0.85  # of the usual steadiness; a sharper change of looks is a leap to
 TIE = 0.05  # a returning target must be more like itself than like a look-alike, by this much
 MIN_INSIDE = 0.4  # share of the box; with less in the frame, the target has left
 FAMILIAR = 0.05  # likeness under the usual, within which the ground need not be checked
-BACK_INSIDE = 0.8  # to be found again: a sliver at the edge would pass for a smaller whole
 SAME_GROUND = 0.6  # similarity to the place as it was without the target
 STILL = 0.5  # target sizes/s against the scene
 STRANGE = 0.22  # likeness under the usual
@@ -34,8 +33,8 @@ class Claim(Enum):
     """Where a candidate is, with the evidence that it needs: the more places tried, the more."""
 
     CONTINUES = 0.17  # where it was a moment ago, and looking much the same
-    REAPPEARS = 0.40  # where it was predicted to be
-    RETURNS = 0.41  # anywhere
+    REAPPEARS = 0.385  # where it was predicted to be
+    RETURNS = 0.39  # anywhere
 
 
 class Candidate(NamedTuple):
@@ -103,8 +102,7 @@ class Verifier(NamedTuple):
         stranded = still and (alien or (strange and claim is not Claim.RETURNS))
         twin = claim is not Claim.CONTINUES and self.look_alikes.hold(box)
         ambiguous = claim is Claim.RETURNS and likeness < rival + TIE
-        sliver = claim is Claim.RETURNS and box.share_inside(frame.bounds) < BACK_INSIDE
-        if sliver or stranded or twin or ambiguous or self._is_scenery(seen, embeddings, viewed):
+        if stranded or twin or ambiguous or self._is_scenery(seen, embeddings, viewed):
             return None
 
         evidence = (

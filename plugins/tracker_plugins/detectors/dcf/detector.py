@@ -17,6 +17,7 @@ from tracker_plugins.kernels import CELL, Features, Spectra
 SIDE = CELLS * UPSAMPLING  # response samples across the window
 MAX_ASPECT = 4.0  # a longer box is squeezed, so that the window holds it
 SCALE_QUALITY = 0.6  # of the usual; under it the size holds, since part of the target is hidden
+YOUNG = 30  # frames on each of which the filter learns, since it knows only the first
 USUAL_RATE = 0.02  # at which the usual match follows the trusted frames
 COLOUR_SAY = 0.4  # the colour model's share in the confidence
 EVEN_ODDS, STEEPNESS = 0.58, 5  # from a match against the usual one to a confidence
@@ -62,7 +63,7 @@ class Dcf:
     class Options:
         window: float = option(4.0, "Side of the search window, in target sizes.", low=3, high=8)
         stiffness: float = option(
-            2.2,
+            1.5,
             "How hard the filter holds on to the past; higher adapts slower.",
             low=0.1,
             high=1e3,
@@ -101,7 +102,7 @@ class Dcf:
         )
         match = _match_at((row, column), response, colour)
         scales, growth = None, 0.0
-        # Size and colour change slowly, so they take turns.
+        # The size is measured on odd frames, and the models learn on even ones.
         if self._learned % 2 and match.quality > SCALE_QUALITY * self._usual.quality:
             scales = self._scale.sample(frame, box)
             growth = self._scale.growth(scales)
@@ -115,7 +116,9 @@ class Dcf:
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
         evidence = observation.evidence if isinstance(observation, _Sighting) else None
         window, shift, match, scales, growth = evidence or self._at(frame, observation.box)
-        self._filter.learn(window.spectrum, (shift[0] / UPSAMPLING, shift[1] / UPSAMPLING))
+        young = self._learned < YOUNG
+        if evidence is None or young or not self._learned % 2:
+            self._filter.learn(window.spectrum, (shift[0] / UPSAMPLING, shift[1] / UPSAMPLING))
         if evidence is None or not self._learned % 2:
             self._colours.learn(window.bins, self._box_in_window(shift), self._options.colour_rate)
         if scales is not None:
