@@ -17,7 +17,7 @@ QUICK_SET = (
     "uav_wakeboard7",
 )
 # A little under the measured mean, since rounding differs between machines. Raise it with gains.
-SUCCESS_AUC_FLOOR = 0.55
+SUCCESS_AUC_FLOOR = 0.62
 
 
 def test_the_default_tracker_holds_its_accuracy_on_real_video(shared_data):
