@@ -15,7 +15,7 @@ TAKEN = 0.3  # IoU, for one that was out of sight: it may not take what another 
 
 # Shares of a box that lie under one in front.
 CROWDED = 0.25  # its pixels may not be its own
-DRAGGED = 0.4  # a spawned target's pixels are mostly the other's, so it keeps to its prediction
+DRAGGED = 0.6  # a spawned target's pixels are mostly the other's, so it keeps to its prediction
 HIDDEN = 0.9  # it cannot be seen
 COASTING = 0.1  # confidence in a prediction that stands in for an observation
 

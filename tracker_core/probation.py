@@ -42,7 +42,7 @@ class Probation:
         credits = {
             target: credit + (self._credit(target) if detector_ran else 0.0)
             for target, credit in self._credits.items()
-            if not target.missed and target.state is not State.LOST
+            if not target.misses and target.state is not State.LOST
         }
         needed = NEEDED if detector_ran else NEEDED / 2
         self._credits = {target: credit for target, credit in credits.items() if credit < needed}

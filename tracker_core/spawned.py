@@ -9,6 +9,7 @@ from __future__ import annotations
 import dataclasses
 import math
 
+from tracker_core.box import Box
 from tracker_core.contracts import Observation
 from tracker_core.detection import Detection
 from tracker_core.frame import Frame
@@ -20,7 +21,8 @@ from tracker_core.views import cut
 
 FOLLOWED = 0.3  # its own detector's confidence that counts as seeing it
 OWN_SAY = 0.5  # of that confidence reaches the motion model, so that detections outweigh drift
-RECOGNISED = 0.6  # likeness that it needs to come back into sight without a detection
+RECOGNISED = 0.6  # likeness that it needs wherever the detector or its own pixels are in doubt
+FORGIVEN = 1  # runs of the detector in a row that may miss it while it still looks like itself
 REMEMBER_EVERY = 0.1  # s between detections that go into its memory
 REMEMBER_RATE = 0.25  # their weight in its recent look
 MAX_FLIPS = 2  # detections in a row that may have another label
@@ -30,8 +32,8 @@ class SpawnedTarget(Target):
     spawned = True
     view_detail, max_views = 40, 6
 
-    missed = False
-    """The outside detector did not see it on its last run."""
+    misses = 0
+    """Runs of the outside detector since it last saw it."""
     score = 0.0
     """Of its last detection."""
     _just_detected = False
@@ -72,31 +74,36 @@ class SpawnedTarget(Target):
 
     def take(self, detection: Detection, returns: bool) -> None:
         super().take(detection, returns)
-        self.missed, self._just_detected, self.score = False, True, detection.score
+        self.misses, self._just_detected, self.score = 0, True, detection.score
         self._flips = 0 if self.answers_to(detection.label) else self._flips + 1
         self.label = detection.label if self.label is None else self.label
 
     def go_undetected(self) -> None:
-        self.missed, self.candidate = True, None
+        self.misses += 1
+        seen = self.candidate and self.candidate.observation
+        if not (seen and self._frame and self._is_itself(self._frame, seen.box)):
+            self.candidate = None
 
     def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
         estimate, just_detected, self._just_detected = self.estimate, self._just_detected, False
-        if self.missed:
+        if self.misses > FORGIVEN:
             return None
         if detections_due and just_detected:
             # From one detection to the next, the prediction will do.
             return Candidate.vouched(Observation(estimate.box, 1.0), estimate.angle, claim, False)
         seen = self._plugins.follow(frame, estimate)
-        if (
-            not seen
-            or seen.confidence < FOLLOWED
-            or seen.box.share_inside(frame.bounds) < MIN_INSIDE
-        ):
+        doubted = self.misses > 0 or self.state is not State.TRACKING
+        if not seen or seen.confidence < FOLLOWED:
+            seen, doubted = Observation(estimate.box, FOLLOWED), True
+        if seen.box.share_inside(frame.bounds) < MIN_INSIDE:
             return None
-        if self.state is not State.TRACKING and self.likeness(frame, seen.box) < RECOGNISED:
+        if doubted and not self._is_itself(frame, seen.box):
             return None
         seen = dataclasses.replace(seen, confidence=seen.confidence * OWN_SAY)
         return Candidate.vouched(seen, estimate.angle, claim, detected=False)
+
+    def _is_itself(self, frame: Frame, box: Box) -> bool:
+        return self.misses <= FORGIVEN and self.likeness(frame, box) >= RECOGNISED
 
     def _learn(self, frame: Frame, candidate: Candidate) -> None:
         seen = candidate.observation

@@ -87,7 +87,7 @@ class Spawning:
         pairs = associate(then, batch.detections, targets, self._settings.spawn_score)
         for target, detection, returns in pairs:
             if then is not now:
-                box = usable(self._carried(target, detection.box, batch.frames), now.bounds)
+                box = usable(self._carried(detection.box, batch.frames), now.bounds)
                 detection = dataclasses.replace(detection, box=box)
             target.take(detection, returns)
         matched, taken = {id(pair.target) for pair in pairs}, {id(pair.detection) for pair in pairs}
@@ -136,15 +136,8 @@ class Spawning:
             self._warn("spawner", frame.time, fault)
             return None
 
-    def _carried(self, target: Target, box: Box, frames: Sequence[Frame]) -> Box:
-        """Where a late detection is by now."""
-        then, now = target.place_in(frames[0]), target.place_in(frames[-1])
-        if then.state is now.state is State.TRACKING:
-            return box._replace(
-                x=box.x + now.box.center[0] - then.box.center[0],
-                y=box.y + now.box.center[1] - then.box.center[1],
-            )
-        # The target's own path says nothing, so follow the detection instead.
+    def _carried(self, box: Box, frames: Sequence[Frame]) -> Box:
+        """Where a late detection is by now. The target's own path may have drifted meanwhile."""
         scout = self._start(Detection(box), frames)
         return scout.estimate.box if scout else box
 

@@ -1,7 +1,8 @@
 """Targets that outside detections start: dense, sparse or late."""
 
+import cProfile
 import gc
-import tracemalloc
+import sys
 
 import numpy as np
 import pytest
@@ -218,26 +219,39 @@ def test_past_the_limit_the_lowest_scores_are_dropped_with_one_warning(caplog):
     assert len(caplog.messages) == 1
 
 
-def test_memory_levels_off_as_spawned_targets_come_and_go():
+@pytest.mark.slow
+def test_memory_and_work_level_off_as_20000_spawned_targets_come_and_go():
     tracker = Tracker(options={"tracker.spawned_lifetime": 0.1, "tracker.history": 0})
+    clock, image = iter(np.arange(0, 1e3, 0.2)), backdrop()
+    places = [(5 + 30 * i, 5 + 45 * j, 20, 20) for i in range(10) for j in range(5)]
 
     def churn(rounds):
         for _ in range(rounds):
             label = str(next(clock))
-            crowd = [Detection((5 + 30 * i, 100, 20, 20), label=label) for i in range(10)]
+            crowd = [Detection(box, label=label) for box in places]
             for detections in (crowd, crowd, [], []):
-                tracker.update(backdrop(), time=next(clock), detections=detections)
-        gc.collect()
-        return tracemalloc.get_traced_memory()[0]
+                tracker.update(image, time=next(clock), detections=detections)
 
-    clock = iter(np.arange(0, 1e3, 0.2))
-    tracemalloc.start()
-    try:
-        before, after = churn(5), churn(40)
-    finally:
-        tracemalloc.stop()
-    assert tracker.add(STILL).id == 451
-    assert after - before < 400 * 500
+    def blocks_and_calls():
+        with cProfile.Profile() as profile:
+            churn(1)
+        calls = sum(entry.callcount for entry in profile.getstats())
+        gc.collect()
+        return sys.getallocatedblocks(), calls
+
+    churn(18)
+    blocks, calls = blocks_and_calls()
+    churn(380)
+    later_blocks, later_calls = blocks_and_calls()
+    assert tracker.add(STILL).id == 20_001
+    assert later_blocks - blocks < 2000  # a tenth of a block a target
+    assert later_calls < 1.05 * calls
+
+
+def test_a_target_in_plain_view_is_followed_through_one_miss_but_not_two(video):
+    frames = feed(video[:20], lambda i: None if i % 5 else [Detection(PATH[i])] * (i < 10))
+    assert holds_one_id(frames[:15], PATH[:15])
+    assert not any(tracks[0].visible for tracks in frames[15:])
 
 
 def test_an_array_of_corners_becomes_detections():

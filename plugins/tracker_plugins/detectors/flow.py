@@ -72,9 +72,8 @@ class Flow:
             self._patch = observation.patch
             self._points = self._grid + np.array(observation.offset, np.float32)
         else:
-            # A detection's size jitters, so the estimate's is taken.
-            box = Box.around(*observation.box.center, *estimate.box[2:])
-            self._patch, self._points = self._crop(frame, box), self._grid
+            # A detection jitters, so the estimate is taken.
+            self._patch, self._points = self._crop(frame, estimate.box), self._grid
 
     def _crop(self, frame: Frame, box: Box) -> Image:
         region = box.scaled(self._size[0] / self._inner[0], self._size[1] / self._inner[1])

@@ -12,7 +12,7 @@ PRESET = Preset(
         "kalman.noise": 0.08,
         "kalman.jitter": 0.15,
         "kalman.acceleration": 0.7,
-        "kalman.growth": 0.1,
+        "kalman.growth": 0.14,
         "handcrafted.edges": 0.15,
         "handcrafted.shading": 0.1,
         "handcrafted.palette": 0.75,
