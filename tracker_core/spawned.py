@@ -25,6 +25,8 @@ RECOGNISED = 0.6  # likeness that it needs wherever the detector or its own pixe
 FORGIVEN = 1  # runs of the detector in a row that may miss it while it still looks like itself
 REMEMBER_EVERY = 0.1  # s between detections that go into its memory
 REMEMBER_RATE = 0.25  # their weight in its recent look
+FORESEEN = 0.03  # target sizes; after a prediction this good, the next one stands in for a look
+MAX_REST = 0.05  # s that it may do so
 MAX_FLIPS = 2  # detections in a row that may have another label
 
 
@@ -39,6 +41,8 @@ class SpawnedTarget(Target):
     _just_detected = False
     _remembered_at = -math.inf
     _flips = 0
+    _rests_until = -math.inf
+    _resting = False
 
     @classmethod
     def of(cls, serial: int, detection: Detection, recipe: Recipe, frame: Frame) -> SpawnedTarget:
@@ -85,29 +89,38 @@ class SpawnedTarget(Target):
             self.candidate = None
 
     def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
-        estimate, just_detected, self._just_detected = self.estimate, self._just_detected, False
+        between_detections, self._just_detected = detections_due and self._just_detected, False
+        self._resting, self._rests_until = frame.time < self._rests_until, -math.inf
         if self.misses > FORGIVEN:
             return None
-        if detections_due and just_detected:
-            # From one detection to the next, the prediction will do.
-            return Candidate.vouched(Observation(estimate.box, 1.0), estimate.angle, claim, False)
-        seen = self._plugins.follow(frame, estimate)
+        if between_detections or self._resting:
+            seen = Observation(self.estimate.box, 1.0 if between_detections else FOLLOWED)
+            return Candidate.vouched(seen, self.estimate.angle, claim, detected=False)
+        followed = self._follow(frame)
+        return followed and Candidate.vouched(followed, self.estimate.angle, claim, detected=False)
+
+    def _follow(self, frame: Frame) -> Observation | None:
+        """Where its pixels went. If that is unclear, its prediction, should it still be there."""
+        predicted = self.estimate.box
+        seen = self._plugins.follow(frame, self.estimate)
         doubted = self.misses > 0 or self.state is not State.TRACKING
         if not seen or seen.confidence < FOLLOWED:
-            seen, doubted = Observation(estimate.box, FOLLOWED), True
+            seen, doubted = Observation(predicted, FOLLOWED), True
         if seen.box.share_inside(frame.bounds) < MIN_INSIDE:
             return None
         if doubted and not self._is_itself(frame, seen.box):
             return None
-        seen = dataclasses.replace(seen, confidence=seen.confidence * OWN_SAY)
-        return Candidate.vouched(seen, estimate.angle, claim, detected=False)
+        surprise = math.dist(seen.box.center, predicted.center) / math.sqrt(predicted.area)
+        if not doubted and surprise < FORESEEN:
+            self._rests_until = frame.time + MAX_REST
+        return dataclasses.replace(seen, confidence=seen.confidence * OWN_SAY)
 
     def _is_itself(self, frame: Frame, box: Box) -> bool:
         return self.misses <= FORGIVEN and self.likeness(frame, box) >= RECOGNISED
 
     def _learn(self, frame: Frame, candidate: Candidate) -> None:
         seen = candidate.observation
-        if candidate.detected or not self.crowded:
+        if candidate.detected or not (self.crowded or self._resting):
             self._plugins.learn(frame, seen, self.estimate)
         due = frame.time >= self._remembered_at + REMEMBER_EVERY
         if candidate.detected and due and not self.crowded:
