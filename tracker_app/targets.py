@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from tracker_app.photos import Photo
 from tracker_core import Box, InvalidInput, Tracker, archive
 from tracker_core.box import checked_box
 from tracker_core.frame import Frame
 from tracker_core.stream import Stream
 from tracker_core.views import View
+from tracker_media.photos import Photo
 from tracker_media.pixels import Image
 
 SAME_PICTURE = 5.0  # RMS grey levels; decoders differ by less, and two objects by far more

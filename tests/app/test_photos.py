@@ -10,8 +10,8 @@ import pytest
 from PIL import Image, ImageOps
 
 from staging import backdrop, scene, thing
-from tracker_app.photos import Photo, read_photo
 from tracker_core import Box
+from tracker_media.photos import Photo, read_photo
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))

@@ -14,13 +14,13 @@ from tracker_app.choices import TrackerChoices
 from tracker_app.destinations import check_destination, check_memory_destination
 from tracker_app.detection_files import read_detections
 from tracker_app.feed import Feed
-from tracker_app.photos import read_photo
 from tracker_app.process import EXIT_CLOSED_PIPE, StopRequest, abandon_stdout
 from tracker_app.targets import Starter
 from tracker_app.terminal import counted, progress_bar
 from tracker_app.track_files import FORMATS, TrackWriter
 from tracker_core import Box, InvalidInput, State, Track, Tracker
 from tracker_media import Annotator, Source, TimedImage, VideoWriter, open_source
+from tracker_media.photos import read_photo
 
 logger = logging.getLogger(__name__)
 
