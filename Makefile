@@ -9,15 +9,26 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 READY := $(VENV)/.ready
 PEERS := .venv-peers
+ROS := .venv-ros
+ROS_PIP := $(ROS)/bin/python -m pip --quiet --disable-pip-version-check
 KERNELS := plugins/tracker_plugins/kernels
 
-.PHONY: demo test lint bench setup peers clean
+.PHONY: demo test test-ros lint bench setup peers ros clean
 
 demo: $(READY)
 	$(BIN)/keepsight demo
 
-test: $(READY) $(if $(filter true,$(CI)),peers)
+ifeq ($(CI),true)
+test: $(READY) peers ros
+	$(BIN)/pytest --numprocesses 2 --ignore tests/ros $(ARGS)
+	$(MAKE) test-ros ARGS=
+else
+test: $(READY)
 	$(BIN)/pytest --numprocesses 2 $(ARGS)
+endif
+
+test-ros: ros
+	.ci/isolated $(ROS)/bin/python -m pytest tests/ros $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -41,8 +52,10 @@ setup: $(READY)
 
 peers: $(PEERS)/.ready
 
+ros: $(ROS)/.ready
+
 clean:
-	rm -rf $(VENV) $(PEERS) build *.egg-info $(KERNELS)/*.so
+	rm -rf $(VENV) $(PEERS) $(ROS) build *.egg-info $(KERNELS)/*.so
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || { \
@@ -59,6 +72,17 @@ $(PEERS)/.ready: benchmarks/multi-peers.txt | $(BIN)/pip
 	@if $(PEERS)/bin/python -c 'import cv2' 2>&1 | grep -Eq 'lib(GL|glib|gthread|xcb|X11)'; then \
 		$(PEERS)/bin/python -m pip --quiet uninstall --yes opencv-python && \
 		$(PEERS)/bin/python -m pip --quiet install --no-deps opencv-python-headless; \
+	fi
+	@touch $@
+
+# ROS's wheels change how Python starts, so they live apart too. Both environments load the kernels
+# from the work tree: .venv goes first, since it deletes them and keeps them up to date.
+$(ROS)/.ready: .ci/ros-env setup.py | $(READY)
+	PYTHON=$(PYTHON) .ci/ros-env $(ROS)
+	$(ROS_PIP) install --editable . hypothesis mcap pytest pytest-xdist rosbags
+	@if $(ROS)/bin/python -c 'import cv2' 2>&1 | grep -Eq 'lib(GL|glib|gthread|xcb|X11)'; then \
+		$(ROS_PIP) uninstall --yes opencv-contrib-python && \
+		$(ROS_PIP) install --force-reinstall --no-deps opencv-contrib-python-headless; \
 	fi
 	@touch $@
 
