@@ -8,6 +8,7 @@ from typing import NamedTuple, TextIO
 
 from tracker_app.tables import as_text_cell
 from tracker_core import Track
+from tracker_media.records import record
 
 
 class TrackFormat(NamedTuple):
@@ -28,7 +29,7 @@ def _csv_line(frame: int, time: float, track: Track) -> str:
 
 
 def _json_line(frame: int, time: float, track: Track) -> str:
-    return json.dumps({"frame": frame, "time": time, **track.as_dict()}) + "\n"
+    return json.dumps(record(frame, time, track)) + "\n"
 
 
 def _mot_line(frame: int, _: float, track: Track) -> str:

@@ -97,31 +97,33 @@ def check(values: Mapping[str, object], sections: Mapping[str, type]) -> None:
     for name, value in values.items():
         if name not in known:
             raise unknown("option", name, known)
-        _parsed(name, known[name], value)
+        parsed(name, known[name], value)
 
 
 def build(declaration: type[T], section: str, values: Mapping[str, object]) -> T:
     """The dataclass, with the values that are addressed to its section."""
+    prefix = f"{section}." if section else ""
     given = {
-        wanted.name: _parsed(name, wanted, values[name])
+        wanted.name: parsed(name, wanted, values[name])
         for wanted in describe(declaration)
-        if (name := f"{section}.{wanted.name}") in values
+        if (name := prefix + wanted.name) in values
     }
     return declaration(**given)
 
 
-def _parsed(name: str, wanted: Option, value: object) -> Any:
+def parsed(name: str, wanted: Option, value: object) -> Any:
+    """`value` as the option's type, or the reason why the option does not take it."""
     try:
-        parsed = _converted(wanted.type, value)
+        typed = _converted(wanted.type, value)
     except (KeyError, ValueError, OverflowError):
         raise InvalidInput(f"option {name} must be {_KINDS[wanted.type]}, not {value!r}") from None
-    if wanted.choices and parsed not in wanted.choices:
-        raise unknown(f"value for option {name}:", parsed, wanted.choices)
-    if wanted.type in (int, float) and not wanted.low <= parsed <= wanted.high:
+    if wanted.choices and typed not in wanted.choices:
+        raise unknown(f"value for option {name}:", typed, wanted.choices)
+    if wanted.type in (int, float) and not wanted.low <= typed <= wanted.high:
         raise InvalidInput(
             f"option {name} must be from {wanted.low:g} to {wanted.high:g}, not {value}"
         )
-    return parsed
+    return typed
 
 
 def _converted(kind: type, value: object) -> Any:

@@ -95,9 +95,11 @@ class SpawnedTarget(Target):
             return None
         if between_detections or self._resting:
             seen = Observation(self.estimate.box, 1.0 if between_detections else FOLLOWED)
-            return Candidate.vouched(seen, self.estimate.angle, claim, detected=False)
-        followed = self._follow(frame)
-        return followed and Candidate.vouched(followed, self.estimate.angle, claim, detected=False)
+        elif followed := self._follow(frame):
+            seen = followed
+        else:
+            return None
+        return Candidate.vouched(seen, self.estimate.angle, claim, detected=False)
 
     def _follow(self, frame: Frame) -> Observation | None:
         """Where its pixels went. If that is unclear, its prediction, should it still be there."""

@@ -176,12 +176,16 @@ class Tracker:
         embedder: PluginChoice = None,
         options: Mapping[str, object] | None = None,
         threads: int | None = None,
+        inherit: bool = True,
     ) -> Tracker:
-        """A tracker with the saved targets, lost until seen. Arguments override what was saved."""
+        """A tracker with the saved targets, lost until seen.
+
+        Arguments override the saved tracker's plugins and options; without `inherit`, those are
+        left out altogether.
+        """
         memory = archive.read(path)
         given = Choice(preset, detector, motion, embedder, spawner, flattened(options))
-        tracker = cls(
-            **vars(saving.loaded_choice(memory.choice, given).overridden_by(given)), threads=threads
-        )
+        saved = saving.loaded_choice(memory.choice, given) if inherit else Choice()
+        tracker = cls(**vars(saved.overridden_by(given)), threads=threads)
         saving.restore(memory, given, tracker._roster, tracker._recipes)
         return tracker

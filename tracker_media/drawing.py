@@ -45,11 +45,11 @@ class Annotator:
 
         self._extend_trails(placed)
         for track in placed:
-            fading_line(picture, np.array(self._trails[track.id]), _color(track), thickness)
+            fading_line(picture, np.array(self._trails[track.id]), color_of(track.id), thickness)
         for track in placed:
             outline = _outline(track)
             paths = [outline] if track.visible else dashes(outline, 7 * scale)
-            stroke(picture, paths, _color(track), thickness)
+            stroke(picture, paths, color_of(track.id), thickness)
         for track in placed:
             left, top = _outline(track).min(axis=0)
             _label(picture, track, (left - 1, top - chip_height - 3 * thickness), chip_height)
@@ -65,8 +65,8 @@ class Annotator:
             self._trails[track.id].append(track.box.center)
 
 
-def _color(track: Track) -> Color:
-    return PALETTE[track.id % len(PALETTE)]
+def color_of(id: int) -> Color:
+    return PALETTE[id % len(PALETTE)]
 
 
 def _outline(track: Track) -> Points:
@@ -81,6 +81,13 @@ def _outline(track: Track) -> Points:
 def _label(picture: Image, track: Track, corner: tuple[float, float], height: int) -> None:
     name = f"{track.id} {track.label}" if track.label else str(track.id)
     if track.visible:
-        chip(picture, name, corner, height, fill=_color(track), ink=DARK)
+        chip(picture, name, corner, height, fill=color_of(track.id), ink=DARK)
     else:
-        chip(picture, f"{name}: {track.state.value}", corner, height, fill=DARK, ink=_color(track))
+        chip(
+            picture,
+            f"{name}: {track.state.value}",
+            corner,
+            height,
+            fill=DARK,
+            ink=color_of(track.id),
+        )

@@ -66,3 +66,14 @@ def test_a_third_partys_detector_is_saved_without_writing_any_code_for_it(tmp_pa
     with pytest.raises(InvalidInput, match="unknown detector 'patch'"):
         Tracker.load(tmp_path / "memory")
     check_remembers(Tracker.load(tmp_path / "memory", detector=Patch))
+
+
+def test_loading_can_leave_out_the_saved_trackers_options(tmp_path):
+    path, image = tmp_path / "memory.keepsight", scene((thing(), (60, 90, 40, 40)))
+    started(image, (60, 90, 40, 40), options={"tracker.search_budget": 0}).save(path)
+
+    def finds_it(tracker):
+        return any(tracker.update(image)[0].visible for _ in range(10))
+
+    assert not finds_it(Tracker.load(path))
+    assert finds_it(Tracker.load(path, inherit=False))

@@ -1,0 +1,108 @@
+"""Counts and times frames, and reports them as REP 107 asks."""
+
+import statistics
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from tracker_core import Track
+
+TIMINGS_KEPT = 100  # frames
+MANY_DROPS = 0.5  # share of the frames since the last report
+
+
+class Counts(NamedTuple):
+    time: float
+    received: int
+    processed: int
+    dropped: int
+    malformed: int
+
+
+class Meter:
+    """Each count is written by one thread alone, so none needs a lock."""
+
+    def __init__(self) -> None:
+        self.heard_at = 0.0
+        self.timings: deque[tuple[float, float]] = deque(maxlen=TIMINGS_KEPT)
+        """Seconds from a frame's arrival to its tracks, and those of them in the tracker."""
+        self._received = self._processed = self._dropped = self._malformed = 0
+
+    def heard(self, now: float, dropped_one: bool) -> None:
+        self.heard_at = now
+        self._received += 1
+        self._dropped += dropped_one
+
+    def answered(self, latency: float, tracking: float) -> None:
+        self._processed += 1
+        self.timings.append((latency, tracking))
+
+    @contextmanager
+    def counting_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception:
+            self._malformed += 1
+            raise
+
+    def counts(self) -> Counts:
+        return Counts(
+            time.monotonic(), self._received, self._processed, self._dropped, self._malformed
+        )
+
+
+class Diagnostics:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._before: Counts | None = None
+
+    def report(self, meter: Meter, tracks: Sequence[Track], faults: list[str]) -> DiagnosticArray:
+        now = meter.counts()
+        before, self._before = self._before or now, now
+        period = max(now.time - before.time, 1e-9)
+        if now.dropped - before.dropped > MANY_DROPS * (now.received - before.received):
+            faults = [*faults, "the tracker is too slow for most frames"]
+        if now.malformed > before.malformed:
+            faults = [*faults, "frames are malformed"]
+        timings = meter.timings.copy() or [(0.0, 0.0)]
+        figures = {
+            "input rate (Hz)": f"{(now.received - before.received) / period:.1f}",
+            "output rate (Hz)": f"{(now.processed - before.processed) / period:.1f}",
+            "latency (ms)": _median_ms([latency for latency, _ in timings]),
+            "tracker (ms)": _median_ms([tracking for _, tracking in timings]),
+            "overhead (ms)": _median_ms([latency - tracking for latency, tracking in timings]),
+            "frames received": str(now.received),
+            "frames processed": str(now.processed),
+            "frames dropped": str(now.dropped),
+            "frames malformed": str(now.malformed),
+        }
+        states = {f"{track.id} {track.label or ''}".strip(): track.state.value for track in tracks}
+        visible = f"{sum(track.visible for track in tracks)} of {len(tracks)} visible"
+        report = DiagnosticArray()
+        report.header.stamp = self._node.get_clock().now().to_msg()
+        report.status = [
+            self._status("frames", bool(faults), "; ".join(faults) or "running", figures),
+            self._status("targets", False, visible, states),
+        ]
+        return report
+
+    def _status(
+        self, part: str, warn: bool, summary: str, values: Mapping[str, str]
+    ) -> DiagnosticStatus:
+        name = self._node.get_fully_qualified_name()
+        return DiagnosticStatus(
+            level=DiagnosticStatus.WARN if warn else DiagnosticStatus.OK,
+            name=f"{name.lstrip('/')}: {part}",
+            message=summary,
+            hardware_id=name,
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+
+
+def _median_ms(seconds: Sequence[float]) -> str:
+    return f"{1000 * statistics.median(seconds):.2f}"

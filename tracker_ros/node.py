@@ -1,0 +1,92 @@
+"""The lifecycle node: what is built, started and stopped at each transition."""
+
+import logging
+from collections.abc import Callable
+
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from std_srvs.srv import Trigger
+
+from tracker_core import TrackerError
+from tracker_ros.inputs import Inputs
+from tracker_ros.outputs import Outputs
+from tracker_ros.parameters import Parameters
+from tracker_ros.pipeline import Pipeline
+
+log = logging.getLogger(__name__)
+
+
+class TrackerNode(LifecycleNode):
+    """Configured, it has a tracker. Active, it also takes frames."""
+
+    def __init__(self) -> None:
+        super().__init__("keepsight", automatically_declare_parameters_from_overrides=True)
+        self._pipeline: Pipeline | None = None
+        self._inputs: Inputs | None = None
+        self._settings = Parameters(self)
+        self._outputs = Outputs(self)
+        self._serve("~/reset", Pipeline.reset)
+        self._serve("~/save_memory", Pipeline.save)
+        if self._settings.current.autostart:
+            for trigger in (self.trigger_configure, self.trigger_activate):
+                if trigger() != TransitionCallbackReturn.SUCCESS:
+                    raise TrackerError("the node could not start, for the reason above")
+
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return _attempt("configure", self._configure)
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return _attempt("activate", self._activate)
+
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return _attempt("deactivate", self._deactivate)
+
+    def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return _attempt("clean up", self._clean_up)
+
+    def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return _attempt("shut down", self._clean_up)
+
+    def destroy_node(self) -> None:
+        self._clean_up()
+        super().destroy_node()
+
+    def _configure(self) -> None:
+        self._pipeline = Pipeline(self._settings, self._outputs)
+        self._settings.in_use = True
+
+    def _activate(self) -> None:
+        assert self._pipeline  # the state machine sees to it
+        self._inputs = Inputs(self, self._settings.current, self._pipeline, self._outputs)
+
+    def _deactivate(self) -> None:
+        inputs, self._inputs = self._inputs, None
+        if inputs:
+            inputs.close()
+
+    def _clean_up(self) -> None:
+        self._deactivate()
+        pipeline, self._pipeline, self._settings.in_use = self._pipeline, None, False
+        if pipeline:
+            pipeline.close()
+
+    def _serve(self, name: str, action: Callable[[Pipeline], str]) -> None:
+        def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            try:
+                if self._pipeline is None:
+                    raise TrackerError("the node is not configured")
+                response.message, response.success = action(self._pipeline), True
+            except TrackerError as error:
+                response.message, response.success = str(error), False
+            return response
+
+        self.create_service(Trigger, name, answer)
+
+
+def _attempt(transition: str, step: Callable[[], None]) -> TransitionCallbackReturn:
+    """rclpy swallows a transition's exception, so it is logged here."""
+    try:
+        step()
+    except Exception as error:
+        log.error("cannot %s: %s", transition, error, exc_info=not isinstance(error, TrackerError))
+        return TransitionCallbackReturn.FAILURE
+    return TransitionCallbackReturn.SUCCESS

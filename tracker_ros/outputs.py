@@ -1,0 +1,61 @@
+"""The node's publishers."""
+
+import json
+from collections.abc import Sequence
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos_overriding_options import QoSOverridingOptions
+from sensor_msgs.msg import Image as ImageMessage
+from std_msgs.msg import Header, String
+from vision_msgs.msg import Detection2DArray, Detection3DArray
+from visualization_msgs.msg import MarkerArray
+
+from tracker_core import State, Track
+from tracker_media import Annotator
+from tracker_media.pixels import Image
+from tracker_media.records import record
+from tracker_ros.messages import detections_message, image_message, seconds
+
+QUEUE, EVENTS_KEPT = 10, 100  # messages
+
+
+class Outputs:
+    def __init__(self, node: Node) -> None:
+        def publisher(type: type, topic: str, qos: QoSProfile | int = QUEUE) -> Publisher:
+            overriding = QoSOverridingOptions.with_default_policies()
+            return node.create_publisher(type, topic, qos, qos_overriding_options=overriding)
+
+        # A subscriber that asks for it gets the events from before it joined.
+        kept = QoSProfile(depth=EVENTS_KEPT, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._tracks = publisher(Detection2DArray, "~/tracks")
+        self._predicted = publisher(Detection2DArray, "~/predicted")
+        self._state = publisher(String, "~/state")
+        self._events = publisher(String, "~/events", kept)
+        self._picture = publisher(ImageMessage, "~/debug_image", 1)
+        self.tracks_3d = publisher(Detection3DArray, "~/tracks_3d")
+        self.markers = publisher(MarkerArray, "~/markers")
+        self.diagnostics = publisher(DiagnosticArray, "/diagnostics")
+        self.add_topic: str = node.resolve_topic_name("~/add")
+        self._annotator: Annotator | None = None
+
+    def publish_tracks(self, header: Header, frame: int, tracks: Sequence[Track]) -> None:
+        self._tracks.publish(detections_message(header, (each for each in tracks if each.visible)))
+        if self._predicted.get_subscription_count():
+            occluded = (each for each in tracks if each.state is State.OCCLUDED)
+            self._predicted.publish(detections_message(header, occluded))
+        if self._state.get_subscription_count():
+            records = [record(frame, seconds(header.stamp), track) for track in tracks]
+            self._state.publish(String(data=json.dumps(records)))
+
+    def publish_picture(self, header: Header, image: Image, tracks: Sequence[Track]) -> None:
+        if not self._picture.get_subscription_count():
+            self._annotator = None  # its trails would be stale
+            return
+        self._annotator = self._annotator or Annotator()
+        self._picture.publish(image_message(self._annotator.draw(image, tracks), header))
+
+    def publish_event(self, **fields: object) -> None:
+        self._events.publish(String(data=json.dumps(fields)))
