@@ -54,7 +54,8 @@ def _picture(data: bytes) -> Image:
         raise InvalidInput("the data is damaged or cut short")
     channels = pixels.shape[2] if pixels.ndim == 3 else 1
     picture = pixels.dtype in (np.uint8, np.uint16) and channels in (1, 3, 4)
-    if not picture and (pixels.dtype, channels) != (np.float32, 1):
+    depth = pixels.dtype == np.float32 and channels == 1
+    if not (picture or depth):
         raise InvalidInput(f"{channels} channels of {pixels.dtype} are neither picture nor depth")
     return pixels
 

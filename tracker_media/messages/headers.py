@@ -9,6 +9,7 @@ JPEG, PNG, TIFF = b"\xff\xd8", b"\x89PNG", (b"II*\0", b"MM\0*")  # how each star
 
 # As libjpeg does, pass over stray bytes, padding, and the markers that have no length.
 JPEG_SEGMENT = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
+JPEG_END = b"\xff\xd9"
 JPEG_FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 TIFF_WIDTHS, TIFF_HEIGHTS = (256, 322), (257, 323)  # the tags of the picture, and of one tile
 TIFF_INTEGERS = {3: "H", 4: "I"}
@@ -23,6 +24,8 @@ def declared_size(data: bytes) -> tuple[int, int]:
             return _png_size(data)
         if data.startswith(TIFF):
             return _tiff_size(data)
+    except InvalidInput:
+        raise
     except (struct.error, ValueError, KeyError):
         raise InvalidInput("the data's header is damaged or cut short") from None
     found = f"starts with {data[:8]!r}" if data else "is empty"
@@ -35,6 +38,9 @@ def _jpeg_size(data: bytes) -> tuple[int, int]:
         at = segment.end()
         if data[at - 1] in JPEG_FRAMES:
             height, width = struct.unpack_from(">3xHH", data, at)
+            # OpenCV 4 would return such a file with its missing rows unwritten.
+            if data.rfind(JPEG_END, at) < 0:
+                raise InvalidInput("the JPEG is cut short: it has no end marker")
             return width, height
         at += struct.unpack_from(">H", data, at)[0]
     raise ValueError("no frame header")

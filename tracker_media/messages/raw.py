@@ -66,6 +66,8 @@ def decode_raw(message: Any) -> Image:
 def to_bgr_order(pixels: Image, encoding: str) -> Image:
     """`pixels` with RGB swapped or a mosaic filled in, as `encoding` asks; else as they are."""
     if encoding.startswith("rgb") and pixels.ndim == 3:
+        if pixels.shape[1] == 1:  # OpenCV 4.5.4 fails an assertion on a single column
+            return pixels[..., [2, 1, 0, 3][: pixels.shape[2]]]
         # A reversed view would cost nothing here, and far more in whatever copies it next.
         swap = cv2.COLOR_RGB2BGR if pixels.shape[2] == 3 else cv2.COLOR_RGBA2BGRA
         return cv2.cvtColor(pixels, swap)
