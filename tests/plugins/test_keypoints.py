@@ -11,7 +11,7 @@ from tracker_core import Box, Tracker
 from tracker_core.guard import guess
 from tracker_core.plugin import Frame, Observation, PluginError, Start
 from tracker_plugins.detectors.keypoints import Orb, Sift, Surf, descriptors, fitting, matching
-from tracker_plugins.detectors.keypoints.pose import Pose
+from tracker_plugins.pose import Pose
 
 BOX = Box(120, 80, 80, 80)
 SPRITE = texture(1, (80, 80), 2.5, (90, 110, 170), 50)

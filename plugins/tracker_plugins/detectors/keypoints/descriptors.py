@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tracker_core.plugin import Floats, Frame, Image, PluginError
-from tracker_plugins.detectors.keypoints.pose import Flags, Indices, Points, Pose
+from tracker_plugins.pose import Flags, Indices, Points, Pose
 
 Descriptors = NDArray[np.float32]
 

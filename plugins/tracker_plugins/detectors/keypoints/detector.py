@@ -31,8 +31,8 @@ from tracker_plugins.detectors.keypoints.descriptors import (
 from tracker_plugins.detectors.keypoints.features import Features
 from tracker_plugins.detectors.keypoints.matching import NO_PAIRS, Pairs
 from tracker_plugins.detectors.keypoints.options import KeypointOptions
-from tracker_plugins.detectors.keypoints.pose import Indices, Points, Pose, as_rows
 from tracker_plugins.detectors.keypoints.thumbnail import Thumbnail
+from tracker_plugins.pose import Indices, Points, Pose, as_rows
 
 TOLERANCE, MIN_TOLERANCE = 0.05, 1.5  # target sizes, and px, that a feature may be off its place
 CONVINCING = 5.0  # agreeing matches for a confidence of 0.63

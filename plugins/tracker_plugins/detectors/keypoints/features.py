@@ -3,7 +3,7 @@
 import numpy as np
 
 from tracker_plugins.detectors.keypoints.descriptors import Keypoints
-from tracker_plugins.detectors.keypoints.pose import Flags, Indices
+from tracker_plugins.pose import Flags, Indices
 
 NEW_MERIT = 0.2  # a feature's merit is the recent share of views that it was found in
 LEARNING_RATE = 0.1  # per view learned from

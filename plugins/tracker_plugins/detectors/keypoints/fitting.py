@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from tracker_core.plugin import Box, Floats
-from tracker_plugins.detectors.keypoints.pose import Points, Pose
+from tracker_plugins.pose import Points, Pose
 
 SEEDS = 16  # the most alike matches; every one, and every two, propose a pose
 MAX_ZOOM = 2.5  # times the predicted size, either way

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from tracker_plugins.detectors.keypoints.descriptors import Descriptors
-from tracker_plugins.detectors.keypoints.pose import Flags, Indices, Points
+from tracker_plugins.pose import Flags, Indices, Points
 
 CANDIDATES = 400  # pairs that graph matching weighs; its cost is their square
 NEARNESS = 0.5  # descriptor distance per target size from the prediction, to shortlist them

@@ -4,7 +4,7 @@ import math
 
 from tracker_core.plugin import Box, Estimate, Frame
 from tracker_plugins.detectors.keypoints.descriptors import Describer, Keypoints, extract
-from tracker_plugins.detectors.keypoints.pose import Pose
+from tracker_plugins.pose import Pose
 
 CONTEXT = 0.2  # target sizes on each side, for descriptors at the edge and for the background
 DEVIATIONS = 3.0  # of the prediction, on each side

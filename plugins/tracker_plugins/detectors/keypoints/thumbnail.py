@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from tracker_core.plugin import Box, Frame
-from tracker_plugins.detectors.keypoints.pose import Pose
+from tracker_plugins.pose import Pose
 
 SIDE = 14  # px; enough for a proposal, at a millisecond a tile
 PROPOSALS = 2

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker_core.plugin import Floats
-from tracker_plugins.motion.em_affine.pose import Motion, Points
+from tracker_plugins.pose import Motion, Points
 
 WIDENINGS = (3.0, 2.0, 1.4, 1.0, 1.0, 1.0)  # of the deviation, by round: wide ones reach farther
 MIN_SUPPORT = 2.5  # consistent features; any two fit a similarity, so a third must agree

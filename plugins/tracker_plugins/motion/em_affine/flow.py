@@ -13,7 +13,7 @@ import numpy as np
 
 from tracker_core.plugin import Frame, Image
 from tracker_plugins.motion.em_affine.mixture import Ids
-from tracker_plugins.motion.em_affine.pose import Points, Pose, points
+from tracker_plugins.pose import Points, Pose, points
 
 GRID = 7  # cells each way
 SIDE = 64  # px that the target is resampled to, so that cost does not depend on its size

@@ -18,7 +18,7 @@ from tracker_plugins.motion.em_affine import occlusion
 from tracker_plugins.motion.em_affine.fit import Fit, fit
 from tracker_plugins.motion.em_affine.flow import FirstView, follow
 from tracker_plugins.motion.em_affine.mixture import Mixtures
-from tracker_plugins.motion.em_affine.pose import Motion, Points, Pose, points
+from tracker_plugins.pose import Motion, Points, Pose, points
 
 MIN_DEVIATION = 1.0  # px; features are not placed more finely, however small the target
 WALK = 2.0  # target sizes across the square in which a random walk may end

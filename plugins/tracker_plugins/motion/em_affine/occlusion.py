@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tracker_core.plugin import Floats
-from tracker_plugins.motion.em_affine.pose import Points, Pose
+from tracker_plugins.pose import Points, Pose
 
 GRID = 12  # places each way at which the box is sampled
 REACH = 0.35  # target sizes around a background feature that it can speak for

@@ -12,11 +12,17 @@ from numpy.typing import NDArray
 from tracker_core.plugin import Box, Floats
 
 Points = NDArray[np.complex128]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 
 def points(rows: Floats) -> Points:
     """`(N, 2)` coordinates as complex numbers."""
     return np.asarray(rows[:, 0] + 1j * rows[:, 1], np.complex128)
+
+
+def as_rows(points: Points) -> Floats:
+    return np.column_stack([points.real, points.imag])
 
 
 class Motion(NamedTuple):
@@ -31,7 +37,7 @@ class Pose(NamedTuple):
     """Where a target is, how large, and how it is turned (counter-clockwise on screen)."""
 
     box: Box
-    angle: float
+    angle: float = 0.0
 
     @property
     def centre(self) -> complex:
@@ -40,6 +46,10 @@ class Pose(NamedTuple):
     @property
     def size(self) -> float:
         return math.sqrt(self.box.area)
+
+    @property
+    def turn(self) -> complex:
+        return cmath.exp(-1j * self.angle)  # y points down
 
     def moved(self, motion: Motion) -> Pose:
         centre, (zoom, turn) = self.centre + motion.shift, cmath.polar(motion.factor)
@@ -52,4 +62,17 @@ class Pose(NamedTuple):
 
     def upright(self, places: Points) -> Points:
         """Frame coordinates as px from the centre, along the box's own sides."""
-        return (places - self.centre) * cmath.rect(1, self.angle)
+        return (places - self.centre) / self.turn
+
+    def to_relative(self, places: Points) -> Points:
+        """Frame coordinates as shares of the box's sides, from -0.5 to 0.5."""
+        upright = self.upright(places)
+        return np.add(upright.real / self.box.width, 1j * upright.imag / self.box.height)
+
+    def to_pixels(self, shares: Points) -> Points:
+        upright = shares.real * self.box.width + 1j * shares.imag * self.box.height
+        return self.centre + self.turn * upright
+
+    def holds(self, places: Points, grown: float = 1.0) -> Flags:
+        shares = self.to_relative(places)
+        return np.maximum(np.abs(shares.real), np.abs(shares.imag)) <= grown / 2
