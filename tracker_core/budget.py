@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from tracker_core.added import AddedTarget
 from tracker_core.target import Target
 from tracker_core.track import State
 
@@ -11,13 +12,14 @@ TURN = 2  # tiles at least, since each turn ends in a costly look at its best pr
 
 
 class Share(NamedTuple):
-    target: Target
+    target: AddedTarget
     tiles: int
 
 
 def share_search(targets: Sequence[Target], budget: int) -> list[Share]:
     """How many tiles each target may search now. Those that have waited longest go first."""
-    missing = sorted((t for t in targets if t.needs_search), key=lambda target: target.searched_at)
+    missing = [each for each in targets if isinstance(each, AddedTarget) and each.needs_search]
+    missing.sort(key=lambda target: target.searched_at)
     turns = missing[: max(budget // TURN, 1)]
     shares = []
     for position, target in enumerate(turns):

@@ -3,6 +3,7 @@
 import logging
 
 from tracker_core import options
+from tracker_core.added import AddedTarget
 from tracker_core.archive import SavedChoice, SavedMemory, SavedTarget
 from tracker_core.box import Box
 from tracker_core.recipe import Choice, Cookbook, PluginChoice, name_of
@@ -22,8 +23,9 @@ def memory_of(roster: Roster, recipes: Cookbook) -> SavedMemory:
 def restore(memory: SavedMemory, given: Choice, roster: Roster, recipes: Cookbook) -> None:
     for saved in memory.targets:
         recipe = recipes.recipe(loaded_choice(saved.choice, given, recipes.catalog))
-        kind = SpawnedTarget if saved.spawned else Target
-        target = kind.remembered(saved.id, saved.label, recipe, saved.views, saved.look_alikes)
+        parts = saved.id, saved.label, recipe, saved.views
+        target = SpawnedTarget(*parts) if saved.spawned else AddedTarget(*parts, saved.look_alikes)
+        target.recall()
         if saved.bounds:
             target.last_seen(saved.box, Box(0.0, 0.0, *map(float, saved.bounds)))
         roster.enrol(target)
@@ -67,6 +69,6 @@ def _saved_target(target: Target) -> SavedTarget:
         box=target.estimate.box,
         bounds=target.bounds and (int(target.bounds.width), int(target.bounds.height)),
         spawned=target.spawned,
-        views=tuple(target.finder.memory.views),
-        look_alikes=target.finder.look_alikes.views,
+        views=tuple(target.memory.views),
+        look_alikes=target.look_alikes,
     )

@@ -58,10 +58,6 @@ class SpawnedTarget(Target):
         self.confirmed = True
 
     @property
-    def needs_search(self) -> bool:
-        return False
-
-    @property
     def light(self) -> bool:
         return self.recipe.choice.detector is not None  # the preset's cheaper one
 
@@ -127,7 +123,4 @@ class SpawnedTarget(Target):
         due = frame.time >= self._remembered_at + REMEMBER_EVERY
         if candidate.detected and due and not self.crowded:
             self._remembered_at = frame.time
-            self.finder.memory.learn(frame, seen.box, candidate.angle, None, REMEMBER_RATE)
-
-    def _start_anchor(self, *start: object) -> None:
-        """It needs none: detections undo its drift."""
+            self.memory.learn(frame, seen.box, candidate.angle, None, REMEMBER_RATE)

@@ -1,9 +1,9 @@
-"""One target: its estimate, and its way through the states."""
+"""What all targets share: an estimate, a memory, and the way through the states."""
 
 from __future__ import annotations
 
 import dataclasses
-import math
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,11 +11,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from tracker_core.anchor import Anchor
 from tracker_core.box import Box, usable
 from tracker_core.contracts import Observation
 from tracker_core.detection import Detection
-from tracker_core.finder import Finder
 from tracker_core.frame import Frame
 from tracker_core.guard import Plugins, guess
 from tracker_core.memory import Memory
@@ -23,11 +21,9 @@ from tracker_core.pixels import Image, read_only
 from tracker_core.recipe import Recipe
 from tracker_core.track import State, Track
 from tracker_core.verification import Candidate, Claim
-from tracker_core.views import View, cut
+from tracker_core.views import View
 
-FIRST_DETAIL = 160  # px across a target in its first view
 BLINK = 0.2  # s; unseen for less, a target still counts as continuing
-UPRIGHT = 0.15  # rad; the anchor knows nothing of turned targets
 GIVEN_SPREAD = 0.02  # target sizes that a given box is taken to be off
 UNKNOWN_SPREAD = 10.0  # and one that has not been seen yet
 TRAIL = 240  # frames of places kept, for late detections
@@ -42,24 +38,17 @@ class Place(NamedTuple):
     variance: float  # px², of the centre
 
 
-class Target:
-    """One that a user added. Start it with `at` or `remembered`."""
+class Target(ABC):
+    """Start one with `begin`, or with `recall`. Its kinds differ in how they look and learn."""
 
     spawned, confirmed = False, True
-    view_detail, max_views = 80, 16
+    view_detail: int
+    max_views: int
 
-    def __init__(
-        self,
-        id: int,
-        label: str | None,
-        recipe: Recipe,
-        views: Sequence[View],
-        look_alikes: Sequence[View] = (),
-    ) -> None:
+    def __init__(self, id: int, label: str | None, recipe: Recipe, views: Sequence[View]) -> None:
         self.id, self.label, self.recipe = id, label, recipe
         self._plugins = Plugins(id, recipe)
-        memory = Memory(self._plugins, views, self.view_detail, self.max_views)
-        self.finder = Finder(self._plugins, recipe.settings.min_confidence, memory, look_alikes)
+        self.memory = Memory(self._plugins, views, self.view_detail, self.max_views)
         self.state, self.confidence = State.LOST, 0.0
         self.estimate = guess(Box(0.0, 0.0, *views[0].size), UNKNOWN_SPREAD)
         self.bounds: Box | None = None
@@ -68,40 +57,20 @@ class Target:
         self.crowded = False
         """Another target is partly in front of it, in this frame."""
         self.seen_at: float | None = None
-        self.searched_at = -math.inf
-        self._anchor: Anchor | None = None
         self._frame: Frame | None = None
         self._trail: deque[Place] = deque(maxlen=TRAIL)
 
-    @classmethod
-    def at(cls, id: int, label: str | None, recipe: Recipe, frame: Frame, box: Box) -> Target:
-        target = cls(id, label, recipe, [cut(frame, box, FIRST_DETAIL)])
-        target.begin(frame, box)
-        return target
-
-    @classmethod
-    def remembered(
-        cls,
-        id: int,
-        label: str | None,
-        recipe: Recipe,
-        views: Sequence[View],
-        look_alikes: Sequence[View] = (),
-    ) -> Target:
-        """A lost target whose detector is taught from views, so no plugin needs a file format."""
-        target = cls(id, label, recipe, views, look_alikes)
-        first, *others = views
-        start = Frame(first.image), first.box, first.mask
-        target._plugins.start_detector(*start)
-        target._start_anchor(*start)
+    def recall(self) -> None:
+        """Starts it lost. Its views teach its detector, so no plugin needs a file format."""
+        first, *others = self.memory.views
+        self._start_looking(Frame(first.image), first.box, first.mask)
         for view in others:
             seen = Observation(view.box, 1.0)
-            target._plugins.learn(Frame(view.image), seen, guess(view.box, GIVEN_SPREAD))
-        return target
+            self._plugins.learn(Frame(view.image), seen, guess(view.box, GIVEN_SPREAD))
 
     def begin(self, frame: Frame, box: Box) -> None:
-        self._plugins.start_detector(frame, box)
-        self._start_anchor(frame, box, None)
+        """Starts it in sight."""
+        self._start_looking(frame, box, None)
         self._start_motion(frame, box)
         self.state, self.confidence, self.bounds = State.TRACKING, 1.0, frame.bounds
         self._frame, self.seen_at = frame, frame.time
@@ -112,8 +81,8 @@ class Target:
         self.estimate, self.bounds = guess(usable(box, bounds), UNKNOWN_SPREAD), bounds
 
     @property
-    def needs_search(self) -> bool:
-        return self.state is not State.TRACKING and not (self.candidate and self.candidate.holds)
+    def look_alikes(self) -> tuple[View, ...]:
+        return ()
 
     @property
     def light(self) -> bool:
@@ -129,13 +98,13 @@ class Target:
         """A user's label is a name, not a class, so it rules out no detection."""
         return True
 
+    @abstractmethod
     def expired(self, frame: Frame) -> bool:
-        limit = self.recipe.settings.forget_after
-        return self.state is State.LOST and 0 < limit < self._unseen_for(frame)
+        """Whether it has been unseen for so long that it is to be removed."""
 
     def likeness(self, frame: Frame, box: Box) -> float:
         with self._plugins.forgiving(frame):
-            return self.finder.memory.likeness_of(frame, box)
+            return self.memory.likeness_of(frame, box)
         return 0.0
 
     def place_in(self, frame: Frame) -> Place:
@@ -157,7 +126,7 @@ class Target:
         with self._plugins.forgiving(frame):
             if (previous.bounds if previous else self.bounds) not in (None, frame.bounds):
                 self._stretch(previous, frame.bounds)
-            self.finder.turn_to(frame)
+            self._turn_to(frame)
             if previous is None or self.state is State.LOST:
                 return
             dt = min(frame.time - previous.time, self.recipe.settings.coast_time)
@@ -174,14 +143,7 @@ class Target:
 
     def go_undetected(self) -> None:
         """The outside detector need not know the kind of thing that a user pointed at."""
-
-    def search(self, frame: Frame, tiles: int) -> None:
-        """Looks further afield."""
-        self.searched_at = frame.time
-        with self._plugins.forgiving(frame):
-            found = self.finder.search(frame, self.estimate.box, self.bounds is not None, tiles)
-            if found and (found.holds or not self.candidate):
-                self.candidate = found
+        return
 
     def settle(self, frame: Frame) -> None:
         """Corrects, moves through the states, and learns."""
@@ -190,10 +152,8 @@ class Target:
         if candidate and candidate.holds:
             with self._plugins.forgiving(frame):
                 self._accept(frame, candidate)
-        seen = self.state is State.TRACKING and self.seen_at == frame.time
-        if not seen:
+        if self.state is not State.TRACKING or self.seen_at != frame.time:
             self._miss(frame)
-        self.finder.look_alikes.follow(frame, self.estimate.box if seen else None)
         self._trail.append(self.place_in(frame))
 
     def track(self) -> Track:
@@ -210,9 +170,19 @@ class Target:
             occlusion=estimate.occlusion,
         )
 
+    @abstractmethod
     def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
-        seen = self._plugins.follow(frame, self.estimate)
-        return self.finder.verify(frame, seen, self.estimate, claim)
+        """What there is of it near the prediction."""
+
+    @abstractmethod
+    def _learn(self, frame: Frame, candidate: Candidate) -> None:
+        """Takes what it may from a candidate that was accepted."""
+
+    def _start_looking(self, frame: Frame, box: Box, mask: Image | None) -> None:
+        self._plugins.start_detector(frame, box, mask)
+
+    def _turn_to(self, frame: Frame) -> None:
+        self.memory.match_colours(frame)
 
     def _accept(self, frame: Frame, candidate: Candidate) -> None:
         seen = candidate.observation
@@ -223,22 +193,10 @@ class Target:
             self.estimate = self._plugins.correct(frame, seen)
         self._plugins.resume(frame, seen)
         self.state, self.bounds, self.seen_at = State.TRACKING, frame.bounds, frame.time
-        self.finder.call_off_search()
         self._learn(frame, candidate)
 
-    def _learn(self, frame: Frame, candidate: Candidate) -> None:
-        if self.crowded:
-            return
-        if candidate.trusted:
-            self.finder.learn(frame, candidate, self.estimate)
-        anchor = self._anchor if abs(candidate.angle) < UPRIGHT and not candidate.detected else None
-        if anchor and (box := anchor.better_box(frame, candidate.observation.box)):
-            self._plugins.start_detector(frame, box)
-            self._start_motion(frame, box)
-            self.finder.memory.realign(frame, box)
-
     def _miss(self, frame: Frame) -> None:
-        self.finder.memory.doubt()
+        self.memory.doubt()
         self._plugins.suspend()
         self.confidence = min(self.confidence, 0.5)
         if self.state is not State.LOST:
@@ -249,18 +207,11 @@ class Target:
         self._plugins.start_motion(frame, box, angle)
         self.estimate = dataclasses.replace(guess(box, GIVEN_SPREAD), angle=angle)
 
-    def _start_anchor(self, frame: Frame, box: Box, mask: Image | None) -> None:
-        if self.recipe.settings.anchor:
-            original = Plugins(self.id, self.recipe)
-            original.start_detector(frame, box, mask)
-            self._anchor = Anchor(original, self.finder.memory)
-
     def _unseen_for(self, frame: Frame) -> float:
         return 0.0 if self.seen_at is None else frame.time - self.seen_at
 
     def _stretch(self, previous: Frame | None, bounds: Box) -> None:
         """Carries on in frames of another size."""
-        self.finder.forget_places()
         self._trail.clear()
         if self.bounds is None:
             return

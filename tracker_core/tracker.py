@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from tracker_core import archive, saving
+from tracker_core.added import AddedTarget
 from tracker_core.box import checked_box
 from tracker_core.budget import share_search
 from tracker_core.conflicts import resolve_conflicts
@@ -115,7 +116,7 @@ class Tracker:
             )
             first, *later = self._stream.since(time)
             box = checked_box(box, first.bounds)
-            target = Target.at(self._roster.next_id, checked_label(label), recipe, first, box)
+            target = AddedTarget.at(self._roster.next_id, checked_label(label), recipe, first, box)
             for frame in later:
                 self._step(frame, [target], None)
             track = self._roster.enrol(target)
@@ -138,7 +139,8 @@ class Tracker:
                 Choice(preset, detector, motion, options=flattened(options))
             )
             views = [view_of_photo(image)]
-            target = Target.remembered(self._roster.next_id, checked_label(label), recipe, views)
+            target = AddedTarget(self._roster.next_id, checked_label(label), recipe, views)
+            target.recall()
             return self._roster.enrol(target)
 
     def remove(self, id: int) -> None:
