@@ -4,10 +4,17 @@ from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
 
-KERNELS = Path("plugins/tracker_plugins/kernels")
+# `colcon build --symlink-install` runs a link to this file, beside links to only some of the rest.
+ROOT = Path(__file__).resolve().parent
+KERNELS = "plugins/tracker_plugins/kernels"
 
 # Portable on purpose: no -march=native. The kernels choose AVX2 at run time.
 COMPILE_FLAGS = ["-std=c++17", "-O3", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd"]
+
+
+def files(pattern: str) -> list[str]:
+    """The files that match, relative to the root, as setuptools wants them."""
+    return sorted(path.relative_to(ROOT).as_posix() for path in ROOT.glob(pattern))
 
 
 def extensions() -> list[Extension]:
@@ -15,13 +22,15 @@ def extensions() -> list[Extension]:
     try:
         import pybind11
     except ImportError:
-        return []
+        headers = []  # rosdep's pybind11-dev has no Python module, and is on the compiler's path
+    else:
+        headers = [pybind11.get_include()]
     return [
         Extension(
             "tracker_plugins.kernels._native",
-            sources=sorted(path.as_posix() for path in KERNELS.glob("*.cpp")),
-            depends=sorted(path.as_posix() for path in KERNELS.glob("*.hpp")),
-            include_dirs=[pybind11.get_include()],
+            sources=files(f"{KERNELS}/*.cpp"),
+            depends=files(f"{KERNELS}/*.hpp"),
+            include_dirs=headers,
             extra_compile_args=[*COMPILE_FLAGS, "-fvisibility=hidden", "-g0"],
             language="c++",
             optional=True,
@@ -33,7 +42,7 @@ setup(
     name="keepsight",
     version="0.1.0",
     description="Fast, model-free tracking of any objects in video, on a CPU",
-    long_description=Path("README.md").read_text(encoding="utf-8"),
+    long_description=(ROOT / "README.md").read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",
     license="Apache-2.0",
     python_requires=">=3.10",
@@ -43,6 +52,12 @@ setup(
     ],
     package_dir={"tracker_plugins": "plugins/tracker_plugins"},
     package_data={"": ["py.typed", "*.pyi"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/keepsight"]),
+        ("share/keepsight", ["package.xml"]),
+        ("share/keepsight/launch", files("launch/*.launch.py")),
+        ("share/keepsight/config", files("config/*.*")),
+    ],
     ext_modules=extensions(),
     install_requires=[
         "numpy>=1.21",
@@ -62,18 +77,24 @@ setup(
             "import-linter>=2.18",
             "mahotas",
             "matplotlib>=3.5",
+            "mcap",
             "mypy",
             "pillow",
             "pybind11>=2.9",
             "pytest>=7",
             "pytest-xdist",
+            "rosbags",
             "ruff",
             "setuptools>=64",
             "types-PyYAML",
         ],
     },
     entry_points={
-        "console_scripts": ["keepsight = tracker_app.main:main"],
+        "console_scripts": [
+            "keepsight = tracker_app.main:main",
+            "tracker_node = tracker_ros.main:main",
+            "camera_node = tracker_ros.camera:main",
+        ],
         "keepsight": ["builtin = tracker_plugins"],
     },
     classifiers=[

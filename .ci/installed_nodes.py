@@ -1,0 +1,54 @@
+"""Checks a colcon workspace from inside: its own files are in use, and its nodes give tracks."""
+
+import importlib
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import rclpy
+from ament_index_python import get_package_prefix
+from rclpy.task import Future
+from vision_msgs.msg import Detection2DArray
+
+PATIENCE = 60.0  # s
+BALLOONS = 4
+
+workspace = Path(sys.argv[1]).resolve()
+# The environment also holds an editable keepsight, which must not fill a gap in the install.
+for name in ("tracker_core", "tracker_media", "tracker_ros", "tracker_plugins.kernels._native"):
+    origin = Path(importlib.import_module(name).__file__).resolve()
+    assert origin.is_relative_to(workspace), f"{name} came from {origin}"
+prefix = Path(get_package_prefix("keepsight"))
+assert prefix.resolve().is_relative_to(workspace), prefix
+for folder in ("launch", "config"):
+    for file in (workspace / "src/keepsight" / folder).glob("*.*"):
+        assert (prefix / "share/keepsight" / folder / file.name).is_file(), f"{file} is left out"
+
+rclpy.init()
+listener = rclpy.create_node("listener")
+tracked = Future()
+
+
+def on_tracks(message):
+    if len(message.detections) == BALLOONS:
+        tracked.set_result([detection.id for detection in message.detections])
+
+
+listener.create_subscription(Detection2DArray, "keepsight/tracks", on_tracks, 10)
+arguments = ["--ros-args", "--params-file", prefix / "share/keepsight/config/demo.yaml"]
+nodes = [
+    subprocess.Popen([prefix / "lib/keepsight" / executable, *arguments])
+    for executable in ("tracker_node", "camera_node")
+]
+try:
+    rclpy.spin_until_future_complete(listener, tracked, timeout_sec=PATIENCE)
+    assert tracked.done(), "the installed node gave no tracks"
+    for node in nodes:
+        node.send_signal(signal.SIGINT)
+        assert node.wait(PATIENCE) == 0, f"{node.args[0]} did not exit cleanly"
+finally:
+    for node in nodes:
+        node.kill()
+    rclpy.try_shutdown()
+print("The installed node tracks ids", *tracked.result())

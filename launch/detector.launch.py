@@ -1,0 +1,22 @@
+"""One camera with an outside detector, whose boxes start targets and correct them."""
+
+from pathlib import Path
+
+from ament_index_python import get_package_share_directory
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+
+
+def generate_launch_description():
+    share = Path(get_package_share_directory("keepsight"))
+    config = str(share / "config/detector.yaml")
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("detections", description="The Detection2DArray topic."),
+            DeclareLaunchArgument("config", default_value=config, description="A YAML file."),
+            IncludeLaunchDescription(
+                PythonLaunchDescriptionSource(str(share / "launch/tracker.launch.py"))
+            ),
+        ]
+    )
