@@ -1,5 +1,6 @@
 """Holds an outside detector's messages for the frames that their stamps name."""
 
+import logging
 import threading
 import time
 from collections import deque
@@ -8,7 +9,10 @@ from typing import NamedTuple
 from vision_msgs.msg import Detection2DArray
 
 from tracker_core import Detection
+from tracker_core.throttle import Throttle
 from tracker_ros.messages import detection_of, stamp_of
+
+log = logging.getLogger(__name__)
 
 KEPT = 64  # messages, and stamps of frames
 PATIENCE = 2.0  # s that a message waits for its frame
@@ -27,6 +31,12 @@ class WaitingDetections:
         self._lock = threading.Lock()
         self._waiting: deque[_Message] = deque(maxlen=KEPT)
         self._frames: deque[float] = deque(maxlen=KEPT)
+        self._throttle = Throttle()
+
+    def clear(self) -> None:
+        with self._lock:
+            self._waiting.clear()
+        self._frames.clear()
 
     def take(self, message: Detection2DArray) -> None:
         detections = [detection_of(each) for each in message.detections]
@@ -43,8 +53,16 @@ class WaitingDetections:
 
         with self._lock:
             due = [each for each in self._waiting if is_due(each)]
-            early = [e for e in self._waiting if not is_due(e) and now < e.received + PATIENCE]
-            self._waiting = deque(early, KEPT)
+            early = [each for each in self._waiting if not is_due(each)]
+            self._waiting = deque((each for each in early if now < each.received + PATIENCE), KEPT)
+            given_up = len(early) > len(self._waiting) or len(early) == KEPT
+        if given_up and self._throttle.allows("early", now):
+            log.warning(
+                "skipping detections with the stamp %.3f, since the frames are only at %.3f. "
+                "A detector should copy its image's header",
+                early[0].stamp,
+                stamp,
+            )
         if not due:
             return None, None
         # Several detectors may share the topic, and answer the same frame.

@@ -13,7 +13,7 @@ from std_msgs.msg import Header, String
 from vision_msgs.msg import Detection2DArray, Detection3DArray
 from visualization_msgs.msg import MarkerArray
 
-from tracker_core import State, Track
+from tracker_core import Event, State, Track
 from tracker_media import Annotator
 from tracker_media.pixels import Image
 from tracker_media.records import record
@@ -56,6 +56,12 @@ class Outputs:
             return
         self._annotator = self._annotator or Annotator()
         self._picture.publish(image_message(self._annotator.draw(image, tracks), header))
+
+    def publish_change(self, event: Event) -> None:
+        track = event.track
+        self.publish_event(
+            event=event.kind, time=event.time, id=track.id, label=track.label, track=track.as_dict()
+        )
 
     def publish_event(self, **fields: object) -> None:
         self._events.publish(String(data=json.dumps(fields)))

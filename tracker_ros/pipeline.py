@@ -34,10 +34,11 @@ class Pipeline:
         remembered = self._tracker.tracks
         # After a restart, the targets that these started are in the memory already.
         self._starts = () if remembered else config.starts
+        self._tracker.watch(outputs.publish_change)
         for photo in map(read_photo, config.templates):
             if photo.label not in {track.label for track in remembered}:
                 self._tracker.add_template(photo.image, label=photo.label)
-        self._tracker.watch(self._announce)
+        self._tracker.watch(self._note)
         self.tracks: list[Track] = self._tracker.tracks
         self.meter, self.detections = Meter(), WaitingDetections()
         self._keeper = Keeper(self._tracker, config)
@@ -95,14 +96,11 @@ class Pipeline:
     def _reset(self) -> None:
         self._tracker.reset()
         self.requests.forget_frames()
+        self.detections.clear()
         self.tracks = []
 
-    def _announce(self, event: Event) -> None:
-        track = event.track
+    def _note(self, event: Event) -> None:
         if event.kind in ("started", "removed"):
             self._keeper.touch(urgent=True)
             # No frame may come to bring the diagnostics up to date.
             self.tracks = self._tracker.tracks
-        self._outputs.publish_event(
-            event=event.kind, time=event.time, id=track.id, label=track.label, track=track.as_dict()
-        )

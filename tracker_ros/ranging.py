@@ -1,5 +1,6 @@
 """Pairs each frame's tracks with the depth image of the same moment, and publishes them in 3D."""
 
+import logging
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -9,12 +10,15 @@ from sensor_msgs.msg import CameraInfo
 from std_msgs.msg import Header
 
 from tracker_core import Track
+from tracker_core.throttle import Throttle
 from tracker_media.depth import Pinhole, locate
 from tracker_media.messages import decode_depth
 from tracker_ros.messages import seconds
 from tracker_ros.messages_3d import detections_3d_message, markers_message
 from tracker_ros.outputs import Outputs
 from tracker_ros.worker import Worker
+
+log = logging.getLogger(__name__)
 
 KEPT = 10  # frames and depth images, so that either may lag by a third of a second
 SAME_MOMENT = 0.015  # s; no later depth image can be much nearer
@@ -33,6 +37,7 @@ class Ranging:
         self.heard_at = 0.0
         self._depths: deque[Any] = deque(maxlen=KEPT)
         self._frames: deque[_Frame] = deque(maxlen=KEPT)
+        self._throttle = Throttle()
 
     def take_camera(self, message: CameraInfo) -> None:
         self.camera = message
@@ -66,6 +71,14 @@ class Ranging:
                 while self._frames.popleft() is not frame:
                     pass
                 self._publish(frame, depths[gaps.index(gap)])
+        # The throttle's clock stands still once depth stops coming, which has its own warning.
+        if len(self._frames) == KEPT and self._throttle.allows("gap", self.heard_at):
+            log.warning(
+                "there are no 3D tracks: the latest frame's stamp is %.3f s from the nearest depth "
+                "image's, and depth_tolerance is %g s",
+                gap,
+                self._tolerance,
+            )
 
     def _publish(self, frame: _Frame, message: Any) -> None:
         assert self.camera  # seen to before pairing

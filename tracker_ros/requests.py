@@ -10,6 +10,7 @@ from std_msgs.msg import String
 from vision_msgs.msg import Detection2DArray
 
 from tracker_core import InvalidInput, Track, Tracker, TrackerError
+from tracker_core.throttle import Throttle
 from tracker_ros.config import Start
 from tracker_ros.messages import detection_of, pixels, stamp_of
 from tracker_ros.outputs import Outputs
@@ -35,6 +36,7 @@ class Requests:
     ) -> None:
         self._tracker, self._worker, self._outputs = tracker, worker, outputs
         self._parameters, self._at_start = parameters, parameters.current.choice
+        self._throttle = Throttle()
         self._waiting: list[_Add] = []
         self._frames: deque[float] = deque(maxlen=FRAMES_KEPT)
 
@@ -99,7 +101,8 @@ class Requests:
         try:
             track = start()
         except TrackerError as error:
-            log.warning("cannot add a target: %s", error)
+            if self._throttle.allows("refusal", time.monotonic()):
+                log.warning("cannot add a target: %s (~/events has every refusal)", error)
             self._outputs.publish_event(event="refused", reason=str(error), request=request)
         else:
             self._outputs.publish_event(

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+import traceback
 from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -66,6 +67,8 @@ class Worker:
             try:
                 job()
             except Exception as error:
-                if self._throttle.allows(name, time.monotonic()):
+                # By where it was raised, so that one recurring fault does not hide another.
+                *_, (frame, line) = traceback.walk_tb(error.__traceback__)
+                if self._throttle.allows(f"{name} {frame.f_code.co_name} {line}", time.monotonic()):
                     unforeseen = not isinstance(error, TrackerError)
                     log.warning("skipping %s: %s", name, error, exc_info=unforeseen)
