@@ -13,7 +13,7 @@
     # spawner: background       # whatever moves before a still camera
 
     # Any option, by its dotted name. What is set here overrides the preset.
-    # tracker.coast_time: 1.0    # seconds that an unseen target stays occluded before it is lost
+    # tracker.coast_time: 2.0    # seconds that an unseen target stays occluded before it is lost
     # tracker.forget_after: 0.0  # seconds unseen after which a lost target is removed; 0: never
 
     # auto matches the camera. Otherwise reliable or best_effort, under the topic's full name:

@@ -1,6 +1,5 @@
 """Tracks with no camera: plays the demo scene, or your own footage, to a tracker."""
 
-import os
 from pathlib import Path
 
 from ament_index_python import get_package_share_directory
@@ -10,9 +9,6 @@ from launch.conditions import IfCondition
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
-
-# Fast DDS reads the first up to Jazzy, and the second from Kilted.
-PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 
 
 def generate_launch_description():
@@ -31,8 +27,6 @@ def demo(context):
     given = context.launch_configurations
     share = Path(get_package_share_directory("keepsight"))
     config = share / "config"
-    has_profile = any(name in os.environ for name in PROFILE_VARIABLES)
-    profile = dict.fromkeys(PROFILE_VARIABLES, str(config / "large_images.xml"))
     source = given["source"] and str(Path(given["source"]).expanduser().absolute())
     # demo.yaml's boxes and labels fit only the scene, and only each other.
     settings = config / ("tracker.yaml" if source or given.get("boxes") else "demo.yaml")
@@ -44,7 +38,6 @@ def demo(context):
             namespace=given.get("namespace") or None,
             parameters=[config / "demo.yaml", {"source": ParameterValue(source, value_type=str)}],
             remappings=[("image", image)],
-            additional_env=None if has_profile else profile,
             output="screen",
             on_exit=Shutdown(reason="the camera stopped"),
         ),

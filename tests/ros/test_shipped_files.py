@@ -199,6 +199,7 @@ def test_the_detector_launch_starts_a_target_on_a_detection(graph):
 
 
 @needs_launch
+@pytest.mark.slow
 def test_each_camera_gets_its_own_tracker_and_memory(graph, tmp_path):
     cameras = ("front", "rear")
     for name in cameras:
