@@ -57,8 +57,8 @@ class Process:
             assert time.monotonic() < deadline, f"gave up waiting for {what}:\n{self.log}"
             pause(0.02)
 
-    def exit_status(self):
-        return self._child.wait(PATIENCE)
+    def exit_status(self, patience=PATIENCE):
+        return self._child.wait(patience)
 
     def stop(self, how=signal.SIGINT):
         self._child.send_signal(how)
