@@ -51,7 +51,7 @@ setup(
         *find_packages("plugins", include=["tracker_plugins", "tracker_plugins.*"]),
     ],
     package_dir={"tracker_plugins": "plugins/tracker_plugins"},
-    package_data={"": ["py.typed", "*.pyi"]},
+    package_data={"": ["py.typed", "*.pyi"], "tracker_app.view": ["page/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/keepsight"]),
         ("share/keepsight", ["package.xml"]),
@@ -69,9 +69,14 @@ setup(
         "rich>=11.2",
     ],
     extras_require={
+        "bags": ["mcap", "rosbags>=0.10"],
+        "video": ["av>=12"],
+        "view": ["aiohttp>=3.8"],
         "plot": ["matplotlib>=3.5"],
         "surf": ["mahotas"],
         "dev": [
+            "aiohttp>=3.8",
+            "av>=12",
             "filterpy",
             "hypothesis",
             "import-linter>=2.18",
@@ -80,6 +85,7 @@ setup(
             "mcap",
             "mypy",
             "pillow",
+            "playwright",
             "pybind11>=2.9",
             "pytest>=7",
             "pytest-xdist",

@@ -1,5 +1,6 @@
 """Runs a node as a process: signals, logging and the exit status."""
 
+import gc
 import logging
 import signal
 import threading
@@ -32,6 +33,7 @@ def run(make_node: Callable[[], Node]) -> int:
     try:
         node = make_node()
         forward.logger = node.get_logger()
+        gc.freeze()  # or each full collection, over all that was imported, would cost frames
         _spin(node, stop)
     except TrackerError as error:
         forward.logger.fatal(str(error))
