@@ -1,4 +1,4 @@
-"""Turns the text of command-line arguments into boxes and a choice of tracker."""
+"""Turns the text of command-line arguments into a choice of tracker."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 if TYPE_CHECKING:
-    from tracker_core import Box, Tracker
+    from tracker_core import Tracker
+    from tracker_core.recipe import Choice
 
 MOVING = "background"  # the spawner that --moving stands for
 
@@ -21,7 +22,7 @@ class TrackerChoices:
     detector: str | None = None
     motion: str | None = None
     embedder: str | None = None
-    options: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, object] = field(default_factory=dict)
     threads: int | None = None
     spawner: str | None = None
 
@@ -45,30 +46,27 @@ class TrackerChoices:
 
     def spawns(self, memory: Path | None = None) -> bool:
         """Whether the tracker, new or from this memory file, starts targets by itself."""
+        from tracker_core.recipe import Cookbook
+
+        return Cookbook(self._over(memory)).spawner is not None
+
+    def preset_with(self, memory: Path | None) -> str | None:
+        """The preset of the tracker, new or from this memory file."""
+        return self._over(memory).preset
+
+    def _over(self, memory: Path | None) -> "Choice":
         from tracker_core import archive, saving
-        from tracker_core.recipe import Choice, Cookbook
+        from tracker_core.recipe import Choice
 
         choice = Choice(
             self.preset, self.detector, self.motion, self.embedder, self.spawner, self.options
         )
         if memory:
             choice = saving.loaded_choice(archive.read(memory).choice, choice).overridden_by(choice)
-        return Cookbook(choice).spawner is not None
+        return choice
 
     def _given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
-
-
-def parse_box(text: str) -> "Box":
-    """Read "X,Y,W,H". Whether the box is usable is for the tracker to say."""
-    from tracker_core import Box
-
-    try:
-        x, y, width, height = map(float, text.strip("()[] ").replace(",", " ").split())
-    except ValueError:
-        problem = f"{text!r} is not four numbers X,Y,W,H, such as 310,140,60,80"
-        raise typer.BadParameter(problem, param_hint="--box") from None
-    return Box(x, y, width, height)
 
 
 def parse_spawner(name: str | None, moving: bool) -> str | None:

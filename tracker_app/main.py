@@ -12,7 +12,16 @@ from typing import Annotated, Optional
 
 import typer
 
-from tracker_app.choices import TrackerChoices, parse_box, parse_options, parse_spawner
+from tracker_app.flag_groups import with_flag_groups
+from tracker_app.flags import (
+    Moving,
+    SourceFlags,
+    Spawner,
+    TargetFlags,
+    Threads,
+    TrackerFlags,
+    given_flags,
+)
 from tracker_app.process import EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_USAGE, set_up_process
 
 app = typer.Typer(
@@ -25,41 +34,8 @@ app = typer.Typer(
 # Click's UsageError. Typer does not export it, and newer versions carry their own copy of Click.
 UsageError = typer.BadParameter.__mro__[1]
 
-PANEL = "Tracker"
-Preset = Annotated[
-    Optional[str], typer.Option(help="A named set of plugins and options.", rich_help_panel=PANEL)
-]
-Detector = Annotated[
-    Optional[str],
-    typer.Option(help="The detector, in place of the preset's.", rich_help_panel=PANEL),
-]
-Motion = Annotated[
-    Optional[str],
-    typer.Option(help="The motion model, in place of the preset's.", rich_help_panel=PANEL),
-]
-Embedder = Annotated[
-    Optional[str],
-    typer.Option(help="The embedder, in place of the preset's.", rich_help_panel=PANEL),
-]
-Spawner = Annotated[
-    Optional[str],
-    typer.Option(help="A plugin that starts targets by itself.", rich_help_panel=PANEL),
-]
-Moving = Annotated[
-    bool, typer.Option("--moving", help="Start a target on whatever moves before a still camera.")
-]
-Options = Annotated[
-    Optional[list[str]],
-    typer.Option(
-        "--option",
-        metavar="NAME=VALUE",
-        help="Set an option that `keepsight plugins` lists. Repeatable.",
-        rich_help_panel=PANEL,
-    ),
-]
-Threads = Annotated[
-    Optional[int], typer.Option(min=1, help="Threads that step the targets.", rich_help_panel=PANEL)
-]
+SOURCE_HELP = "A video, a folder or glob of images, a ROS bag, a camera's index or a stream's URL."
+DEFAULT_NODE = "/keepsight"
 
 
 def _print_version(asked: bool) -> None:
@@ -80,29 +56,15 @@ def _start(
 
 
 @app.command()
+@with_flag_groups
 def track(
-    source: Annotated[Path, typer.Argument(help="A video file, or a folder of images.")],
-    box: Annotated[
-        Optional[list[str]],
-        typer.Option(metavar="X,Y,W,H", help="A target on the first frame, in pixels. Repeatable."),
-    ] = None,
-    template: Annotated[
-        Optional[list[Path]],
-        typer.Option(
-            metavar="PHOTO", help="A target to find from its photo; alpha is its mask. Repeatable."
-        ),
-    ] = None,
-    memory: Annotated[
-        Optional[Path],
-        typer.Option(
-            metavar="FILE", help="Remembered targets: loaded if it exists, and saved at the end."
-        ),
-    ] = None,
-    detections: Annotated[
-        Optional[Path],
-        typer.Option(metavar="FILE", help="A detector's boxes: MOTChallenge, CSV or JSON Lines."),
-    ] = None,
+    source: Annotated[str, typer.Argument(help=SOURCE_HELP)],
+    reading: SourceFlags,
+    targets: TargetFlags,
+    tracker: TrackerFlags,
     moving: Moving = False,
+    spawner: Spawner = None,
+    threads: Threads = None,
     output: Annotated[
         Optional[Path],
         typer.Option(
@@ -112,59 +74,84 @@ def track(
         ),
     ] = None,
     video: Annotated[Optional[Path], typer.Option(help="Also write an annotated video.")] = None,
-    fps: Annotated[
-        Optional[float],
-        typer.Option(help="The source's frame rate. Without it: a video's own, 30 for a folder."),
-    ] = None,
-    preset: Preset = None,
-    detector: Detector = None,
-    motion: Motion = None,
-    embedder: Embedder = None,
-    spawner: Spawner = None,
-    option: Options = None,
-    threads: Threads = None,
 ) -> int:
-    """Follow targets through a video or a folder of images."""
+    """Follow targets through a video, images, a bag, a camera or a stream."""
     set_up_process()
-    from tracker_app.commands.track import Targets, run
+    from tracker_app.commands.track import run
 
-    options, spawner = parse_options(option), parse_spawner(spawner, moving)
-    choices = TrackerChoices(preset, detector, motion, embedder, options, threads, spawner)
-    if not (box or template or memory or detections or choices.spawns()):
-        flags = "--box, --template, --memory, --detections or --moving"
+    choices = tracker.choices(threads, spawner, moving)
+    if not (given_flags(targets) or choices.spawns()):
+        flags = "--box, --boxes, --template, --memory, --detections or --moving"
         raise UsageError(f"there is nothing to track: give {flags}")
-    targets = Targets([parse_box(text) for text in box or ()], template or (), memory, detections)
-    return run(source, targets, choices, output, video, fps)
+    return run(reading.footage(source), targets.targets(), choices, output, video, tracker.config)
 
 
 @app.command()
+@with_flag_groups
+def view(
+    reading: SourceFlags,
+    targets: TargetFlags,
+    tracker: TrackerFlags,
+    source: Annotated[
+        Optional[str], typer.Argument(help=f"{SOURCE_HELP} Without it, the demo scene.")
+    ] = None,
+    moving: Moving = False,
+    spawner: Spawner = None,
+    threads: Threads = None,
+    ros: Annotated[
+        bool, typer.Option("--ros", help=f"Show the running node SOURCE, or {DEFAULT_NODE}.")
+    ] = False,
+    host: Annotated[str, typer.Option(help="The address to serve on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 0,
+    open_browser: Annotated[
+        bool, typer.Option("--open/--no-open", help="Open the page in a browser.")
+    ] = True,
+) -> int:
+    """Watch the tracker in a browser, and point at what it should follow."""
+    set_up_process()
+    if not host.strip():  # to a socket that means every address, which must be asked for
+        raise UsageError("--host is empty: give an address, such as 127.0.0.1")
+    if not ros:
+        from tracker_app.commands.view import run
+
+        footage, choices = reading.footage(source), tracker.choices(threads, spawner, moving)
+        return run(footage, targets.targets(), choices, host, port, open_browser)
+    if own := given_flags(
+        reading, targets, tracker, moving=moving, spawner=spawner, threads=threads
+    ):
+        cause = "the node has its own source, targets and tracker"
+        raise UsageError(f"{', '.join(own)} cannot go with --ros: {cause}")
+    from tracker_app.view import serve_ros
+
+    return serve_ros(source or DEFAULT_NODE, host, port, open_browser)
+
+
+@app.command()
+@with_flag_groups
 def demo(
+    tracker: TrackerFlags,
     video: Annotated[Path, typer.Option("--video", "-o", help="The annotated video.")] = Path(
         "keepsight-demo.mp4"
     ),
     seconds: Annotated[
         Optional[float], typer.Option(help="Stop after this much of the scene.")
     ] = None,
-    preset: Preset = None,
-    detector: Detector = None,
-    motion: Motion = None,
-    embedder: Embedder = None,
-    option: Options = None,
     threads: Threads = None,
 ) -> int:
     """Draw a scene, track it, write the video and print the accuracy."""
     set_up_process()
     from tracker_app.commands.demo import run
 
-    choices = TrackerChoices(preset, detector, motion, embedder, parse_options(option), threads)
-    return run(choices, video, seconds)
+    return run(tracker.choices(threads), video, seconds)
 
 
 @app.command("eval")
+@with_flag_groups
 def evaluate(
     folders: Annotated[
         list[Path], typer.Argument(help="OTB or MOTChallenge sequences, or folders that hold them.")
     ],
+    tracker: TrackerFlags,
     json: Annotated[
         Optional[Path], typer.Option("--json", "-o", help="Also write the scores as JSON.")
     ] = None,
@@ -178,20 +165,15 @@ def evaluate(
         int, typer.Option(min=0, metavar="N", help="MOTChallenge: detections come N frames late.")
     ] = 0,
     moving: Moving = False,
-    preset: Preset = None,
-    detector: Detector = None,
-    motion: Motion = None,
-    embedder: Embedder = None,
     spawner: Spawner = None,
-    option: Options = None,
 ) -> int:
     """Score a tracker on labelled sequences."""
     set_up_process()
     from tracker_app.commands import evaluate, evaluate_many
     from tracker_app.mot import Schedule, holds_sequences
 
-    options, spawner = parse_options(option), parse_spawner(spawner, moving)
-    choices = TrackerChoices(preset, detector, motion, embedder, options, 1, spawner)
+    choices = tracker.choices(1, spawner, moving)
+    spawner = choices.spawner
     schedule = Schedule(every, late)
     if not any(map(holds_sequences, folders)):
         if spawner or schedule != Schedule():

@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Callable
 from types import FrameType
 
 EXIT_FAILURE = 1
@@ -43,10 +44,12 @@ class _LineHandler(logging.Handler):
 class StopRequest:
     """Turns Ctrl-C and SIGTERM into a flag, so that a loop can stop between frames.
 
-    A second signal interrupts at once.
+    `wake` is called too, to end a wait for a frame that may never come. A second signal
+    interrupts at once.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, wake: Callable[[], None] = lambda: None) -> None:
+        self._wake = wake
         self.exit_status = 0
 
     @property
@@ -68,6 +71,7 @@ class StopRequest:
         if self.made:
             raise KeyboardInterrupt
         self.exit_status = 128 + number
+        self._wake()
 
 
 def abandon_stdout() -> None:

@@ -6,11 +6,13 @@ that running a command again adds nothing, whatever the plugins.
 
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from tracker_app.boxes import StartBox
 from tracker_core import Box, InvalidInput, Tracker, archive
 from tracker_core.box import checked_box
 from tracker_core.frame import Frame
@@ -23,6 +25,20 @@ SAME_PICTURE = 5.0  # RMS grey levels; decoders differ by less, and two objects 
 SAME_SIZE = 0.1  # relative difference in width and in height
 
 logger = logging.getLogger(__name__)
+
+
+class Targets(NamedTuple):
+    """What the command line says to track."""
+
+    boxes: Sequence[StartBox] = ()
+    photos: Sequence[Path] = ()
+    memory: Path | None = None
+    detections: Path | None = None
+    box_file: Path | None = None
+
+    def files(self) -> list[Path]:
+        """The files that are only read, which no output may replace."""
+        return [*self.photos, *filter(None, (self.detections, self.box_file))]
 
 
 class Starter:
@@ -46,17 +62,22 @@ class Starter:
             except InvalidInput as error:
                 raise InvalidInput(f"{photo.path}: {error}") from error
 
-    def add_boxes(self, boxes: Iterable[Box], image: Image) -> None:
+    def add_boxes(self, boxes: Sequence[StartBox], image: Image) -> None:
         """Start a target on each box of the latest `image`, unless one started on that picture."""
+        if not boxes:
+            return
         frame = Stream(history=0).push(image, None)
         for given in boxes:
-            box = checked_box(given, frame.bounds)
+            try:
+                box = checked_box(given.box, frame.bounds)
+            except InvalidInput as error:
+                raise InvalidInput(f"{given.origin}: {error}") from error
             gaps = [(_difference(view, frame, box), id) for id, view in self._first_views.items()]
             gap, id = min(gaps, default=(math.inf, 0))
             if gap <= SAME_PICTURE:
-                self._stand_in(id, "--box {:g},{:g},{:g},{:g}".format(*box))
+                self._stand_in(id, given.origin)
             else:
-                self._tracker.add(box)
+                self._tracker.add(box, label=given.label)
 
     def _stand_in(self, id: int, argument: str) -> None:
         del self._labels[id], self._first_views[id]

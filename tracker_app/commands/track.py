@@ -1,71 +1,58 @@
 """`keepsight track`: follows targets through footage, and streams the tracks out."""
 
 import itertools
-import logging
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from time import perf_counter
-from typing import NamedTuple
 
 from tracker_app.choices import TrackerChoices
 from tracker_app.destinations import check_destination, check_memory_destination
-from tracker_app.detection_files import read_detections
-from tracker_app.feed import Feed
+from tracker_app.footage import Footage
+from tracker_app.playback import Playback
 from tracker_app.process import EXIT_CLOSED_PIPE, StopRequest, abandon_stdout
-from tracker_app.targets import Starter
+from tracker_app.targets import Targets
 from tracker_app.terminal import counted, progress_bar
 from tracker_app.track_files import FORMATS, TrackWriter
-from tracker_core import Box, InvalidInput, State, Track, Tracker
-from tracker_media import Annotator, Source, TimedImage, VideoWriter, open_source
-from tracker_media.photos import read_photo
-
-logger = logging.getLogger(__name__)
-
-
-class Targets(NamedTuple):
-    """What the command line says to track."""
-
-    boxes: Sequence[Box]
-    photos: Sequence[Path]
-    memory: Path | None
-    detections: Path | None
+from tracker_core import InvalidInput, State, Track, Tracker
+from tracker_media import Annotator, VideoWriter
 
 
 def run(
-    source_path: Path,
+    footage: Footage,
     targets: Targets,
     choices: TrackerChoices,
     output: Path | None,
     video: Path | None,
-    frame_rate: float | None,
+    config: Path | None = None,
 ) -> int:
     """Track to the end of the source, or until told to stop."""
-    source = open_source(source_path, frame_rate=frame_rate)
-    memory, inputs = targets.memory, [source_path, *targets.photos]
-    if targets.detections:
-        inputs.append(targets.detections)
+    inputs = [*footage.files(), *targets.files(), *filter(None, [config])]
     if output:
         check_destination(output, suffixes=FORMATS, inputs=inputs)
     if video:
         check_destination(video, inputs=inputs)
-    if memory:
-        check_memory_destination(memory, inputs, [path for path in (output, video) if path])
+    if targets.memory:
+        check_memory_destination(targets.memory, inputs, filter(None, (output, video)))
 
-    # No output is opened until the first frame and every target have been accepted.
-    tracker, starter = _prepare(choices, targets)
-    feed = Feed(read_detections(targets.detections) if targets.detections else ())
-    started = perf_counter()
-    steps = _follow(tracker, source, feed, starter, targets.boxes)
+    with closing(Playback(footage, targets, choices)) as playback:
+        _require_targets(playback.tracker, targets, choices)
+        return _record(playback, output, video)
+
+
+def _record(playback: Playback, output: Path | None, video: Path | None) -> int:
+    # No output is opened until the first frame and its targets have been accepted.
+    tracker, memory, started = playback.tracker, playback.memory, perf_counter()
+    steps = playback.steps()
     first = next(steps)
-    height, width = first[0].image.shape[:2]
+    height, width = first.frame.image.shape[:2]
 
-    with StopRequest() as stop, ExitStack() as stack:
+    with StopRequest(playback.close) as stop, ExitStack() as stack:
         # The video goes first: opening it can still fail, and touches no existing file.
         recorder = video and stack.enter_context(
-            VideoWriter(video, (width, height), source.frame_rate)
+            VideoWriter(video, (width, height), playback.source.frame_rate)
         )
         if output:
             stream = stack.enter_context(output.open("w", encoding="utf-8", newline=""))
@@ -76,11 +63,11 @@ def run(
             stack.enter_context(_saving(tracker, memory))
         rows_on_screen = output is None and sys.stdout.isatty()
         advance = stack.enter_context(
-            progress_bar(source_path.name, source.frame_count, wanted=not rows_on_screen)
+            progress_bar(playback.name, playback.excerpt.frame_count, wanted=not rows_on_screen)
         )
         annotator = Annotator()
 
-        for number, (frame, tracks) in enumerate(itertools.chain([first], steps), 1):
+        for number, frame, tracks in itertools.chain([first], steps):
             if recorder:
                 recorder.write(annotator.draw(frame.image, tracks))
             try:
@@ -90,31 +77,21 @@ def run(
                 return EXIT_CLOSED_PIPE
             advance()
             if stop.made:
+                playback.warn_of_unreached_boxes(number)
                 break
 
     written = [path for path in (output, video, memory) if path]
-    summary = _summary(number, perf_counter() - started, tracker.tracks, written)
+    summary = _summary(number - first.number + 1, perf_counter() - started, tracker.tracks, written)
     print(f"Interrupted. {summary}" if stop.made else summary, file=sys.stderr)
     return stop.exit_status
 
 
-def _prepare(choices: TrackerChoices, targets: Targets) -> tuple[Tracker, Starter]:
-    """The tracker, with the targets that need no frame: remembered ones, then photos."""
+def _require_targets(tracker: Tracker, targets: Targets, choices: TrackerChoices) -> None:
     memory = targets.memory
     saved = memory if memory and memory.exists() else None
-    tracker = choices.load(saved) if saved else choices.build()
-    if not (
-        targets.boxes
-        or targets.photos
-        or targets.detections
-        or tracker.tracks
-        or choices.spawns(saved)
-    ):
+    if not (targets.boxes or targets.files() or tracker.tracks or choices.spawns(saved)):
         cause = f"{memory} {'holds no targets' if saved else 'does not exist'}"
         raise InvalidInput(f"there is nothing to track: {cause}; give --box or --template")
-    starter = Starter(tracker, saved if targets.boxes or targets.photos else None)
-    starter.add_photos(map(read_photo, targets.photos))
-    return tracker, starter
 
 
 @contextmanager
@@ -129,20 +106,6 @@ def _saving(tracker: Tracker, memory: Path) -> Iterator[None]:
         tracker.save(memory)
         raise
     tracker.save(memory)
-
-
-def _follow(
-    tracker: Tracker, source: Source, feed: Feed, starter: Starter, boxes: Sequence[Box]
-) -> Iterator[tuple[TimedImage, list[Track]]]:
-    for index, frame in enumerate(source):
-        tracks = feed.update(tracker, frame)
-        if index == 0:
-            starter.add_boxes(boxes, frame.image)
-            tracks = tracker.tracks
-        yield frame, tracks
-    if feed.unreached:
-        left = counted(feed.unreached, "frame")
-        logger.warning("the source ended with the detections of %s still to come", left)
 
 
 def _summary(frames: int, seconds: float, tracks: Sequence[Track], written: Sequence[Path]) -> str:

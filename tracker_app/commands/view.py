@@ -1,0 +1,26 @@
+"""`keepsight view`: plays footage through a tracker, on a page in the browser."""
+
+from contextlib import closing
+
+from tracker_app.choices import TrackerChoices
+from tracker_app.destinations import check_memory_destination
+from tracker_app.footage import Footage
+from tracker_app.playback import Playback
+from tracker_app.targets import Targets
+
+
+def run(
+    footage: Footage,
+    targets: Targets,
+    choices: TrackerChoices,
+    host: str,
+    port: int,
+    open_browser: bool,
+) -> int:
+    """Serve the page until told to stop."""
+    if targets.memory:
+        check_memory_destination(targets.memory, [*footage.files(), *targets.files()], [])
+    with closing(Playback(footage, targets, choices)) as playback:
+        from tracker_app.view import serve
+
+        return serve(playback, host, port, open_browser)

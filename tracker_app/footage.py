@@ -1,0 +1,53 @@
+"""The footage that a command line names: opening it, naming it, and the files that it reads."""
+
+import glob
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from tracker_core import InvalidInput
+from tracker_media import Source, open_source
+from tracker_media.scene import demo_scene
+
+
+@dataclass(frozen=True)
+class Footage:
+    """SOURCE as it was typed, with its flags. No `address` means the demo scene."""
+
+    address: str | None = None
+    frame_rate: float | None = None
+    topic: str | None = None
+    start: str | None = None
+    end: str | None = None
+
+    def open(self) -> Source:
+        """The whole source. Raises `InvalidInput` with the cause."""
+        if self.address is not None:
+            return open_source(self.address, frame_rate=self.frame_rate, topic=self.topic)
+        if self.frame_rate is not None or self.topic is not None:
+            raise InvalidInput("--fps and --topic need a SOURCE: they do not apply to the demo")
+        return demo_scene()
+
+    @property
+    def name(self) -> str:
+        """A short name. Of a URL it is only the host, since any other part may hold a secret."""
+        if self.address is None:
+            return "demo"
+        scheme, is_url, rest = self.address.partition("://")
+        if is_url:
+            # An @ after a slash may end a password or lie in a query, so no part is safe then.
+            authority = rest.replace("?", "/").replace("#", "/").partition("/")[0]
+            plain = authority.count("@") == rest.count("@")
+            return (plain and authority.rpartition("@")[2]) or f"{scheme} stream"
+        if self.address.isdecimal() and not os.path.exists(self.address):
+            return f"camera {self.address}"
+        return Path(os.path.abspath(self.address)).name or self.address
+
+    def files(self) -> list[Path]:
+        """The paths that it may read, which no output may replace."""
+        if self.address is None or ("://" in self.address and not os.path.exists(self.address)):
+            return []
+        if os.path.exists(self.address):
+            return [Path(self.address)]
+        matches = glob.iglob(os.path.expanduser(self.address), recursive=True)
+        return [Path(match) for match in matches]
