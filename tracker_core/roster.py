@@ -21,6 +21,11 @@ class Roster:
     def __len__(self) -> int:
         return len(self._targets)
 
+    def __getitem__(self, id: int) -> Target:
+        if id not in self._targets:
+            raise InvalidInput(f"there is no target {id!r}")
+        return self._targets[id]
+
     @property
     def targets(self) -> list[Target]:
         return list(self._targets.values())
@@ -34,10 +39,10 @@ class Roster:
         return target.track()
 
     def remove(self, id: int) -> None:
-        if id not in self._targets:
-            raise InvalidInput(f"there is no target {id!r}")
+        target = self[id]
+        del self._targets[id]
         self._lost.discard(id)
-        self._announce("removed", self._targets.pop(id))
+        self._announce("removed", target)
 
     def clear(self) -> None:
         while self._targets:

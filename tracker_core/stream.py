@@ -13,6 +13,10 @@ HISTORY_BYTES = 128 * 2**20  # of pixels: 21 frames at 1080p
 MIN_STEP, MAX_STEP = 1e-6, 1e6  # s; keeps the clock moving, and within float precision
 
 
+class FrameNotKept(InvalidInput):
+    """None of the recent frames has the time that was named."""
+
+
 class _Entry(NamedTuple):
     stamp: float  # as the caller gave it
     frame: Frame
@@ -61,7 +65,7 @@ class Stream:
         # Of equal stamps, as a looping bag gives, the newest is meant.
         index = min(reversed(range(len(gaps))), key=gaps.__getitem__)
         if gaps[index] > self._usual_step:
-            raise InvalidInput(
+            raise FrameNotKept(
                 f"no recent frame has the time {stamp:.3f}: those kept run from "
                 f"{self._recent[0].stamp:.3f} to {self._recent[-1].stamp:.3f}"
             )

@@ -98,6 +98,11 @@ class Tracker:
         with self._lock:
             return [target.track() for target in self._roster.targets]
 
+    def views(self, id: int) -> list[Image]:
+        """The pictures that a target is remembered by, oldest first: read-only BGR."""
+        with self._lock:
+            return [view.image for view in self._roster[id].memory.views]
+
     def add(
         self,
         box: Iterable[float],

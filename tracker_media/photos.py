@@ -46,6 +46,11 @@ def read_photo(path: Path) -> Photo:
         raise InvalidInput(f"the photo {path} does not exist") from None
     except OSError as error:
         raise InvalidInput(f"the photo {path} cannot be read: {error.strerror}") from error
+    return Photo(path, decode_photo(data, str(path)))
+
+
+def decode_photo(data: bytes, name: str) -> Image:
+    """The picture in a file's bytes. `name` is for the error."""
     # OpenCV either keeps alpha or turns the picture upright. A JPEG has no alpha to keep.
     flags = cv2.IMREAD_ANYCOLOR if data.startswith(JPEG) else cv2.IMREAD_UNCHANGED
     try:
@@ -53,9 +58,9 @@ def read_photo(path: Path) -> Photo:
     except cv2.error:
         image = None
     if image is None:
-        raise InvalidInput(f"the photo {path} is not a readable image")
+        raise InvalidInput(f"the photo {name} is not a readable image")
     turn = UPRIGHT.get(_orientation(_exif(data)), np.asarray)
-    return Photo(path, np.ascontiguousarray(turn(image)))
+    return np.ascontiguousarray(turn(image))
 
 
 def _exif(data: bytes) -> bytes:

@@ -1,0 +1,167 @@
+"""The page's requests. Whatever may take long runs on a thread, so that the video goes on."""
+
+import asyncio
+import base64
+import math
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import PurePath
+from typing import Any
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from tracker_app.track_files import FORMATS
+from tracker_app.view.pictures import THUMBNAIL_SIDE, jpeg
+from tracker_app.view.session import FrameGone, NewTarget, Session
+from tracker_core import Box, InvalidInput, TrackerError
+from tracker_media.photos import decode_photo
+
+MAX_UPLOAD = 50 * 2**20  # bytes; above a phone's largest photos
+MAX_LABEL = 200  # characters
+TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+
+
+@web.middleware
+async def refusals(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """Gives the reason as JSON, for the page to show."""
+    try:
+        return await handler(request)
+    except web.HTTPRequestEntityTooLarge:
+        return web.json_response(
+            {"error": f"a photo may have {MAX_UPLOAD >> 20} MB at most"}, status=413
+        )
+    except TrackerError as error:
+        return web.json_response(
+            {"error": str(error)}, status=410 if isinstance(error, FrameGone) else 400
+        )
+
+
+class Routes:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        # Read once, by name, so that no request ever names a path on disk.
+        self._page = {
+            each.name: each.read_bytes() for each in (files(__package__) / "page").iterdir()
+        }
+
+    def under(self, root: str) -> list[web.RouteDef]:
+        target = root + r"/targets/{id:\d{1,18}}"
+        return [
+            web.get(root, self._to_page),
+            web.get(root + "/", self._file),
+            web.get(root + "/page/{name}", self._file),
+            web.get(root + "/offer", self._offer),
+            web.post(root + "/control", self._control),
+            web.post(root + "/targets", self._add),
+            web.post(root + "/photos", self._add_photo),
+            web.delete(target, self._remove),
+            web.get(target + "/thumbnail", self._thumbnail),
+            web.get(target + "/views", self._views),
+            web.post(root + "/memory", self._save_memory),
+            web.get(root + "/memory", self._export_memory),
+            web.get(root + "/tracks{suffix}", self._tracks),
+        ]
+
+    async def _to_page(self, request: web.Request) -> web.Response:
+        raise web.HTTPFound(request.path + "/")
+
+    async def _file(self, request: web.Request) -> web.Response:
+        name = request.match_info.get("name", "index.html")
+        if name not in self._page:
+            raise web.HTTPNotFound
+        return web.Response(body=self._page[name], content_type=TYPES[PurePath(name).suffix])
+
+    async def _offer(self, _: web.Request) -> web.Response:
+        offer = await asyncio.to_thread(self._session.offer)
+        return web.json_response({**offer._asdict(), "max_upload": MAX_UPLOAD})
+
+    async def _control(self, request: web.Request) -> web.Response:
+        self._session.control(str((await _fields(request)).get("action")))
+        return web.json_response({})
+
+    async def _add(self, request: web.Request) -> web.Response:
+        fields = await _fields(request)
+        try:
+            box, time = Box(*map(float, fields["box"])), float(fields["time"])
+        except (KeyError, TypeError, ValueError, OverflowError):
+            time = math.nan
+        if not math.isfinite(time):
+            raise InvalidInput("a target needs a box of four numbers, and its frame's time")
+        id = await asyncio.to_thread(self._session.add, box, time, _new_target(fields))
+        return web.json_response({"id": id})
+
+    async def _add_photo(self, request: web.Request) -> web.Response:
+        if (request.content_length or 0) > MAX_UPLOAD:
+            raise web.HTTPRequestEntityTooLarge(MAX_UPLOAD, request.content_length or 0)
+        target, data = _new_target(request.query), await request.read()
+        photo = await asyncio.to_thread(decode_photo, data, "that was sent")
+        return web.json_response(
+            {"id": await asyncio.to_thread(self._session.add_photo, photo, target)}
+        )
+
+    async def _remove(self, request: web.Request) -> web.Response:
+        await asyncio.to_thread(self._session.remove, _id(request))
+        return web.json_response({})
+
+    async def _thumbnail(self, request: web.Request) -> web.Response:
+        picture = await asyncio.to_thread(self._session.board.thumbnail, _id(request))
+        return web.Response(body=picture, content_type="image/jpeg")
+
+    async def _views(self, request: web.Request) -> web.Response:
+        def encoded() -> list[str]:
+            pictures = [jpeg(view, THUMBNAIL_SIDE) for view in self._session.views(_id(request))]
+            return [
+                f"data:image/jpeg;base64,{base64.b64encode(each).decode()}" for each in pictures
+            ]
+
+        return web.json_response(await asyncio.to_thread(encoded))
+
+    async def _save_memory(self, _: web.Request) -> web.Response:
+        return web.json_response({"message": await asyncio.to_thread(self._session.save_memory)})
+
+    async def _export_memory(self, _: web.Request) -> web.Response:
+        memory = await asyncio.to_thread(self._session.export_memory)
+        return web.Response(body=memory, headers=_attachment("memory.keepsight"))
+
+    async def _tracks(self, request: web.Request) -> web.StreamResponse:
+        if (suffix := request.match_info["suffix"]) not in FORMATS:
+            raise web.HTTPNotFound
+        response = web.StreamResponse(headers=_attachment(f"tracks{suffix}"))
+        await response.prepare(request)
+        for piece in self._session.board.log.read(suffix):
+            await response.write(piece)
+        return response
+
+
+async def _fields(request: web.Request) -> dict[str, Any]:
+    try:
+        fields = await request.json()
+    except (ValueError, LookupError, RecursionError):
+        fields = None
+    if not isinstance(fields, dict):
+        raise InvalidInput("the request must be a JSON object")
+    return fields
+
+
+def _new_target(fields: Mapping[str, Any]) -> NewTarget:
+    label, preset = fields.get("label") or "", fields.get("preset") or ""
+    if not (isinstance(label, str) and isinstance(preset, str) and len(label) <= MAX_LABEL):
+        raise InvalidInput(f"a label and a preset are text, of {MAX_LABEL} characters at most")
+    return NewTarget(label.encode(errors="replace").decode() or None, preset or None)
+
+
+def _id(request: web.Request) -> int:
+    return int(request.match_info["id"])
+
+
+def _attachment(name: str) -> dict[str, str]:
+    return {
+        "Content-Type": "application/octet-stream",
+        "Content-Disposition": f'attachment; filename="{name}"',
+    }

@@ -1,0 +1,71 @@
+"""What the page needs of whatever does the tracking."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tracker_app.view.board import Board
+from tracker_core import Box, InvalidInput
+from tracker_media.pixels import Image
+
+
+class NewTarget(NamedTuple):
+    label: str | None
+    preset: str | None
+
+
+class FrameGone(InvalidInput):
+    """The frame that a box was drawn on is no longer kept."""
+
+
+class Offer(NamedTuple):
+    """What a session can do. The page leaves out the rest."""
+
+    name: str
+    presets: Sequence[str] = ()
+    """The usual one first."""
+    pausing: bool = False
+    live: bool = False
+    views: bool = False
+    saves_memory: bool = False
+    """To a file of its own."""
+    exports_memory: bool = False
+
+
+class Session(ABC):
+    """It shows its frames on `board`. Any thread may call it; a refusal is a `TrackerError`."""
+
+    board: Board
+
+    @abstractmethod
+    def offer(self) -> Offer: ...
+
+    @abstractmethod
+    def start(self) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @abstractmethod
+    def add(self, box: Box, time: float, target: NewTarget) -> int:
+        """Starts a target on the frame with this time, and returns its id."""
+
+    @abstractmethod
+    def add_photo(self, photo: Image, target: NewTarget) -> int: ...
+
+    @abstractmethod
+    def remove(self, id: int) -> None: ...
+
+    @abstractmethod
+    def save_memory(self) -> str:
+        """Says where it went."""
+
+    def export_memory(self) -> bytes:
+        raise InvalidInput("this tracker does not hand out its memory")
+
+    def views(self, id: int) -> list[Image]:
+        raise InvalidInput("this tracker does not hand out its views")
+
+    def control(self, action: str) -> None:
+        """`action` is play, pause or step."""
+        raise InvalidInput("this tracker cannot be paused")
