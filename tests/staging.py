@@ -52,6 +52,11 @@ def walk(frames, start=(60, 90), step=(2.0, 0.5), size=(40, 40)):
     return [Box(start[0] + step[0] * i, start[1] + step[1] * i, *size) for i in range(frames)]
 
 
+def leaves_and_returns():
+    """A walk, an absence (`None`) long enough to be lost, and a walk elsewhere."""
+    return [*walk(20), *[None] * 40, *walk(20, start=(220, 150), step=(-2.0, 0.0))]
+
+
 def started(image, *boxes, **settings):
     """A tracker with a target on each box."""
     tracker = Tracker(**settings)

@@ -11,6 +11,7 @@ from tracker_media.drawing import TRAIL_FRAMES, color_of
 from tracker_media.pixels import Image
 
 CHANGES_KEPT = 300  # of a target's state
+CLEAR = 0.98  # confidence; under it the target may be half hidden, and make a poor thumbnail
 THUMBNAIL_FRAMES = 30  # between thumbnails
 
 
@@ -55,7 +56,10 @@ class History:
             elif not past.trail or past.trail[-1][0] != frame:
                 past.trail.append((frame, *track.box.center))
             old = self.thumbnails.get(track.id)
-            if track.visible and not (old and abs(frame - old.frame) < THUMBNAIL_FRAMES):
+            due = not old or (
+                abs(frame - old.frame) >= THUMBNAIL_FRAMES and track.confidence > CLEAR
+            )
+            if track.visible and due:
                 self.picture(track.id, _inside(track, image), frame)
 
     def picture(self, id: int, image: Image, frame: int = -THUMBNAIL_FRAMES) -> None:

@@ -1,0 +1,128 @@
+"""The page, in real Chromium."""
+
+import json
+
+import cv2
+import pytest
+
+from staging import SIZE, leaves_and_returns, thing
+from tracker_core import Box, Tracker, archive
+
+PATH = leaves_and_returns()
+
+
+def corners(page, box):
+    """Where a box of the frame is on the screen."""
+    room = page.locator("#video").bounding_box()
+    zoom = min(room["width"] / SIZE[0], room["height"] / SIZE[1])
+    left = room["x"] + (room["width"] - SIZE[0] * zoom) / 2
+    top = room["y"] + (room["height"] - SIZE[1] * zoom) / 2
+    points = (box.x, box.y), (box.x + box.width, box.y + box.height)
+    return [{"x": left + x * zoom, "y": top + y * zoom} for x, y in points]
+
+
+def drag(page, box, meanwhile=lambda: None):
+    start, end = corners(page, box)
+    page.mouse.move(**start)
+    page.mouse.down()
+    page.mouse.move(**end, steps=3)
+    meanwhile()
+    page.mouse.up()
+    page.locator("#targets li").wait_for()
+
+
+def wait_for(page, selector, text):
+    page.locator(selector, has_text=text).wait_for()
+
+
+def downloaded(page, name):
+    with page.expect_download() as download:
+        page.get_by_role("link", name=name).click()
+    return download.value.path()
+
+
+def records(page):
+    return [json.loads(line) for line in downloaded(page, "JSON Lines").read_text().splitlines()]
+
+
+def test_a_drawn_box_is_followed_lost_found_and_removed_in_two_tabs(serve, footage, open_tab):
+    server = serve(footage)
+    page, other = open_tab(server), open_tab(server)
+    wait_for(page, "#status", "Paused")
+    wait_for(page, "#clock", f"Frame 1 of {len(PATH)}")
+    drag(page, PATH[0])
+    wait_for(other, "#targets .state", "tracking")
+    page.keyboard.press("ArrowRight")
+    wait_for(other, "#clock", "Frame 2 of")
+    page.keyboard.press("Space")
+    wait_for(other, "#status", "Ended")
+
+    for tab in (page, other):
+        wait_for(tab, "#status", "Ended")
+        states = tab.locator(".bar i").evaluate_all("spans => spans.map(span => span.className)")
+        assert states == ["tracking", "occluded", "lost", "tracking"]
+    rows = records(page)
+    assert [row["frame"] for row in rows] == list(range(1, len(PATH) + 1))
+    assert all(Box(*rows[i]["box"]).iou(PATH[i]) > 0.7 for i in (0, 15, -1))
+    page.get_by_text("Remembered views").click()
+    page.locator(".views img").first.wait_for()
+    assert page.locator(".thumbnail").evaluate("image => image.naturalWidth") > 20
+    assert [track.id for track in Tracker.load(downloaded(page, "Download")).tracks] == [1]
+
+    page.get_by_role("button", name="Replay").click()
+    wait_for(other, "#status", "Playing")
+    other.get_by_role("button", name="Remove Target 1").click()
+    page.locator("#targets li").wait_for(state="detached")
+
+
+def test_a_finger_draws_a_box_on_a_phone(serve, footage, open_tab):
+    phone = {"viewport": {"width": 360, "height": 700}, "device_scale_factor": 3}
+    page = open_tab(serve(footage), has_touch=True, is_mobile=True, **phone)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    touch, (start, end) = page.context.new_cdp_session(page), corners(page, PATH[0])
+    for kind, points in (("touchStart", [end]), ("touchMove", [start]), ("touchEnd", [])):
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    page.locator("#targets li").wait_for()
+    assert records(page)[0]["box"] == pytest.approx(PATH[0], abs=1.5)
+
+
+@pytest.mark.parametrize(("history", "steps"), [(2, 15), (0, 10)], ids=["kept", "gone"])
+def test_a_box_belongs_to_the_frame_that_the_drag_began_on(
+    serve, footage, open_tab, history, steps
+):
+    server = serve(footage, "--option", f"tracker.history={history}")
+    page = open_tab(server)
+
+    def advance(frames, until):
+        for _ in range(frames):
+            server.ask("control", {"action": "step"})
+        wait_for(page, "#clock", f"Frame {until} of")
+
+    drag(page, PATH[0], meanwhile=lambda: advance(steps, steps + 1))
+    advance(19 - steps, 20)
+    last = records(page)[-1]
+    assert last["visible"]
+    assert Box(*last["box"]).iou(PATH[19]) > 0.7
+
+
+def test_a_photo_is_searched_for_under_a_label_that_stays_text(serve, footage, open_tab, tmp_path):
+    memory, label = tmp_path / "memory", "=<img src=x onerror=alert(1)>"
+    page = open_tab(serve(footage, "--memory", memory))
+    cv2.imwrite(str(tmp_path / "mug.png"), thing())
+    page.fill("#label", label)
+    page.select_option("#preset", "mblbp-kalman")
+    page.set_input_files("#photo", tmp_path / "mug.png")
+    wait_for(page, "#targets .state", "lost")
+    assert page.inner_text("#targets .name") == page.inner_text(".lane .name") == f"1 {label}"
+    assert f",'{label}," in downloaded(page, "CSV").read_text()
+    page.get_by_role("button", name="Save").click()
+    wait_for(page, "#toast", "Saved")
+    (saved,) = archive.read(memory).targets
+    assert (saved.label, saved.choice.preset) == (label, "mblbp-kalman")
+
+    page.evaluate("""() => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File(["words"], "notes.png"));
+        dispatchEvent(new DragEvent("drop", { dataTransfer }));
+    }""")
+    wait_for(page, "#toast", "not a readable image")
