@@ -1,4 +1,4 @@
-"""Frames in, pictures out: video, image folders, drawing and the demo scene."""
+"""Frames in, pictures out: video, images, bags, cameras, drawing and the demo scene."""
 
 from tracker_media.drawing import Annotator
 from tracker_media.recording import VideoWriter

@@ -5,39 +5,72 @@ import os
 from pathlib import Path
 
 from tracker_core import InvalidInput
+from tracker_media.sources.bag import Bag
+from tracker_media.sources.bag_storage import is_bag
+from tracker_media.sources.camera import is_camera, open_camera
 from tracker_media.sources.contract import Source, TimedImage
-from tracker_media.sources.folder import ImageFolder
+from tracker_media.sources.folder import ImageFiles, images_in, images_matching, is_glob, is_image
 from tracker_media.sources.live import LiveSource
+from tracker_media.sources.stream import is_url, open_stream, without_secrets
 from tracker_media.sources.video import VideoFile
 
 __all__ = ["Source", "TimedImage", "is_live", "open_source"]
 
 
 def open_source(
-    source: str | os.PathLike[str] | int,
+    source: str | os.PathLike[str] | int | None = None,
     *,
     frame_rate: float | None = None,
     threads: int | None = None,
     topic: str | None = None,
+    path: str | os.PathLike[str] | None = None,
 ) -> Source:
-    """Open a video file or a folder of images, or raise `InvalidInput` with the cause.
+    """Open footage, or raise `InvalidInput` with the cause.
 
-    `frame_rate` overrides the footage's own. `threads` limits a video decoder's threads.
+    `source` is a video, an image, a folder or glob of images, a ROS bag, a camera's index or
+    device, or a stream's URL; `path` is another name for it. A name that exists is a file.
+    `frame_rate` overrides the footage's own times. `threads` limits a video decoder's threads.
+    `topic` chooses among a bag's image topics.
     """
-    path = Path(str(source) if isinstance(source, int) else source)
-    if topic is not None:
-        raise InvalidInput(f"{path} is not a bag, so it has no topics")
     if frame_rate is not None and not (math.isfinite(frame_rate) and frame_rate > 0):
         raise InvalidInput(f"the frame rate must be a number above 0, not {frame_rate:g}")
-    if not path.exists():
-        raise InvalidInput(f"{path} does not exist")
-    if not os.access(path, os.R_OK):
-        raise InvalidInput(f"{path} cannot be read: permission denied")
-    if path.is_dir():
-        return ImageFolder(path, frame_rate)
-    return VideoFile(path, frame_rate, threads)
+    source = path if source is None else source
+    if isinstance(source, bool) or not isinstance(source, str | os.PathLike | int):
+        raise InvalidInput(f"a source is a path, a URL or a camera's index, not {source!r}")
+    name = str(source) if isinstance(source, int) else os.fspath(source)
+    # Unlike Path.exists, this never raises on a name that is too long to be a file's.
+    exists = not isinstance(source, int) and os.path.exists(Path(name))  # noqa: PTH110
+    try:
+        if exists and not os.access(Path(name), os.R_OK):
+            raise InvalidInput(f"{name} cannot be read: permission denied")
+        if exists and is_bag(Path(name)):
+            return Bag(Path(name), topic, frame_rate)
+        live = is_url(name) or is_camera(name)
+        if not (exists or live or is_glob(name) or isinstance(source, int)):
+            raise InvalidInput(f"{name} does not exist")
+        if topic is not None:
+            raise InvalidInput(f"{without_secrets(name)} is not a bag, so it has no topics")
+        if exists:
+            return _open_existing(Path(name), frame_rate, threads)
+        if is_url(name):
+            return open_stream(name, frame_rate, threads)
+        if is_glob(name):
+            return ImageFiles(images_matching(name), frame_rate)
+        return open_camera(name, frame_rate)
+    except OSError as error:
+        raise InvalidInput(f"{without_secrets(name)} cannot be read: {error.strerror}") from error
 
 
 def is_live(source: Source) -> bool:
-    """Whether `source` is a camera or a stream, which has no end and cannot be replayed."""
+    """Whether `source` is a camera or a stream: it cannot be replayed, and it has `close()`."""
     return isinstance(source, LiveSource)
+
+
+def _open_existing(path: Path, frame_rate: float | None, threads: int | None) -> Source:
+    if path.is_dir():
+        return ImageFiles(images_in(path), frame_rate)
+    if is_image(path):
+        return ImageFiles([path], frame_rate)
+    if is_camera(str(path.resolve())):  # /dev/v4l/by-id holds links
+        return open_camera(str(path.resolve()), frame_rate)
+    return VideoFile(path, frame_rate, threads)

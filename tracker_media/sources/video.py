@@ -1,17 +1,21 @@
-"""Reads a video file through OpenCV, and times its frames by the file's frame rate."""
+"""Reads a video file as a player shows it: upright, and each frame at its own time."""
 
-import itertools
-import math
-from collections.abc import Iterator
+import logging
+from collections.abc import Generator
+from contextlib import closing, suppress
 from pathlib import Path
 
-import cv2
-
 from tracker_core import InvalidInput
-from tracker_media.sources.contract import DEFAULT_FRAME_RATE, TimedImage
+from tracker_media import extras
+from tracker_media.sources.clock import Clock
+from tracker_media.sources.contract import DEFAULT_FRAME_RATE, TimedImage, check_frame_size
+from tracker_media.sources.decoder import Decoder, Undecodable
+from tracker_media.sources.decoder_opencv import OpenCvDecoder
+from tracker_media.sources.truncation import is_cut_short
 
-# FFmpeg plays any text file as "ANSI art". Nobody who names one means that.
-TEXT_CODEC = int.from_bytes(b"ansi", "little")
+log = logging.getLogger(__name__)
+
+STAMP_ROUNDING = 0.00051  # s; Matroska keeps whole milliseconds, which would make even steps jitter
 
 
 class VideoFile:
@@ -26,31 +30,61 @@ class VideoFile:
             raise InvalidInput(f"{path} is empty")
         self._path = path
         self._threads = threads
-        capture = self._open()
-        rate, count = capture.get(cv2.CAP_PROP_FPS), capture.get(cv2.CAP_PROP_FRAME_COUNT)
-        capture.release()
-        self.frame_rate = frame_rate or (rate if 0 < rate < math.inf else DEFAULT_FRAME_RATE)
-        self.frame_count = int(count) if 1 <= count < math.inf else None
+        self._stamped = frame_rate is None
+        self._cut_short = is_cut_short(path)
+        with closing(self._open()) as decoder:
+            check_frame_size(path, *decoder.size)
+            self.frame_rate = frame_rate or decoder.frame_rate or DEFAULT_FRAME_RATE
+            self.frame_count = decoder.frame_count
 
-    def __iter__(self) -> Iterator[TimedImage]:
-        capture = self._open()
-        try:
-            for index in itertools.count():
-                decoded, image = capture.read()
-                if not decoded:
-                    break
-                yield TimedImage(image, index / self.frame_rate)
-        finally:
-            capture.release()
-        if index == 0:
+    def __iter__(self) -> Generator[TimedImage, None, None]:
+        clock = Clock()
+        count, time = 0, 0.0
+        damaged_at: str | None = None
+        warned = False
+        with closing(self._open()) as decoder:
+            for image, stamp, after_damage in decoder.frames():
+                # Told one frame late, since the last frame of a cut file is often damaged too.
+                if damaged_at and not warned:
+                    self._warn_of_damage(damaged_at)
+                    warned = True
+                check_frame_size(self._path, image.shape[1], image.shape[0])
+                time = self._time(count, clock.time_of(stamp, 1 / self.frame_rate))
+                if after_damage:
+                    damaged_at = f"{time:.2f} s, after {count} frames"
+                count += 1
+                yield TimedImage(image, time)
+        if count == 0:
             raise InvalidInput(f"{self._path} holds no frame that can be decoded")
+        if self._cut_short or decoder.broke_off:
+            log.warning(
+                "%s is cut short: it ended at %.2f s, after %d frames", self._path, time, count
+            )
+        elif damaged_at and not warned:
+            self._warn_of_damage(damaged_at)
 
-    def _open(self) -> cv2.VideoCapture:
-        settings = []
-        if self._threads and hasattr(cv2, "CAP_PROP_N_THREADS"):  # absent from older OpenCV
-            settings = [cv2.CAP_PROP_N_THREADS, self._threads]
+    def _time(self, index: int, stamped: float) -> float:
+        even = index / self.frame_rate
+        return stamped if self._stamped and abs(stamped - even) > STAMP_ROUNDING else even
+
+    def _warn_of_damage(self, place: str) -> None:
+        log.warning("%s is damaged at %s: frames may be missing or garbled", self._path, place)
+
+    def _open(self) -> Decoder:
         # An absolute path, so that FFmpeg never takes a name with a colon for a protocol.
-        capture = cv2.VideoCapture(str(self._path.absolute()), cv2.CAP_FFMPEG, settings)
-        if not capture.isOpened() or capture.get(cv2.CAP_PROP_FOURCC) == TEXT_CODEC:
-            raise InvalidInput(f"{self._path} is not a video, or is damaged")
-        return capture
+        location = str(self._path.absolute())
+        with suppress(Undecodable):
+            return open_decoder(location, self._threads, cut_short=self._cut_short)
+        cause = ": it is cut short, and cannot be played without its end" if self._cut_short else ""
+        raise InvalidInput(f"{self._path} is not a video, or is damaged{cause}")
+
+
+def open_decoder(
+    location: str, threads: int | None, *, live: bool = False, cut_short: bool = False
+) -> Decoder:
+    """PyAV's decoder where it is installed and new enough to tell rotation, or else OpenCV's."""
+    if extras.available("av") and hasattr(extras.require("av", "video").VideoFrame, "rotation"):
+        from tracker_media.sources.decoder_pyav import PyAvDecoder
+
+        return PyAvDecoder(location, threads, live=live, cut_short=cut_short)
+    return OpenCvDecoder(location, threads, live=live)
