@@ -13,6 +13,7 @@ class Clock:
     def __init__(self) -> None:
         self._origin = math.inf  # the stamp of time 0, once one has been seen
         self._time: float | None = None
+        self._advanced = False
 
     def time_of(self, stamp: float | None, step: float) -> float:
         """The next frame's time. `step` is the best other guess at its distance from the last."""
@@ -22,6 +23,8 @@ class Clock:
             if not -MAX_STEP_BACK <= moved <= step + MAX_STEP_AHEAD:
                 self._origin = stamp - guess
             elif moved > 1e-9:  # more than rounding
-                time = stamp - self._origin
+                time, self._advanced = stamp - self._origin, True
+            elif self._advanced and moved > -2 * step:
+                time -= step / 2  # one stamp repeated or out of order: let the next ones catch up
         self._time = time
         return time

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import av
-from av.video.reformatter import VideoReformatter
+from av.video.reformatter import Interpolation, VideoReformatter
 
 from tracker_media.sources.decoder import NETWORK_TIMEOUT, Decoded, Undecodable, positive, upright
 
@@ -15,7 +15,7 @@ STREAM_OPTIONS = {
     "analyzeduration": "500000",  # microseconds; the default delays the first frame by 5 s
 }
 # Bicubic is OpenCV's choice, and gives its pixels. More threads cost more than they save here.
-CONVERSION: dict[str, Any] = {"format": "bgr24", "interpolation": "BICUBIC"}
+CONVERSION: dict[str, Any] = {"format": "bgr24", "interpolation": Interpolation.BICUBIC}
 if "threads" in str(inspect.getdoc(VideoReformatter.reformat)):  # absent from older PyAV
     CONVERSION["threads"] = 1
 
@@ -54,6 +54,7 @@ class PyAvDecoder:
     def frames(self) -> Iterator[Decoded]:
         reformatter = VideoReformatter()  # one for all frames, since setting it up is slow
         unit = self._stream.time_base
+        tick = float(unit) if unit else 0.0  # s
         avi = self._container.format.name == "avi"  # it stores only the times of decoding
         for packet in self._packets():
             try:
@@ -64,8 +65,7 @@ class PyAvDecoder:
             for frame in frames:
                 image = reformatter.reformat(frame, **CONVERSION).to_ndarray()
                 ticks = frame.dts if avi else frame.pts
-                known = ticks is not None and unit is not None
-                stamp = ticks * unit.numerator / unit.denominator if known else None  # type: ignore
+                stamp = None if ticks is None else ticks * tick
                 damaged, self.broke_off = self.broke_off or frame.is_corrupt, False
                 yield Decoded(upright(image, -frame.rotation), stamp, damaged)
 

@@ -18,7 +18,7 @@ PS_PREFIX, PS_PACK, PS_END = b"\0\0\1", 0xBA, 0xB9
 
 
 def is_cut_short(path: Path) -> bool:
-    """Whether an MP4, MOV, AVI, Matroska, WebM or MPEG file ends inside one of its parts."""
+    """Whether an MP4, MOV, AVI, Matroska, WebM, FLV or MPEG file ends inside one of its parts."""
     with path.open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         start = file.read(4 * TS_PACKET)
@@ -30,6 +30,8 @@ def is_cut_short(path: Path) -> bool:
             return _matroska_end(file, size) > size
         if start.startswith(PS_PREFIX + bytes([PS_PACK])):
             return _program_stream_end(file) > size
+        if start.startswith(b"FLV"):
+            return _flv_end(file, size) > size
         return start[::TS_PACKET] == TS_SYNC * 4 and size % TS_PACKET != 0
 
 
@@ -54,6 +56,13 @@ def _riff_end(file: BinaryIO) -> int:
     at = 0
     while (header := _read(file, at + at % 2, 8)).startswith(b"RIFF"):
         at += at % 2 + 8 + int.from_bytes(header[4:], "little")
+    return at
+
+
+def _flv_end(file: BinaryIO, size: int) -> int:
+    at = 13  # past the header; each tag has 11 bytes before its data, and 4 after
+    while at < size:
+        at += 15 + int.from_bytes(_read(file, at + 1, 3), "big")
     return at
 
 
@@ -82,4 +91,6 @@ def _program_stream_end(file: BinaryIO) -> int:
             at += 6 + int.from_bytes(header[4:6], "big")
         else:
             at += 14 + (header[13] & 7) if header[4] >> 6 == 1 else 12  # MPEG-2, or MPEG-1
-    return at
+    file.seek(at)
+    rest = file.read(4)
+    return at + 4 if rest and PS_PREFIX.startswith(rest) else at  # cut inside a start code

@@ -16,6 +16,10 @@ from tracker_media.sources.truncation import is_cut_short
 log = logging.getLogger(__name__)
 
 STAMP_ROUNDING = 0.00051  # s; Matroska keeps whole milliseconds, which would make even steps jitter
+# Damage this near the end of a cut file is the cut itself, since a decoder holds frames back.
+HELD_FRAMES = 16
+CUT_SHORT = "%s is cut short: it ended at %.2f s, after %d frames"
+DAMAGED = "%s is damaged at %.2f s, after %d frames: some may be missing or garbled"
 
 
 class VideoFile:
@@ -40,35 +44,27 @@ class VideoFile:
     def __iter__(self) -> Generator[TimedImage, None, None]:
         clock = Clock()
         count, time = 0, 0.0
-        damaged_at: str | None = None
-        warned = False
+        damage: tuple[float, int] | None = None  # the first one's time, and the frames before it
         with closing(self._open()) as decoder:
             for image, stamp, after_damage in decoder.frames():
-                # Told one frame late, since the last frame of a cut file is often damaged too.
-                if damaged_at and not warned:
-                    self._warn_of_damage(damaged_at)
-                    warned = True
                 check_frame_size(self._path, image.shape[1], image.shape[0])
                 time = self._time(count, clock.time_of(stamp, 1 / self.frame_rate))
-                if after_damage:
-                    damaged_at = f"{time:.2f} s, after {count} frames"
+                if after_damage and not damage:
+                    damage = time, count
+                if damage and count == damage[1] + HELD_FRAMES:
+                    log.warning(DAMAGED, self._path, *damage)
                 count += 1
                 yield TimedImage(image, time)
         if count == 0:
             raise InvalidInput(f"{self._path} holds no frame that can be decoded")
         if self._cut_short or decoder.broke_off:
-            log.warning(
-                "%s is cut short: it ended at %.2f s, after %d frames", self._path, time, count
-            )
-        elif damaged_at and not warned:
-            self._warn_of_damage(damaged_at)
+            log.warning(CUT_SHORT, self._path, time, count)
+        elif damage and count <= damage[1] + HELD_FRAMES:
+            log.warning(DAMAGED, self._path, *damage)
 
     def _time(self, index: int, stamped: float) -> float:
         even = index / self.frame_rate
         return stamped if self._stamped and abs(stamped - even) > STAMP_ROUNDING else even
-
-    def _warn_of_damage(self, place: str) -> None:
-        log.warning("%s is damaged at %s: frames may be missing or garbled", self._path, place)
 
     def _open(self) -> Decoder:
         # An absolute path, so that FFmpeg never takes a name with a colon for a protocol.
