@@ -69,7 +69,7 @@ setup(
         "rich>=11.2",
     ],
     extras_require={
-        "bags": ["mcap", "rosbags>=0.10"],
+        "bags": ["mcap", "rosbags>=0.11"],
         "video": ["av>=12"],
         "view": ["aiohttp>=3.8"],
         "plot": ["matplotlib>=3.5"],

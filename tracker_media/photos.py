@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from tracker_core import InvalidInput
+from tracker_media.picture_files import decode_picture
 from tracker_media.pixels import Image
 
 ORIENTATION_TAG = 0x0112
@@ -39,7 +40,6 @@ class Photo(NamedTuple):
 
 def read_photo(path: Path) -> Photo:
     """The photo at `path`, or `InvalidInput` with the cause."""
-    # Python opens the file, since cv2.imread fails on non-ASCII paths on some systems.
     try:
         data = path.read_bytes()
     except FileNotFoundError:
@@ -53,12 +53,7 @@ def decode_photo(data: bytes, name: str) -> Image:
     """The picture in a file's bytes. `name` is for the error."""
     # OpenCV either keeps alpha or turns the picture upright. A JPEG has no alpha to keep.
     flags = cv2.IMREAD_ANYCOLOR if data.startswith(JPEG) else cv2.IMREAD_UNCHANGED
-    try:
-        image = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
-    except cv2.error:
-        image = None
-    if image is None:
-        raise InvalidInput(f"the photo {name} is not a readable image")
+    image = decode_picture(data, flags, f"the photo {name}")
     turn = UPRIGHT.get(_orientation(_exif(data)), np.asarray)
     return np.ascontiguousarray(turn(image))
 

@@ -6,6 +6,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from tracker_core import InvalidInput
+from tracker_core.pixels import MAX_SIDE
+
 Image = NDArray[Any]
 
 # Bits that cameras put in a uint16. Not every count, or the brightness would jump with the scene.
@@ -26,3 +29,11 @@ def copy_as_bgr8(image: Image) -> Image:
     if image.ndim == 2 or image.shape[2] == 1:
         return cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
     return image.copy()
+
+
+def check_frame_size(name: object, width: int, height: int) -> None:
+    """Refuse frames that the tracker could not take."""
+    if max(width, height) > MAX_SIDE:
+        raise InvalidInput(
+            f"{name} is too large: {width}x{height} pixels, and the limit is {MAX_SIDE} a side"
+        )

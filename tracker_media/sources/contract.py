@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
-from tracker_core import InvalidInput
-from tracker_core.pixels import MAX_SIDE
 from tracker_media.pixels import Image
 
 DEFAULT_FRAME_RATE = 30.0  # frames/s, for footage that does not say
@@ -29,11 +27,3 @@ class Source(Protocol):
         """How many frames to expect, where known. A video file's figure is only an estimate."""
 
     def __iter__(self) -> Iterator[TimedImage]: ...
-
-
-def check_frame_size(name: object, width: int, height: int) -> None:
-    """Refuse frames that the tracker could not take."""
-    if max(width, height) > MAX_SIDE:
-        raise InvalidInput(
-            f"{name} is too large: {width}x{height} pixels, and the limit is {MAX_SIDE} a side"
-        )

@@ -3,21 +3,17 @@
 import glob
 import os
 import re
-import struct
 from collections.abc import Generator
-from contextlib import suppress
 from pathlib import Path
 
 import cv2
-import numpy as np
 
 from tracker_core import InvalidInput
-from tracker_media.messages.headers import JPEG_END, declared_size
+from tracker_media.picture_files import decode_picture
 from tracker_media.pixels import Image
-from tracker_media.sources.contract import DEFAULT_FRAME_RATE, TimedImage, check_frame_size
+from tracker_media.sources.contract import DEFAULT_FRAME_RATE, TimedImage
 
 IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
-PNM_SIZE = re.compile(rb"P[1-6](?:\s|#.*\n)+(\d{1,10})(?:\s|#.*\n)+(\d{1,10})")
 
 
 class ImageFiles:
@@ -70,29 +66,7 @@ def natural_order(path: Path) -> tuple[list[list[int | str]], str]:
 
 
 def _read(path: Path) -> Image:
-    # Python opens the file, since cv2.imread fails on non-ASCII paths on some systems.
     try:
-        data = path.read_bytes()
-        check_frame_size(path, *_size_in_header(data))
-        flags = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH
-        image = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
+        return decode_picture(path.read_bytes(), cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH, path)
     except OSError as error:
         raise InvalidInput(f"{path} cannot be read: {error.strerror}") from error
-    except cv2.error:
-        image = None
-    if image is None:
-        raise InvalidInput(f"{path} is not a readable image")
-    check_frame_size(path, image.shape[1], image.shape[0])
-    return image
-
-
-def _size_in_header(data: bytes) -> tuple[int, int]:
-    """Width and height, or zeros where only the decoder can tell."""
-    with suppress(InvalidInput, struct.error):
-        if pnm := PNM_SIZE.match(data):
-            return int(pnm[1]), int(pnm[2])
-        if data.startswith(b"BM"):
-            header, width, height = struct.unpack_from("<14xIii", data)
-            return (width, abs(height)) if header > 12 else (0, 0)  # OS/2's has 16-bit fields
-        return declared_size(data + JPEG_END)  # a JPEG that is cut short still has a size
-    return 0, 0

@@ -10,8 +10,8 @@ from functools import partial
 from typing import NamedTuple
 
 from tracker_core import InvalidInput
-from tracker_media.pixels import Image
-from tracker_media.sources.contract import DEFAULT_FRAME_RATE, TimedImage, check_frame_size
+from tracker_media.pixels import Image, check_frame_size
+from tracker_media.sources.contract import DEFAULT_FRAME_RATE, TimedImage
 from tracker_media.sources.decoder import Decoder, Undecodable
 
 log = logging.getLogger(__name__)

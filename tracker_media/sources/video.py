@@ -7,8 +7,9 @@ from pathlib import Path
 
 from tracker_core import InvalidInput
 from tracker_media import extras
+from tracker_media.pixels import check_frame_size
 from tracker_media.sources.clock import Clock
-from tracker_media.sources.contract import DEFAULT_FRAME_RATE, TimedImage, check_frame_size
+from tracker_media.sources.contract import DEFAULT_FRAME_RATE, TimedImage
 from tracker_media.sources.decoder import Decoder, Undecodable
 from tracker_media.sources.decoder_opencv import OpenCvDecoder
 from tracker_media.sources.truncation import is_cut_short
