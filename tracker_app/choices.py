@@ -1,7 +1,7 @@
 """Turns the text of command-line arguments into a choice of tracker."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +31,11 @@ class TrackerChoices:
         """A short name, for titles and legends."""
         names = self.preset, self.detector, self.motion, self.embedder, self.spawner
         return " + ".join(filter(None, names)) or "default"
+
+    def overridden_by(self, other: "TrackerChoices") -> "TrackerChoices":
+        """`other` on top of these. As over a memory file, a preset brings its own plugins."""
+        base = self if other.preset is None else replace(self, detector=None, motion=None)
+        return replace(base, **other._given() | {"options": {**self.options, **other.options}})
 
     def build(self) -> "Tracker":
         """A new tracker. Raises `InvalidInput` for an unknown plugin or a bad option."""

@@ -81,13 +81,19 @@ class TargetFlags:
     detections: Annotated[
         File, _flag(TARGETS, "A detector's boxes: MOTChallenge, CSV or JSON Lines.", metavar="FILE")
     ] = None
+    encoding: Annotated[
+        Text,
+        _flag(TARGETS, "The code page of a table that is not Unicode: cp1251.", metavar="NAME"),
+    ] = None
 
     def targets(self) -> "Targets":
         from tracker_app.boxes import parse_box
         from tracker_app.targets import Targets
 
         boxes = [parse_box(text) for text in self.box or ()]
-        return Targets(boxes, self.template or (), self.memory, self.detections, self.boxes)
+        return Targets(
+            boxes, self.template or (), self.memory, self.detections, self.boxes, self.encoding
+        )
 
 
 @dataclass(frozen=True)
@@ -116,10 +122,20 @@ class TrackerFlags:
         """These flags, and those that only some commands have, over the config file."""
         options, spawner = parse_options(self.option), parse_spawner(spawner, moving)
         plugins = self.detector, self.motion, self.embedder
-        return TrackerChoices(self.preset, *plugins, options, threads, spawner)
+        given = TrackerChoices(self.preset, *plugins, options, threads, spawner)
+        if self.config is None:
+            return given
+        from tracker_app.config_files import read_config
+
+        return read_config(self.config).overridden_by(given)
 
 
 def given_flags(*groups: Any, **others: object) -> list[str]:
     """The flags that were given, of these groups and of the `others`."""
     values = {each.name: getattr(group, each.name) for group in groups for each in fields(group)}
-    return [f"--{name}" for name, value in (values | others).items() if value or value == ""]
+    return [f"--{name}" for name, value in (values | others).items() if _given(value)]
+
+
+def _given(value: object) -> bool:
+    # Older Typers give an empty list for a repeatable flag that is absent.
+    return value is not False and value not in (None, [], ())

@@ -1,9 +1,8 @@
 """The footage that a command line names: opening it, naming it, and the files that it reads."""
 
-import glob
-import os
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import unquote
 
 from tracker_core import InvalidInput
 from tracker_media import Source, open_source
@@ -39,15 +38,19 @@ class Footage:
             authority = rest.replace("?", "/").replace("#", "/").partition("/")[0]
             plain = authority.count("@") == rest.count("@")
             return (plain and authority.rpartition("@")[2]) or f"{scheme} stream"
-        if self.address.isdecimal() and not os.path.exists(self.address):
+        path = Path(self.address)
+        if self.address.isdecimal() and not path.exists():
             return f"camera {self.address}"
-        return Path(os.path.abspath(self.address)).name or self.address
+        return path.absolute().name or self.address
 
     def files(self) -> list[Path]:
-        """The paths that it may read, which no output may replace."""
-        if self.address is None or ("://" in self.address and not os.path.exists(self.address)):
+        """The file that it reads, which no output may replace.
+
+        A folder or a glob reads only images and bags, and no output can have such a name.
+        """
+        if self.address is None:
             return []
-        if os.path.exists(self.address):
-            return [Path(self.address)]
-        matches = glob.iglob(os.path.expanduser(self.address), recursive=True)
-        return [Path(match) for match in matches]
+        if "://" in self.address:
+            scheme, _, rest = self.address.partition("://")
+            return [Path(rest), Path(unquote(rest))] if scheme.lower() == "file" else []
+        return [Path(self.address)]

@@ -6,6 +6,7 @@ Each command imports its work only when it runs, so that `keepsight --help` star
 # Typer 0.9, which Ubuntu 24.04 ships, cannot read `X | None`.
 # ruff: noqa: UP045
 
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Optional
@@ -35,6 +36,7 @@ app = typer.Typer(
 UsageError = typer.BadParameter.__mro__[1]
 
 SOURCE_HELP = "A video, a folder or glob of images, a ROS bag, a camera's index or a stream's URL."
+CREDENTIALS = re.compile(r"(?<=://)\S+@")
 DEFAULT_NODE = "/keepsight"
 
 
@@ -80,10 +82,11 @@ def track(
     from tracker_app.commands.track import run
 
     choices = tracker.choices(threads, spawner, moving)
-    if not (given_flags(targets) or choices.spawns()):
+    wanted = targets.targets()
+    if not (wanted.boxes or wanted.files() or wanted.memory or choices.spawns()):
         flags = "--box, --boxes, --template, --memory, --detections or --moving"
         raise UsageError(f"there is nothing to track: give {flags}")
-    return run(reading.footage(source), targets.targets(), choices, output, video, tracker.config)
+    return run(reading.footage(source), wanted, choices, output, video, tracker.config)
 
 
 @app.command()
@@ -170,11 +173,14 @@ def evaluate(
     """Score a tracker on labelled sequences."""
     set_up_process()
     from tracker_app.commands import evaluate, evaluate_many
+    from tracker_app.destinations import check_destination
     from tracker_app.mot import Schedule, holds_sequences
 
     choices = tracker.choices(1, spawner, moving)
     spawner = choices.spawner
     schedule = Schedule(every, late)
+    if json and tracker.config:
+        check_destination(json, inputs=[tracker.config])
     if not any(map(holds_sequences, folders)):
         if spawner or schedule != Schedule():
             flags = "--every, --late, --moving and --spawner"
@@ -219,5 +225,6 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _fail(message: str, status: int = EXIT_FAILURE) -> int:
+    message = CREDENTIALS.sub("***@", message)  # a usage error repeats what was typed
     print("keepsight: error:", " ".join(message.splitlines()), file=sys.stderr)
     return status

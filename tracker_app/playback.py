@@ -10,13 +10,13 @@ from tracker_app.choices import TrackerChoices
 from tracker_app.detection_files import read_detections
 from tracker_app.feed import Feed
 from tracker_app.footage import Footage
-from tracker_app.targets import Starter, Targets
+from tracker_app.targets import Starter, Targets, check_boxes
 from tracker_app.terminal import counted
 from tracker_core import Track
 from tracker_media import TimedImage
 from tracker_media.photos import read_photo
-from tracker_media.sources import is_live
 from tracker_media.sources.excerpt import Excerpt
+from tracker_media.sources.live import LiveSource
 
 logger = logging.getLogger(__name__)
 
@@ -40,11 +40,9 @@ class Playback:
         self.tracker = choices.load(saved) if saved else choices.build()
         self.preset = choices.preset_with(saved)
 
-        self._runs = read_detections(targets.detections) if targets.detections else []
-        self._waiting = [
-            *targets.boxes,
-            *(read_boxes(targets.box_file) if targets.box_file else ()),
-        ]
+        detections, boxes, code_page = targets.detections, targets.box_file, targets.code_page
+        self._runs = read_detections(detections, code_page) if detections else []
+        self._waiting = [*targets.boxes, *(read_boxes(boxes, code_page) if boxes else ())]
         self._starter = Starter(self.tracker, saved if self._waiting or targets.photos else None)
         self._starter.add_photos(map(read_photo, targets.photos))
 
@@ -62,6 +60,7 @@ class Playback:
             for index, (number, frame) in enumerate(frames):
                 feed.update(self.tracker, frame, number)
                 if index == 0:
+                    check_boxes(self._waiting, frame.image)  # now, and not an hour in
                     self._start_on(number)
                 self._starter.add_boxes(self._take_boxes(number), frame.image)
                 yield Step(number, frame, self.tracker.tracks)
@@ -72,15 +71,15 @@ class Playback:
 
     def close(self) -> None:
         """End a live source's frames. Safe from another thread or a signal handler."""
-        if is_live(self.source) and (close := getattr(self.source, "close", None)):
-            close()
+        if isinstance(self.source, LiveSource):
+            self.source.close()
 
     def warn_of_unreached_boxes(self, last: int) -> None:
         """Give up the boxes that still wait for their frame, when `last` was the last one."""
-        waiting, self._waiting = self._waiting, []
-        for box in waiting:
+        for box in self._waiting:
             if box.frame:
                 _warn_of(box, f"the last frame played was {last}")
+        self._waiting = []
 
     def _start_on(self, first: int) -> None:
         boxes = [box._replace(frame=box.frame or first) for box in self._waiting]

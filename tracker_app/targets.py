@@ -35,6 +35,7 @@ class Targets(NamedTuple):
     memory: Path | None = None
     detections: Path | None = None
     box_file: Path | None = None
+    code_page: str | None = None  # of those two tables, where they are not Unicode
 
     def files(self) -> list[Path]:
         """The files that are only read, which no output may replace."""
@@ -68,10 +69,7 @@ class Starter:
             return
         frame = Stream(history=0).push(image, None)
         for given in boxes:
-            try:
-                box = checked_box(given.box, frame.bounds)
-            except InvalidInput as error:
-                raise InvalidInput(f"{given.origin}: {error}") from error
+            box = _checked(given, frame)
             gaps = [(_difference(view, frame, box), id) for id, view in self._first_views.items()]
             gap, id = min(gaps, default=(math.inf, 0))
             if gap <= SAME_PICTURE:
@@ -82,6 +80,20 @@ class Starter:
     def _stand_in(self, id: int, argument: str) -> None:
         del self._labels[id], self._first_views[id]
         logger.warning("%s is already target %d in %s: not added again", argument, id, self._memory)
+
+
+def check_boxes(boxes: Sequence[StartBox], image: Image) -> None:
+    """Raise `InvalidInput` for a box that could not start on a frame of this size."""
+    frame = Stream(history=0).push(image, None)
+    for box in boxes:
+        _checked(box, frame)
+
+
+def _checked(given: StartBox, frame: Frame) -> Box:
+    try:
+        return checked_box(given.box, frame.bounds)
+    except InvalidInput as error:
+        raise InvalidInput(f"{given.origin}: {error}") from error
 
 
 def _difference(view: View, frame: Frame, box: Box) -> float:

@@ -1,6 +1,8 @@
 """`keepsight demo`: tracks a drawn scene from its first boxes, and scores it against the truth."""
 
 import itertools
+import logging
+from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
 
@@ -19,12 +21,16 @@ from tracker_media.scene import DEMO_SECONDS, Scene, Truth, demo_scene
 # Visible shares. Between the two, neither "seen" nor "unseen" is wrong, so the frame is unscored.
 PRESENT_FROM, ABSENT_UNDER = 0.5, 0.1
 
+logger = logging.getLogger(__name__)
+
 
 def run(choices: TrackerChoices, video: Path, seconds: float | None) -> int:
     """Track the scene, write the annotated video and print the scores."""
     if seconds is not None and not seconds > 0:
         raise InvalidInput(f"--seconds must be above 0, not {seconds:g}")
-    tracker = choices.build()
+    if choices.spawner:
+        logger.warning("ignoring the spawner %s: the demo starts its own targets", choices.spawner)
+    tracker = replace(choices, spawner=None).build()
     check_destination(video)
     scene = demo_scene()
     frames = max(round(min(seconds or DEMO_SECONDS, DEMO_SECONDS) * scene.frame_rate), 1)

@@ -69,7 +69,7 @@ def _record(playback: Playback, output: Path | None, video: Path | None) -> int:
 
         for number, frame, tracks in itertools.chain([first], steps):
             if recorder:
-                recorder.write(annotator.draw(frame.image, tracks))
+                recorder.write(annotator.draw(frame.image, tracks), frame.time)
             try:
                 table.write(number, frame.time, tracks)
             except BrokenPipeError:

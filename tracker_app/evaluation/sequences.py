@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tracker_app.evaluation.scores import ABSENT, is_present
+from tracker_app.tables import BOX, Layout, Row, read_table
 from tracker_core import Box, InvalidInput
 
 LAYOUT = "groundtruth_rect.txt or groundtruth.txt, beside img/ or video.*"
+TABLE = Layout(BOX, optional=("frame",), exact=True)
 
 logger = logging.getLogger(__name__)
 
@@ -64,25 +66,29 @@ def _load(labels: Path) -> LabelledSequence:
     footage = _footage(labels.parent)
     if footage is None:
         raise InvalidInput(f"{labels.parent} has labels but no footage: expected img/ or video.*")
-    lines = labels.read_text(encoding="utf-8-sig", errors="replace").splitlines()
-    truth = tuple(
-        _parse(line, f"{labels}, line {number}")
-        for number, line in enumerate(lines, 1)
-        if line.strip()
-    )
+    truth = read_labels(labels)
     if not any(map(is_present, truth)):
         raise InvalidInput(f"{labels} holds no box to start from")
     target_number = Path(labels.stem).suffix
     return LabelledSequence(labels.parent.resolve().name + target_number, footage, truth)
 
 
-def _parse(line: str, place: str) -> Box:
-    try:
-        values = [float(part) for part in line.replace(",", " ").split()]
-    except ValueError:
-        values = []
-    if any(map(math.isnan, values)):
+def read_labels(path: Path) -> tuple[Box, ...]:
+    """One label a frame, as written."""
+    labels, previous = [], None
+    for row in read_table(path, TABLE):
+        if "frame" in row.cells:
+            frame = row.whole_number("frame", 0)
+            if frame not in ((0, 1) if previous is None else (previous + 1,)):
+                raise row.error(f"frame {frame} is out of turn: every frame needs a row, in order")
+            previous = frame
+        labels.append(_label(row))
+    return tuple(labels)
+
+
+def _label(row: Row) -> Box:
+    if any(math.isnan(row.number(name, default=0)) for name in BOX):
         return ABSENT
-    if len(values) != 4 or not all(map(math.isfinite, values)):
-        raise InvalidInput(f"{place}: expected four numbers x,y,w,h, not {line[:60]!r}")
-    return Box(*values)
+    if not all(map(math.isfinite, box := row.box())):
+        raise row.error("the box must be four finite numbers")
+    return box

@@ -7,15 +7,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tracker_app.detection_files import BOX, box_of
+from tracker_app.detection_files import box_of
 from tracker_app.mot.metrics import Label
-from tracker_app.tables import read_table
+from tracker_app.numerals import parse_number
+from tracker_app.tables import BOX, Layout, read_table
+from tracker_app.text_files import MEBIBYTE, read_text
 from tracker_core import InvalidInput
 from tracker_media import Source, open_source
 
 TRUTH, DETECTIONS, INFO = "gt/gt.txt", "det/det.txt", "seqinfo.ini"
 # The 2015 files have no classes: their last three columns are a position in the world.
 COLUMNS = ("frame", "id", *BOX, "considered", "class", "visibility", "world z")
+FLAG_NAMES = ("conf", "confidence", "score", "flag")
+LAYOUT = Layout(COLUMNS, synonyms=dict.fromkeys(FLAG_NAMES, "considered"))
 CLASSES = range(1, 14)
 PEDESTRIAN = 1
 DISTRACTORS = {2, 7, 8, 12}  # person on a vehicle, static person, distractor, reflection
@@ -55,7 +59,7 @@ def find_sequences(folders: Iterable[Path]) -> list[MotSequence]:
 
 def read_truth(path: Path, name: str) -> dict[int, list[Label]]:
     """Labels by frame number. The sequence's name tells MOT20, which has one more distractor."""
-    rows = list(read_table(path, COLUMNS))
+    rows = list(read_table(path, LAYOUT))
     if not rows:
         raise InvalidInput(f"{path} holds no labels")
     classed = all("world z" not in row.cells and row.number("class", -1) in CLASSES for row in rows)
@@ -89,10 +93,15 @@ def _load(folder: Path, name: str) -> MotSequence:
 
 
 def _frame_rate(path: Path) -> float | None:
+    if not path.is_file():
+        return None
+    text = read_text(path, MEBIBYTE).content
     info = configparser.ConfigParser(interpolation=None)
     try:
-        info.read(path, encoding="utf-8-sig")
-        rate = info.getfloat("Sequence", "frameRate", fallback=None)
+        info.read_file(text.splitlines(), str(path))
+        sections = [info[name] for name in info if name.strip().lower() == "sequence"]
+        given = sections[0].get("frameRate") if sections else None
+        rate = None if given is None else parse_number(given, lambda: ".")
     except (configparser.Error, ValueError) as error:
         raise InvalidInput(f"{path} cannot be read: {error}") from None
     if rate is not None and not 0 < rate < math.inf:
