@@ -35,7 +35,8 @@ class TrackerChoices:
     def overridden_by(self, other: "TrackerChoices") -> "TrackerChoices":
         """`other` on top of these. As over a memory file, a preset brings its own plugins."""
         base = self if other.preset is None else replace(self, detector=None, motion=None)
-        return replace(base, **other._given() | {"options": {**self.options, **other.options}})
+        merged = replace(base, **other._given())
+        return replace(merged, options={**self.options, **other.options})
 
     def build(self) -> "Tracker":
         """A new tracker. Raises `InvalidInput` for an unknown plugin or a bad option."""

@@ -21,7 +21,8 @@ def _flag(panel: str, help: str, *names: str, **settings: Any) -> Any:
 
 
 SOURCE, TARGETS, TRACKER = "Source", "Targets", "Tracker"
-Text, File = Optional[str], Optional[Path]
+Text = Optional[str]
+File = Optional[Path]
 
 Spawner = Annotated[Text, _flag(TRACKER, "A plugin that starts targets by itself.")]
 Threads = Annotated[Optional[int], _flag(TRACKER, "Threads that step the targets.", min=1)]
