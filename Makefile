@@ -79,7 +79,7 @@ $(PEERS)/.ready: benchmarks/multi-peers.txt | $(BIN)/pip
 # from the work tree: .venv goes first, since it deletes them and keeps them up to date.
 $(ROS)/.ready: .ci/ros-env setup.py | $(READY)
 	PYTHON=$(PYTHON) .ci/ros-env $(ROS)
-	$(ROS_PIP) install --editable . hypothesis mcap pytest pytest-xdist rosbags
+	$(ROS_PIP) install --editable '.[view]' hypothesis mcap playwright pytest pytest-xdist rosbags
 	@if $(ROS)/bin/python -c 'import cv2' 2>&1 | grep -Eq 'lib(GL|glib|gthread|xcb|X11)'; then \
 		$(ROS_PIP) uninstall --yes opencv-contrib-python && \
 		$(ROS_PIP) install --force-reinstall --no-deps opencv-contrib-python-headless; \

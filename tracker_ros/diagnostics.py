@@ -14,6 +14,7 @@ from tracker_core import Track
 
 TIMINGS_KEPT = 100  # frames
 MANY_DROPS = 0.5  # share of the frames since the last report
+IMAGE_TOPIC = "image topic"  # once remapped, the graph cannot tell it from depth
 
 
 class Counts(NamedTuple):
@@ -57,8 +58,8 @@ class Meter:
 
 
 class Diagnostics:
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, image_topic: str) -> None:
+        self._node, self._image_topic = node, image_topic
         self._before: Counts | None = None
 
     def report(self, meter: Meter, tracks: Sequence[Track], faults: list[str]) -> DiagnosticArray:
@@ -88,6 +89,7 @@ class Diagnostics:
         report.status = [
             self._status("frames", bool(faults), "; ".join(faults) or "running", figures),
             self._status("targets", False, visible, states),
+            self._status("input", False, self._image_topic, {IMAGE_TOPIC: self._image_topic}),
         ]
         return report
 

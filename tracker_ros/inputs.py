@@ -28,7 +28,6 @@ class Inputs:
         self._node, self._pipeline, self._outputs = node, pipeline, outputs
         self._since = time.monotonic()
         self._silent: set[str] = set()
-        self._diagnostics = Diagnostics(node)
         pictures = [CompressedImage, Image] if config.compressed else [Image, CompressedImage]
         ranging, requests, boxes = pipeline.ranging, pipeline.requests, [Detection2DArray]
         table = [
@@ -46,6 +45,7 @@ class Inputs:
             for row in table:
                 self._subscriptions.append(MatchedSubscription(node, *row))
                 opened.callback(self._subscriptions[-1].close)
+            self._diagnostics = Diagnostics(node, self._subscriptions[0].topic)
             # Not the node's clock, which stands still under simulated time with nothing playing.
             clock = Clock(clock_type=ClockType.STEADY_TIME)
             for period, step in ((REMATCH_PERIOD, self._rematch), (REPORT_PERIOD, self._report)):

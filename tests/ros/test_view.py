@@ -1,0 +1,291 @@
+"""`keepsight view --ros`, in a process of its own, against the real node."""
+
+import asyncio
+import contextlib
+import json
+import os
+import re
+import shutil
+import signal
+import struct
+import sys
+import threading
+import urllib.error
+import urllib.request
+
+import aiohttp
+import cv2
+import numpy as np
+import pytest
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
+from rcl_interfaces.msg import ParameterEvent
+from rcl_interfaces.srv import GetParameters
+from rclpy.qos import qos_profile_sensor_data
+
+from ros import wire
+from ros.processes import Process
+from staging import backdrop, scene, thing, walk
+from tracker_core import Box
+
+pytestmark = pytest.mark.slow
+BOX = Box(60, 90, 40, 40)
+PICTURE = scene((thing(), BOX))
+VIEW = [sys.executable, "-m", "tracker_app", "view", "--port", "0", "--ros"]
+
+
+class View:
+    def __init__(self, node, process):
+        self.node, self.process = node, process
+        self.url = process.wait(lambda: re.search(r"http://\S+", process.log), "the URL")[0]
+
+    def ask(self, method, path, content=None):
+        body = json.dumps(content).encode() if isinstance(content, dict) else content
+        request = urllib.request.Request(self.url + path, body, method=method)
+        request.add_header("Origin", self.url.rsplit("/", 2)[0])
+        try:
+            reply = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request)
+        except urllib.error.HTTPError as refusal:
+            reply = refusal
+        with reply:
+            return reply.status, json.load(reply)
+
+    def shown(self):
+        async def fetch():
+            origin = self.url.rsplit("/", 2)[0]
+            async with (
+                aiohttp.ClientSession() as http,
+                http.ws_connect(self.url + "live", origin=origin) as socket,
+            ):
+                await socket.send_str("next")
+                return await socket.receive_bytes()
+
+        data = asyncio.run(fetch())
+        end = 4 + struct.unpack_from(">I", data)[0]
+        picture = cv2.imdecode(np.frombuffer(data[end:], np.uint8), 1) if data[end:] else None
+        return json.loads(data[4:end]) | {"picture": picture}
+
+    def play(self, picture=PICTURE, until=lambda shown: True):
+        """Sends frames until the page has the latest one, and meets the condition."""
+
+        def latest():
+            shown = self.shown()
+            is_latest = shown["time"] == pytest.approx(self.node.time, abs=1e-6, rel=0)
+            return is_latest and not shown["notice"] and until(shown) and shown
+
+        return self.node.insist(lambda: self.node.send(picture), latest, "the frame on the page")
+
+    def noticed(self, words):
+        self.node.wait(lambda: words in self.shown()["notice"], f"the notice {words!r}")
+
+    def drag(self, **fields):
+        return self.ask("POST", "targets", {"box": BOX, "time": self.play()["time"], **fields})
+
+
+@pytest.fixture
+def view():
+    with contextlib.ExitStack() as stack:
+
+        def open_view(node, name="/robot/keepsight"):
+            process = stack.enter_context(
+                Process([*VIEW, name], {"ROS_DOMAIN_ID": str(node.domain), "BROWSER": "true"})
+            )
+            stack.callback(ends_cleanly, process)
+            return View(node, process)
+
+        yield open_view
+
+
+def ends_cleanly(process):
+    assert process.stop() == 0
+    assert "Traceback" not in process.log, process.log
+    assert "skipping" not in process.log, process.log
+
+
+def preset_of(node):
+    return node.call("~/get_parameters", GetParameters, names=["preset"]).values[0].string_value
+
+
+def test_a_drag_starts_a_target_whose_boxes_stay_on_their_own_frames(start, view):
+    node = start()
+    node.time = 1_800_000_000.1234567
+    page = view(node)
+    first = page.play()
+    assert first["targets"] == []
+    boxes = walk(12, step=(5.0, 0.0))
+    for box in boxes[1:6]:
+        node.step(scene((thing(), box)))
+    drag = {"box": BOX, "time": first["time"], "label": "<b>é"}
+    assert page.ask("POST", "targets", drag) == (200, {"id": 1})
+    for box in boxes[6:]:
+        picture = scene((thing(), box))
+        shown = page.play(picture, lambda shown: shown["targets"])
+        (target,) = shown["targets"]
+        (record,) = node.wait(
+            lambda at=shown["time"]: [s[0] for s in node.states if s and s[0]["time"] == at]
+        )
+        assert (target["box"], target["label"]) == (record["box"], "<b>é")
+        assert box.iou(Box(*target["box"])) > 0.6
+        assert cv2.PSNR(shown["picture"], picture) > 30
+
+    assert page.ask("DELETE", "targets/7") == (400, {"error": "there is no target 7"})
+    assert page.ask("DELETE", "targets/1")[0] == 200
+    assert page.shown()["targets"] == []
+    node.event("removed", id=1)
+    for _ in range(4):
+        node.time += 30
+        page.play()
+    assert page.ask("POST", "targets", drag)[0] == 410
+    assert page.ask("POST", "targets", drag | {"time": 5})[0] == 410
+    assert page.drag(box=[0, 0, -5, 1])[0] == 400
+    assert not page.ask("GET", "offer")[1]["saves_memory"]
+
+
+def test_photos_presets_and_saving_leave_the_parameters_as_they_were(start, view, tmp_path):
+    node = start({"memory_file": tmp_path / "memory"})
+    page = view(node)
+    page.play()
+    offer = page.ask("GET", "offer")[1]
+    assert offer["saves_memory"]
+    assert (offer["pausing"], offer["views"]) == (False, False)
+    assert offer["presets"][0] == "default"
+    with node.listening("/parameter_events", ParameterEvent) as changes:
+        node.insist(
+            lambda: page.drag(preset=offer["presets"][1]),
+            lambda: (
+                offer["presets"][1]
+                in [p.value.string_value for each in changes for p in each.changed_parameters]
+            ),
+        )
+    status, refusal = page.drag(preset="nonesuch")
+    assert status == 400
+    assert "unknown preset" in refusal["error"]
+    assert preset_of(node) == "default"
+
+    photo = cv2.imencode(".png", thing(5, (80, 80)))[1].tobytes()
+    status, added = page.ask("POST", "photos?label=mug", photo)
+    assert (status, node.event("added", request="mug")["id"]) == (200, added["id"])
+    page.play(until=lambda shown: "mug" in [each["label"] for each in shown["targets"]])
+    status, saved = page.ask("POST", "memory")
+    assert status == 200
+    assert str(tmp_path / "memory") in saved["message"]
+    assert (tmp_path / "memory").exists()
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_finds_a_remapped_best_effort_camera_beside_remapped_depth(start, view, compressed):
+    node = start(
+        {"compressed": compressed},
+        ["-r", "image:=/m/colour", "-r", "depth:=/a/image"],
+        camera="/m/colour/compressed" if compressed else "/m/colour",
+        camera_qos=qos_profile_sensor_data,
+    )
+    page = view(node)
+    shown = page.play(wire.jpeg(PICTURE) if compressed else PICTURE)
+    assert cv2.PSNR(shown["picture"], PICTURE) > 30
+    assert node.node.count_subscribers("/a/image") == 1
+
+
+def test_a_camera_that_repeats_its_stamp_shows_without_boxes(start, view):
+    node = start()
+    page = view(node)
+    page.drag()
+    page.play(until=lambda shown: shown["targets"])
+    node.insist(
+        lambda: node.send(PICTURE, node.time), lambda: "one stamp" in page.shown()["notice"]
+    )
+    assert page.shown()["targets"] == []
+    page.play(until=lambda shown: shown["targets"])
+
+
+def test_a_wrong_name_lists_the_trackers_and_keeps_waiting(start, view):
+    page = view(start(), "keepsight")
+    page.noticed("Waiting for the node /keepsight. Trackers that are running: /robot/keepsight.")
+    status, refusal = page.ask("POST", "targets", {"box": BOX, "time": 1})
+    assert status == 400
+    assert "/robot/keepsight" in refusal["error"]
+
+
+def test_recovers_from_an_inactive_node_a_restart_and_a_crash(start, view):
+    node = start()
+    page = view(node)
+    assert page.drag() == (200, {"id": 1})
+    node.call("~/change_state", ChangeState, transition=Transition(label="deactivate"))
+    page.noticed("is not active")
+    node.call("~/change_state", ChangeState, transition=Transition(label="activate"))
+    page.play(until=lambda shown: shown["targets"])
+
+    node.process.stop()
+    page.process.wait(lambda: "Waiting for the node" in page.shown()["notice"])
+    assert page.shown()["targets"] == []
+    node.run()
+    assert page.drag() == (200, {"id": 1})
+
+    node.process.stop(signal.SIGKILL)
+    node.run()
+    page.play(until=lambda shown: not shown["targets"])
+    assert page.drag() == (200, {"id": 1})
+
+
+def test_a_frozen_view_holds_up_neither_camera_nor_node(start, view):
+    node = start()
+    page = view(node)
+    assert page.drag() == (200, {"id": 1})
+    node.connect(wire.image(PICTURE))  # skips the answers from before the drag
+    os.kill(page.process.pid, signal.SIGSTOP)
+    try:
+        assert all(node.step(PICTURE).is_on(BOX) for _ in range(150))
+    finally:
+        os.kill(page.process.pid, signal.SIGCONT)
+    page.play()
+
+
+def test_without_ros_it_says_what_to_do():
+    hidden = "import sys, runpy; sys.modules['rclpy'] = None; runpy.run_module('tracker_app')"
+    with Process([sys.executable, "-c", hidden, *VIEW[3:]]) as process:
+        assert process.exit_status() == 1
+        assert "Source your ROS 2 install" in process.log
+        assert "Traceback" not in process.log
+
+
+def test_in_a_browser_a_drawn_box_is_followed_lost_found_and_removed(start, view, tmp_path):
+    from playwright.sync_api import expect, sync_playwright
+
+    if not (chromium := shutil.which("chromium")):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs chromium")
+    node = start()
+    url, showing, done = view(node).url, [PICTURE], threading.Event()
+
+    def film():
+        while not done.wait(1 / 30):
+            node.send(showing[0])
+
+    with sync_playwright() as playwright, contextlib.ExitStack() as stack:
+        camera = threading.Thread(target=film)
+        camera.start()
+        stack.callback(camera.join)
+        stack.callback(done.set)
+        expect.set_options(timeout=30_000)
+        tab = playwright.chromium.launch(executable_path=chromium).new_page()
+        tab.goto(url)
+        expect(tab.locator("#status")).to_have_text("Live")
+        expect(tab.locator("#play")).to_be_hidden()
+        canvas, (height, width) = tab.locator("#video").bounding_box(), PICTURE.shape[:2]
+        zoom = min(canvas["width"] / width, canvas["height"] / height)
+        left = canvas["x"] + (canvas["width"] - zoom * width) / 2 + zoom * BOX[0]
+        top = canvas["y"] + (canvas["height"] - zoom * height) / 2 + zoom * BOX[1]
+        tab.mouse.move(left, top)
+        tab.mouse.down()
+        tab.mouse.move(left + zoom * BOX[2], top + zoom * BOX[3], steps=3)
+        tab.mouse.up()
+        row = tab.locator("#targets > li")
+        assert Box(*node.event("started")["track"]["box"]).iou(BOX) > 0.8
+        for showing[0], state in (
+            (PICTURE, "tracking"),
+            (backdrop(), "lost"),
+            (PICTURE, "tracking"),
+        ):
+            expect(row).to_contain_text(state, ignore_case=True)
+        tab.screenshot(path=tmp_path / "page.png")
+        row.get_by_role("button", name=re.compile("remove", re.IGNORECASE)).click()
+        expect(row).to_have_count(0)

@@ -1,0 +1,107 @@
+"""A session on a running ROS node."""
+
+import contextlib
+import itertools
+import logging
+from collections.abc import Sequence
+from time import monotonic, sleep
+
+from tracker_app.view.board import Board, Status
+from tracker_app.view.session import FrameGone, NewTarget, Offer, Session
+from tracker_core import Box, InvalidInput, Track, TrackerError
+from tracker_core.recipe import DEFAULT_PRESET
+from tracker_core.registry import installed
+from tracker_core.stream import FrameNotKept
+from tracker_media import TimedImage
+from tracker_media.pixels import Image
+
+log = logging.getLogger(__name__)
+
+DISCOVERY = 3.0  # s from the start in which a running node may not have been seen yet
+POLL = 0.05  # s
+SETTLED = 2.0  # s that a notice stands before the terminal gets it too
+
+
+class RemoteSession(Session):
+    def __init__(self, node: str) -> None:
+        try:
+            from tracker_ros.client import Client
+        except ImportError as error:
+            raise InvalidInput(
+                f"--ros needs ROS 2, with vision_msgs ({error}). Source your ROS 2 install first"
+            ) from None
+        self.board = Board()
+        self._client = Client(node, _Screen(self.board))
+        self._discovered_at = 0.0
+
+    def offer(self) -> Offer:
+        client = self._client
+        while not client.sighting.lives and monotonic() < self._discovered_at:
+            sleep(POLL)
+        offer = Offer(client.name, live=True)
+        if client.sighting.lives:
+            with contextlib.suppress(TrackerError):  # the page's notice says what is wrong
+                preset, memory_file = client.commands.settings()
+                usual = preset or DEFAULT_PRESET
+                presets = [usual, *sorted(installed().presets.keys() - {usual})]
+                return offer._replace(presets=presets, saves_memory=bool(memory_file))
+        return offer
+
+    def start(self) -> None:
+        self._client.start()
+        self._discovered_at = monotonic() + DISCOVERY
+
+    def close(self) -> None:
+        self._client.close()
+
+    def add(self, box: Box, time: float, target: NewTarget) -> int:
+        self._need_active_node()
+        try:
+            return self._client.commands.add(box, self._client.stamp_at(time), *target)
+        except FrameNotKept as error:
+            raise FrameGone(str(error)) from None
+
+    def add_photo(self, photo: Image, target: NewTarget) -> int:
+        self._need_active_node()
+        id = self._client.commands.add_photo(photo, *target)
+        self.board.picture(id, photo)
+        return id
+
+    def remove(self, id: int) -> None:
+        self._need_active_node()
+        if not self._client.has_target(id):  # the node would only log it
+            raise InvalidInput(f"there is no target {id}")
+        self._client.commands.remove(id)
+
+    def save_memory(self) -> str:
+        if not (seen := self._client.sighting).lives:
+            raise TrackerError(seen.fault)
+        return self._client.commands.save_memory()
+
+    def _need_active_node(self) -> None:
+        if fault := self._client.sighting.fault:
+            raise TrackerError(fault)
+
+
+class _Screen:
+    """Puts what the client hears on the board."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        # Our own count: `~/state` has no number for a frame without targets.
+        self._numbers = itertools.count(1)
+        self._notice, self._since, self._logged = "", 0.0, True
+
+    def show(self, frame: TimedImage, tracks: Sequence[Track]) -> None:
+        self._board.show(next(self._numbers), frame, tracks)
+
+    def amend(self, tracks: Sequence[Track]) -> None:
+        self._board.amend(tracks)
+
+    def notify(self, notice: str) -> None:
+        if notice != self._notice:
+            self._notice, self._since, self._logged = notice, monotonic(), not notice
+            self._board.report(Status(notice=notice))
+        elif not self._logged and monotonic() > self._since + SETTLED:
+            self._logged = True
+            log.warning("%s", notice)

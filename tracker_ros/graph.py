@@ -1,0 +1,74 @@
+"""What the ROS graph says of a tracker node, seen from outside it."""
+
+import contextlib
+from typing import NamedTuple
+
+from rclpy.node import Node, NodeNameNonExistentError
+
+PICTURES = {"sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"}
+NAMES_LISTED = 12  # more would cover the video
+
+
+class Sighting(NamedTuple):
+    fault: str = ""
+    """Why the node cannot be shown."""
+    lives: frozenset[bytes] = frozenset()
+    """One for each process of that name. A crashed one lingers beside its successor."""
+    image_topic: str = ""
+
+
+def sight(own: Node, name: str, reported_topic: str) -> Sighting:
+    """`reported_topic` is the image topic in the node's diagnostics, once they have come."""
+    nodes = {
+        f"{namespace.rstrip('/')}/{base}": (base, namespace)
+        for base, namespace in own.get_node_names_and_namespaces()
+    }
+    if name not in nodes:
+        return Sighting(f"Waiting for the node {name}. {_others(own, set(nodes))}")
+    publishers = own.get_publishers_info_by_topic(f"{name}/state")
+    if not publishers:
+        fault = f"{name} is not a keepsight node, or its own topics are remapped."
+        return Sighting(f"{fault} {_others(own, set(nodes) - {name})}")
+    lives = frozenset(bytes(each.endpoint_gid) for each in publishers)
+    try:
+        inputs = own.get_subscriber_names_and_types_by_node(*nodes[name])
+    except NodeNameNonExistentError:
+        return Sighting(f"Waiting for the node {name}.")
+    pictures = {topic for topic, types in inputs if PICTURES.intersection(types)}
+    if not pictures:
+        return Sighting(f"{name} is not active. Waiting until it is.", lives)
+    if reported_topic in pictures:
+        return Sighting("", lives, reported_topic)
+    # The graph does not say which input is which, so it settles this only while the others have
+    # their usual names, and all three are there: each leaves it briefly when its QoS changes.
+    usual = {f"{name}/add_template", f"{name.rpartition('/')[0]}/depth"}
+    if usual < pictures and len(rest := pictures - usual) == 1:
+        return Sighting("", lives, rest.pop())
+    return Sighting(f"Waiting for {name} to name its image topic on /diagnostics.", lives)
+
+
+def _trackers(own: Node) -> set[str]:
+    # Not the graph's list of services, which has those that only a client names.
+    trackers = set()
+    for base, namespace in own.get_node_names_and_namespaces():
+        name = f"{namespace.rstrip('/')}/{base}"
+        with contextlib.suppress(NodeNameNonExistentError):
+            if f"{name}/save_memory" in dict(
+                own.get_service_names_and_types_by_node(base, namespace)
+            ):
+                trackers.add(name)
+    return trackers
+
+
+def _others(own: Node, nodes: set[str]) -> str:
+    nodes = {each for each in nodes if "/_" not in each}  # ROS hides these, and ours is one
+    if trackers := nodes & _trackers(own):
+        return f"Trackers that are running: {_listed(trackers)}."
+    if nodes:
+        return f"Nodes that are running: {_listed(nodes)}."
+    return "No other node is running: is ROS_DOMAIN_ID right?"
+
+
+def _listed(names: set[str]) -> str:
+    more = len(names) - NAMES_LISTED
+    return ", ".join(sorted(names)[:NAMES_LISTED]) + (f" and {more} more" if more > 0 else "")
