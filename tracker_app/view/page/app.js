@@ -11,7 +11,7 @@ const PANEL_MS = 100; // between redraws of the text while playing: faster canno
 const FRAME_GONE = 410;
 
 const $ = (id) => document.getElementById(id);
-const offer = await request("GET", "offer");
+let offer = await request("GET", "offer");
 let state = null;
 
 // Messages
@@ -130,6 +130,8 @@ function showPanels() {
 
 let panelTimer = null;
 function onState(newest, picture) {
+  // A node says what it offers only once it is there.
+  if (state && state.notice !== newest.notice) attempt(async () => showOffer(await request("GET", "offer")));
   state = newest;
   if (picture) stage.show(state, picture);
   if (!state.playing) return showPanels();
@@ -142,11 +144,19 @@ function onClose() {
   setStatus("Disconnected", "lost");
 }
 
-document.title = `${offer.name} · keepsight`;
-$("source").textContent = offer.name;
-$("preset").append(...offer.presets.map((name) => new Option(name, name)));
-for (const element of document.querySelectorAll("[data-needs]")) {
-  const offered = offer[element.dataset.needs];
-  element.hidden = !offered || offered.length === 0;
+function showOffer(newest) {
+  offer = newest;
+  document.title = `${offer.name} · keepsight`;
+  $("source").textContent = offer.name;
+  if ($("preset").length !== offer.presets.length) {
+    $("preset").replaceChildren(...offer.presets.map((name) => new Option(name, name)));
+  }
+  for (const element of document.querySelectorAll("[data-needs]")) {
+    const offered = offer[element.dataset.needs];
+    element.hidden = !offered || offered.length === 0;
+  }
+  $("memory").hidden = !(offer.saves_memory || offer.exports_memory);
 }
+
+showOffer(offer);
 listen(onState, onClose);
