@@ -1,6 +1,8 @@
 """A tracker's targets: hands out their ids, and announces their comings and goings."""
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from tracker_core.errors import InvalidInput
 from tracker_core.events import Event, EventKind, Watcher, announce
@@ -17,6 +19,8 @@ class Roster:
         self._stream = stream
         self._targets: dict[int, Target] = {}
         self._lost: set[int] = set()
+        self._unheard: deque[Event] = deque()
+        self._changing = False
 
     def __len__(self) -> int:
         return len(self._targets)
@@ -29,6 +33,23 @@ class Roster:
     @property
     def targets(self) -> list[Target]:
         return list(self._targets.values())
+
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """Holds events back until the block ends, since a watcher may call the tracker.
+
+        It then meets no work half done, and the events of its own calls wait their turn.
+        """
+        if self._changing:
+            yield
+            return
+        self._changing = True
+        try:
+            yield
+            while self._unheard:
+                announce(self._unheard.popleft(), tuple(self.watchers))
+        finally:
+            self._changing = False
 
     def enrol(self, target: Target) -> Track:
         self._targets[target.id] = target
@@ -49,17 +70,22 @@ class Roster:
             self.remove(next(iter(self._targets)))
         self.next_id = 1
 
-    def review(self, frame: Frame) -> None:
-        """After a frame: announces who was lost or found, and retires those whose time is up."""
+    def review(self, frame: Frame) -> list[Target]:
+        """After a frame: announces who was lost or found, and returns those whose time is up."""
         for target in self.targets:
             lost = target.state is State.LOST
-            # A watcher may remove targets as we go.
-            if target.id in self._targets and lost != (target.id in self._lost):
+            if lost != (target.id in self._lost):
                 self._lost ^= {target.id}
                 self._announce("lost" if lost else "found", target)
-            if target.id in self._targets and target.expired(frame):
-                self.remove(target.id)
+        return [target for target in self.targets if target.expired(frame)]
+
+    def retire(self, expired: Iterable[Target]) -> None:
+        """Removes those that no watcher has, on hearing that they were lost."""
+        with self.changing():
+            for target in expired:
+                if self._targets.get(target.id) is target:
+                    self.remove(target.id)
 
     def _announce(self, kind: EventKind, target: Target) -> None:
         if self.watchers:
-            announce(Event(kind, target.track(), self._stream.stamp), tuple(self.watchers))
+            self._unheard.append(Event(kind, target.track(), self._stream.stamp))

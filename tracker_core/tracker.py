@@ -46,7 +46,7 @@ class Tracker:
         )
         self._settings = self._recipes.usual.settings
         self._workers = Workers(threads)
-        self._lock = threading.RLock()
+        self._lock, self._saving = threading.RLock(), threading.Lock()
         self._stream = Stream(self._settings.history)
         self._roster = Roster(self._recipes.catalog.watchers, self._stream)
         self._spawning = Spawning(self._recipes, self._roster, self._stream)
@@ -69,8 +69,10 @@ class Tracker:
             frame = self._stream.push(image, time)
             batch = self._spawning.collect(frame, detections, detected_at)
             unclaimed = self._step(frame, [*self._roster.targets, *self._spawning.tentative], batch)
-            self._spawning.spawn(batch, unclaimed)
-            self._roster.review(frame)
+            with self._roster.changing():
+                self._spawning.spawn(batch, unclaimed)
+                expired = self._roster.review(frame)
+            self._roster.retire(expired)
             return self.tracks
 
     def _step(
@@ -115,7 +117,7 @@ class Tracker:
         options: Mapping[str, object] | None = None,
     ) -> Track:
         """Starts a target on the last frame; or on the recent one at `time`, and catches up."""
-        with self._lock:
+        with self._lock, self._roster.changing():
             recipe = self._recipes.recipe(
                 Choice(preset, detector, motion, options=flattened(options))
             )
@@ -139,7 +141,7 @@ class Tracker:
         options: Mapping[str, object] | None = None,
     ) -> Track:
         """Starts a target from a photo, whose alpha is the mask. It is lost until found."""
-        with self._lock:
+        with self._lock, self._roster.changing():
             recipe = self._recipes.recipe(
                 Choice(preset, detector, motion, options=flattened(options))
             )
@@ -150,12 +152,12 @@ class Tracker:
 
     def remove(self, id: int) -> None:
         """Forgets one target. Its id is not used again."""
-        with self._lock:
+        with self._lock, self._roster.changing():
             self._roster.remove(id)
 
     def reset(self) -> None:
         """Forgets every target and frame. Ids start again from 1."""
-        with self._lock:
+        with self._lock, self._roster.changing():
             self._roster.clear()
             self._stream.clear()
             self._spawning.reset()
@@ -169,7 +171,11 @@ class Tracker:
         """Writes every target's appearance memory. If that fails, the old file stays whole."""
         with self._lock:
             memory = saving.memory_of(self._roster, self._recipes)
-        archive.write(path, memory)
+            self._saving.acquire()  # in turn, or an older memory could land on a newer one
+        try:
+            archive.write(path, memory)
+        finally:
+            self._saving.release()
 
     @classmethod
     def load(
@@ -194,5 +200,6 @@ class Tracker:
         given = Choice(preset, detector, motion, embedder, spawner, flattened(options))
         saved = saving.loaded_choice(memory.choice, given) if inherit else Choice()
         tracker = cls(**vars(saved.overridden_by(given)), threads=threads)
-        saving.restore(memory, given, tracker._roster, tracker._recipes)
+        with tracker._roster.changing():
+            saving.restore(memory, given, tracker._roster, tracker._recipes)
         return tracker
