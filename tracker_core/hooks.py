@@ -8,6 +8,8 @@ from tracker_core.contracts import Preset
 from tracker_core.events import Event
 
 PROJECT = "keepsight"  # pluggy's project name, and the entry-point group
+API_VERSION = 1
+"""Of the hooks and contracts. It rises when a plugin can come to need what older engines lack."""
 
 hookimpl = pluggy.HookimplMarker(PROJECT)
 _hookspec = pluggy.HookspecMarker(PROJECT)

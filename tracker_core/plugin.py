@@ -18,11 +18,12 @@ from tracker_core.detection import Detection
 from tracker_core.errors import PluginError
 from tracker_core.events import Event
 from tracker_core.frame import Frame
-from tracker_core.hooks import hookimpl
+from tracker_core.hooks import API_VERSION, hookimpl
 from tracker_core.options import option
 from tracker_core.pixels import Image
 
 __all__ = [
+    "API_VERSION",
     "Box",
     "Detection",
     "Detector",

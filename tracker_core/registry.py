@@ -84,10 +84,25 @@ def check_plugin(kind: str, name: str, plugin: object) -> None:
     """Refuses a class that does not have the methods and options of its kind."""
     if not inspect.isclass(plugin):
         raise PluginError(f"{kind} {name!r} must be a class, not {plugin!r}")
+    _check_version(f"{kind} {name!r}", plugin)
     for method in KINDS[kind].methods:
         if not callable(getattr(plugin, method, None)):
             raise PluginError(f"{kind} {name!r} lacks the method {method}()")
     describe(options_of(plugin))
+
+
+def _check_version(name: str, declarer: object) -> None:
+    """Goes before other checks, which a newer plugin may fail for no fault of its own."""
+    version = getattr(declarer, "keepsight_api", 1)  # the first plugins declared none
+    if type(version) is not int or version < 1:
+        raise PluginError(
+            f"{name} must set keepsight_api to a whole number from 1, not {version!r}"
+        )
+    if version > hooks.API_VERSION:
+        raise PluginError(
+            f"{name} was written for plugin API {version}, and this keepsight has "
+            f"API {hooks.API_VERSION}: upgrade keepsight, or use an older release of the plugin"
+        )
 
 
 def _manager_for(entry: EntryPoint) -> pluggy.PluginManager:
@@ -95,6 +110,7 @@ def _manager_for(entry: EntryPoint) -> pluggy.PluginManager:
     manager = pluggy.PluginManager(hooks.PROJECT)
     manager.add_hookspecs(hooks)
     package = entry.load()
+    _check_version(f"package {entry.name!r}", package)
     advice = "name a module that has @hookimpl functions, such as keepsight_detectors()"
     if inspect.isclass(package):
         raise PluginError(f"the entry point names a class; {advice}")

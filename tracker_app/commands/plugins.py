@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tracker_app.terminal import output_console
+from tracker_core.hooks import API_VERSION
 from tracker_core.options import describe, options_of
 from tracker_core.registry import installed
 from tracker_core.settings import SECTION, Settings
@@ -35,6 +36,7 @@ def run() -> int:
     console.print("\nEngine", style="bold underline")
     _print_entry(console, SECTION, "Options that hold whatever the plugins are.")
     _print_options(console, SECTION, Settings)
+    console.print(f"\nPlugin API version {API_VERSION}")
 
     if catalog.failures:
         console.print("\nFailed to load", style="bold underline red")

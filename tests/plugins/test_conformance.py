@@ -1,0 +1,30 @@
+"""Every built-in passes the checks that other plugins are asked to."""
+
+import pytest
+
+import tracker_plugins
+from option_tables import built_in
+from tracker_core import testing
+
+CHECKS = {
+    "detector": testing.check_detector,
+    "motion": testing.check_motion_model,
+    "embedder": testing.check_embedder,
+    "spawner": testing.check_spawner,
+}
+CASES = [(check, name) for kind, check in CHECKS.items() for name in built_in(kind)]
+CASES += [(testing.check_preset, name) for name in tracker_plugins.keepsight_presets()]
+SLOW = ("sift", "surf", "orb", "opencv")
+
+
+@pytest.mark.parametrize(
+    ("check", "name"),
+    [
+        pytest.param(check, name, id=name, marks=[pytest.mark.slow] * any(s in name for s in SLOW))
+        for check, name in CASES
+    ],
+)
+def test_a_built_in_conforms(check, name):
+    if "surf" in name:
+        pytest.importorskip("mahotas")
+    check(name)
