@@ -75,10 +75,13 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
     if path.is_dir():
         raise InvalidInput(f"{path} is a folder, not a file")
     if path.stat().st_size <= max_bytes:
+        # A pipe has no size to look at, and one read up to the limit would allocate all of it.
+        data = bytearray()
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)  # a pipe has no size to look at
+            while len(data) <= max_bytes and (piece := file.read(MEBIBYTE)):
+                data += piece
         if len(data) <= max_bytes:
-            return data
+            return bytes(data)
     raise InvalidInput(f"{path} is larger than the limit of {max_bytes / MEBIBYTE:g} MiB")
 
 

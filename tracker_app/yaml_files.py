@@ -47,6 +47,10 @@ def read_settings(path: Path) -> list[Setting]:
         raise InvalidInput(f"{_place(path, mark)}: this is not YAML ({cause})") from None
     except yaml.YAMLError as error:
         raise InvalidInput(f"{path} is not YAML ({str(error).splitlines()[0]})") from None
+    except InvalidInput:
+        raise
+    except (ValueError, OverflowError):  # PyYAML passes on what chr() and int() raise
+        raise InvalidInput(f"{path} is not YAML (an escape or a version is out of range)") from None
     if root is None or root.tag == NULL:
         return []
     return list(_Walk(path).settings(root, (), 1))
