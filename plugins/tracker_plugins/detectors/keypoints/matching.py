@@ -9,7 +9,6 @@ millisecond or two, and we reward pairs that agree instead of charging for unmat
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from tracker_plugins.detectors.keypoints.descriptors import Descriptors
 from tracker_plugins.pose import Flags, Indices, Points
@@ -95,6 +94,8 @@ def _squared_gaps(points: Points) -> Descriptors:
 
 def _assignment(pairs: Pairs, belief: Descriptors) -> Indices:
     """The one-to-one choice of well supported pairs that has the most belief."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and most presets never ask
+
     # With under a third of the best one's support, a pair belongs to no common structure.
     (strong,) = np.nonzero(belief > belief.max() / 3)
     rows, columns = (np.unique(side[strong], return_inverse=True)[1] for side in pairs)
