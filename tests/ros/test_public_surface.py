@@ -1,0 +1,52 @@
+"""The real nodes have the topics, services and parameters that test_public_surface.txt lists."""
+
+import sys
+
+from rcl_interfaces.srv import ListParameters
+
+from ros.processes import Process
+from test_public_surface import pin
+from tracker_core.registry import installed
+
+# What rclpy gives any node, which differs between ROS releases.
+STOCK_TYPES = ("rcl_interfaces/", "type_description_interfaces/")
+STOCK_PARAMETERS = ("use_sim_time", "start_type_description_service")
+
+
+def surface(probe, name):
+    """Parameters that are plugins' options are pinned as options."""
+    names = probe.call(f"{name}/list_parameters", ListParameters).result.names
+    elsewhere = {*installed().sections, *STOCK_PARAMETERS}
+    lines = [f"parameter {each}" for each in names if each.partition(".")[0] not in elsewhere]
+    graph = probe.node
+    for role, ask in {
+        "publishes": graph.get_publisher_names_and_types_by_node,
+        "subscribes": graph.get_subscriber_names_and_types_by_node,
+        "serves": graph.get_service_names_and_types_by_node,
+    }.items():
+        for topic, types in ask(name, probe.namespace):
+            lines += [f"{role} {topic} {t}" for t in types if not t.startswith(STOCK_TYPES)]
+    own = f"{probe.namespace}/{name}/"
+    return sorted(line.replace(own, "~/").replace(f"{probe.namespace}/", "") for line in lines)
+
+
+def settled(probe, name):
+    """Discovery brings a node's endpoints one by one, so this waits until no more come."""
+    probe.wait(lambda: name in probe.node.get_node_names(), f"the node {name}")
+    lines = surface(probe, name)
+    while probe.wait_briefly(lambda lines=lines: surface(probe, name) != lines, 1.0):
+        lines = surface(probe, name)
+    return lines
+
+
+def test_the_tracker_nodes_surface_holds(start):
+    pin("ROS: tracker_node", settled(start(), "keepsight"))
+
+
+def test_the_camera_nodes_surface_holds(start):
+    probe = start(camera=None, ready=False)
+    arguments = ["--ros-args", "-r", f"__ns:={probe.namespace}", "-p", "rate:=2"]
+    line = [sys.executable, "-m", "tracker_ros.camera", *arguments]
+    with Process(line, {"ROS_DOMAIN_ID": str(probe.domain)}):
+        probe.wait(lambda: probe.tracks, "the camera's frames")
+        pin("ROS: camera_node", settled(probe, "camera"))
