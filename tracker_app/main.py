@@ -37,6 +37,7 @@ UsageError = typer.BadParameter.__mro__[1]
 
 SOURCE_HELP = "A video, a folder or glob of images, a ROS bag, a camera's index or a stream's URL."
 CREDENTIALS = re.compile(r"(?<=://)\S+@")
+STRAY_NUMBERS = re.compile(r"extra argument\S* \((?:[\d.]+,? ){2}[\d.]+\)")
 DEFAULT_NODE = "/keepsight"
 
 
@@ -216,7 +217,10 @@ def main(arguments: list[str] | None = None) -> int:
         return _fail(str(error))
     except Exception as error:
         if isinstance(error, UsageError):
-            return _fail(error.format_message(), EXIT_USAGE)  # type: ignore[attr-defined]
+            message = error.format_message()  # type: ignore[attr-defined]
+            if STRAY_NUMBERS.search(message):
+                message += "; a box takes commas and no spaces, as in --box 310,140,60,80"
+            return _fail(message, EXIT_USAGE)
         from tracker_core import TrackerError
 
         if isinstance(error, TrackerError):

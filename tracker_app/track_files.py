@@ -21,7 +21,9 @@ class TrackFormat(NamedTuple):
 def _csv_line(frame: int, time: float, track: Track) -> str:
     text = io.StringIO()
     box = (f"{value:.2f}" for value in track.box)
-    identity = (track.id, as_text_cell(track.label or ""), track.state.value)
+    # JSON, YAML and file names can hold half a surrogate pair, which UTF-8 cannot.
+    label = (track.label or "").encode(errors="replace").decode()
+    identity = (track.id, as_text_cell(label), track.state.value)
     row = (frame, f"{time:.6f}", *identity, *box, f"{track.confidence:.3f}")
     # The writer quotes only the line breaks that it ends rows with, so it is given both.
     csv.writer(text, lineterminator="\r\n").writerow(row)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from tracker_core.box import Box
+from tracker_core.box import MIN_SIDE, Box
 from tracker_core.frame import Frame
 from tracker_core.pixels import Image, read_only
 
@@ -25,7 +25,8 @@ class View:
     @property
     def size(self) -> tuple[float, float]:
         """The target's width and height, where the view was cut from."""
-        return self.box.width / self.zoom, self.box.height / self.zoom
+        # A file may claim less, and a search for a speck would enlarge the frame without end.
+        return max(self.box.width / self.zoom, MIN_SIDE), max(self.box.height / self.zoom, MIN_SIDE)
 
     def pixels(self) -> tuple[slice, slice]:
         """The rows and columns of the box."""

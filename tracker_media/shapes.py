@@ -56,6 +56,7 @@ def chip(
 ) -> None:
     """Draw text on a rounded plate whose top left is at `corner`, moved to stay in the image."""
     scale = height / 44
+    text = text.encode(errors="replace").decode()  # half a surrogate pair crashes OpenCV
     (text_width, _), _ = cv2.getTextSize(text, FONT, scale, 1)
     radius, padding = height // 4, height // 3
     width = text_width + 2 * padding

@@ -87,3 +87,8 @@ def test_a_damaged_frame_is_named_and_the_tracks_so_far_are_kept(keepsight, clip
     (tmp_path / "frames/6.jpg").write_text("damaged")
     assert "6.jpg" in keepsight.refuses("track", "frames", BOX, "-o", "out.csv")
     assert len((tmp_path / "out.csv").read_text().splitlines()) == 1 + 5
+
+
+def test_a_box_with_spaces_is_told_to_use_commas(keepsight):
+    error = keepsight.refuses("track", "clip.mp4", "--box", "20", "20", "40", "40")
+    assert "as in --box 310,140,60,80" in error

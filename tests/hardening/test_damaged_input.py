@@ -19,12 +19,14 @@ from tracker_app.config_files import read_config
 from tracker_app.detection_files import read_detections
 from tracker_app.evaluation.sequences import read_labels
 from tracker_app.mot.sequences import read_truth
+from tracker_app.track_files import FORMATS, TrackWriter
 from tracker_core import Detection, InvalidInput, Tracker
 from tracker_core.archive.container import MANIFEST
 from tracker_core.registry import installed
 from tracker_media.messages import decode_depth, decode_image, raw, yuv
 from tracker_media.messages.layout import MAX_PIXELS
 from tracker_media.photos import decode_photo
+from tracker_media.shapes import chip
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -70,6 +72,21 @@ def damaged(samples, count, words=EDGES):
 def test_a_damaged_table(tmp_path, read):
     tables = damaged(TABLES, 300, WORDS + LONG_WORDS)
     check_read_or_refused(through(tmp_path / "table", read), tables)
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_a_label_that_is_not_unicode_is_still_written(tmp_path, suffix):
+    track = started(IMAGE).add((60, 90, 40, 40), label="mug\ud800")
+    with (path := tmp_path / "tracks").open("w", encoding="utf-8") as file:
+        TrackWriter(file, suffix).write(1, 0.0, [track])
+    assert read_detections(path)[0].detections[0].box == track.box
+
+
+def test_a_label_that_is_not_unicode_is_still_drawn():
+    pictures = IMAGE.copy(), IMAGE.copy()
+    for picture, label in zip(pictures, ("mug\ud800", "mug?"), strict=True):
+        chip(picture, label, (10, 10), 20, fill=(0, 0, 0), ink=(255, 255, 255))
+    assert np.array_equal(*pictures)
 
 
 def test_a_damaged_config_file(tmp_path, monkeypatch):
@@ -140,7 +157,8 @@ def test_a_memory_file_with_an_edited_manifest_is_refused_or_tracks(memory, capl
         assert [record.message for record in caplog.records if record.levelname == "ERROR"] == []
 
     edits = ((rng.choice(everywhere), rng.choice(VALUES + 2 * NUMBERS)) for rng in chances(80))
-    check_read_or_refused(read, edits)
+    speck = (("targets", 2, "views", 0, "zoom"), 640)  # a photo of a fortieth of a pixel
+    check_read_or_refused(read, [speck, *edits])
 
 
 @pytest.mark.parametrize("decode", [decode_image, decode_depth])
@@ -208,7 +226,8 @@ def with_exif(codec, exif):
 
 @pytest.mark.parametrize("codec", ["jpg", "png", "webp"])
 def test_a_photo_with_damaged_exif_or_bytes(codec):
-    assert decode_photo(whole := with_exif(codec, EXIF), "photo").shape == (12, 10, 3)
+    whole = with_exif(codec, EXIF)
+    assert decode_photo(whole, "photo").shape == (12, 10, 3)
     photos = (
         with_exif(codec, mutated(rng, EXIF)[:60_000]) if rng.randrange(2) else mutated(rng, whole)
         for rng in chances(300)
