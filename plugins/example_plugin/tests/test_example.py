@@ -3,8 +3,8 @@
 import json
 
 import numpy as np
-from keepsight_example import AlphaBeta, Correlation
 
+from keepsight_example import AlphaBeta, Correlation
 from tracker_core import Tracker
 from tracker_core.testing import check_detector, check_motion_model, check_preset
 
