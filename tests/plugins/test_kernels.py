@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,13 +16,41 @@ quick = settings(max_examples=40, derandomize=True, deadline=None, database=None
 shapes = st.tuples(st.integers(1, 3), st.integers(1, 11), st.integers(1, 11))
 
 
+# The same values, lying differently in memory. Each ends where its buffer does, or starts there,
+# so that under .ci/sanitizers a read beyond it is caught.
+LAYOUTS = {
+    "packed": lambda array: array.copy(order="C"),
+    "transposed": lambda array: array.copy(order="F"),
+    "reversed": lambda array: np.flip(np.flip(array).copy()),
+    "gapped": lambda array: np.repeat(array, 3, axis=-1)[..., 2::3],
+}
+
+
 @pytest.fixture(scope="module")
-def native():
+def compiled():
     if os.environ.get("CI") != "true":
         pytest.importorskip("tracker_plugins.kernels._native", reason="needs a C++ compiler")
     from tracker_plugins.kernels import _native
 
-    return _native
+    return {name: kernel for name, kernel in vars(_native).items() if callable(kernel)}
+
+
+@pytest.fixture(scope="module", params=LAYOUTS)
+def native(request, compiled):
+    """Every compiled kernel, with its arrays passed in one of the layouts."""
+
+    def laid_out(value):
+        return LAYOUTS[request.param](value) if isinstance(value, np.ndarray) else value
+
+    def calling(kernel):
+        return lambda *arguments: kernel(*map(laid_out, arguments))
+
+    return SimpleNamespace(**{name: calling(kernel) for name, kernel in compiled.items()})
+
+
+def test_every_kernel_has_a_twin(compiled):
+    assert compiled
+    assert compiled.keys() <= vars(twins).keys()
 
 
 def spectra(rng, shape):
@@ -70,6 +99,18 @@ def test_correlate_and_fit(native, shape):
     a, b, label = spectra(rng, shape), spectra(rng, shape)[::-1], spectra(rng, shape[:-1])
     np.testing.assert_allclose(native.correlate(a, b), twins.correlate(a, b), atol=1e-4)
     np.testing.assert_allclose(native.fit(a, b, label, 2), twins.fit(a, b, label, 2), atol=1e-4)
+
+
+@pytest.mark.parametrize("size", [(1, 67), (67, 1), (17, 33)])
+def test_sizes_that_leave_a_tail_after_the_vector_loops(native, size):
+    rng = np.random.default_rng(size)
+    images = rng.integers(0, 256, (1, size[0] * 4, size[1] * 4, 3), np.uint8)
+    features = native.describe(images)
+    np.testing.assert_allclose(features, twins.describe(images), atol=3e-4)
+    whole, pattern = features[0], features[0, :3, :5]
+    np.testing.assert_allclose(native.slide(whole, pattern), twins.slide(whole, pattern), atol=1e-3)
+    a, b = spectra(rng, size), spectra(rng, size)
+    np.testing.assert_allclose(native.correlate(a, b), twins.correlate(a, b), atol=1e-4)
 
 
 def test_fit_solves_its_least_squares_problem():
