@@ -1,5 +1,7 @@
 """The default tracker stays accurate on real video. `make bench` measures the whole set."""
 
+import pytest
+
 from tracker_app.evaluation import KeepsightFollower, evaluate, find_sequences, mean_result
 from tracker_core import Tracker
 
@@ -20,6 +22,7 @@ QUICK_SET = (
 SUCCESS_AUC_FLOOR = 0.62
 
 
+@pytest.mark.slow
 def test_the_default_tracker_holds_its_accuracy_on_real_video(shared_data):
     sequences = find_sequences(shared_data / "single" / name for name in QUICK_SET)
     results = [evaluate(KeepsightFollower(Tracker(threads=1)), each) for each in sequences]

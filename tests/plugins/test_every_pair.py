@@ -26,6 +26,7 @@ def footage(folder):
 
 
 @pytest.mark.parametrize(("detector", "motion"), PAIRS)
+@pytest.mark.slow
 def test_each_pair_follows_easy_real_footage(shared_data, caplog, detector, motion):
     aucs = []
     for name in EASY:
