@@ -13,22 +13,29 @@ ROS := .venv-ros
 ROS_PIP := $(ROS)/bin/python -m pip --quiet --disable-pip-version-check
 KERNELS := plugins/tracker_plugins/kernels
 
-.PHONY: demo test test-ros lint bench setup peers ros clean
+.PHONY: demo test test-python test-ros surface lint bench setup peers ros clean
 
 demo: $(READY)
 	$(BIN)/keepsight demo
 
 ifeq ($(CI),true)
-test: $(READY) peers ros
-	$(BIN)/pytest --numprocesses 2 --ignore tests/ros $(ARGS)
+test: test-python
 	$(MAKE) test-ros ARGS=
 else
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 $(ARGS)
 endif
 
+test-python: $(READY) peers
+	$(BIN)/pytest --numprocesses 2 --ignore tests/ros $(ARGS)
+
 test-ros: ros
 	.ci/isolated $(ROS)/bin/python -m pytest tests/ros $(ARGS)
+
+surface: export KEEPSIGHT_REWRITE_SURFACE = 1
+surface: $(READY) ros
+	$(BIN)/pytest --quiet tests/test_public_surface.py
+	.ci/isolated $(ROS)/bin/python -m pytest --quiet tests/ros/test_public_surface.py
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -47,6 +54,10 @@ bench: $(READY) peers
 	$(BIN)/python -m benchmarks.claims.sift_kalman $(DATA)
 	$(BIN)/python -m benchmarks.claims.surf_em $(DATA)
 	$(BIN)/python -m benchmarks.claims.mblbp_kalman $(DATA)
+	$(BIN)/python -m benchmarks.startup
+	$(BIN)/python -m benchmarks.view
+	$(MAKE) ros
+	.ci/isolated $(ROS)/bin/python -m benchmarks.ros
 
 setup: $(READY)
 
@@ -76,9 +87,13 @@ $(PEERS)/.ready: benchmarks/multi-peers.txt | $(BIN)/pip
 	@touch $@
 
 # ROS's wheels change how Python starts, so they live apart too. Both environments load the kernels
-# from the work tree: .venv goes first, since it deletes them and keeps them up to date.
+# from the work tree: .venv goes first, since it deletes them and keeps them up to date. They are
+# compiled again only if this Python cannot load those.
 $(ROS)/.ready: .ci/ros-env setup.py | $(READY)
 	PYTHON=$(PYTHON) .ci/ros-env $(ROS)
+	if PYTHONPATH=$(KERNELS) $(ROS)/bin/python -c 'import _native' 2>/dev/null; then \
+		export CC=false CXX=false; \
+	fi; \
 	$(ROS_PIP) install --editable '.[view]' hypothesis mcap playwright pytest pytest-xdist rosbags
 	@if $(ROS)/bin/python -c 'import cv2' 2>&1 | grep -Eq 'lib(GL|glib|gthread|xcb|X11)'; then \
 		$(ROS_PIP) uninstall --yes opencv-contrib-python && \

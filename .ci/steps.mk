@@ -1,0 +1,25 @@
+# The steps of .ci/run, and what each waits for. Most use one core, so they run side by side.
+
+SHELL := bash
+# Longest first, so that no core is idle at the end.
+STEPS := setup ros-env lint peers ros test-python test-ros floor example-plugin colcon-install \
+	pip-install sanitizers
+
+.PHONY: all $(STEPS)
+all: $(STEPS)
+
+lint peers ros sanitizers: setup
+ros: ros-env
+test-python: peers
+test-ros colcon-install example-plugin: ros
+
+step = @env -u MAKEFLAGS -u MAKELEVEL $(1) 2>&1 && echo "== $@: passed in $$SECONDS s"
+
+setup lint peers ros test-python test-ros:
+	$(call step,make $@)
+
+floor example-plugin colcon-install pip-install sanitizers:
+	$(call step,.ci/$@)
+
+ros-env:
+	$(call step,.ci/ros-env .venv-ros)
