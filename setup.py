@@ -71,11 +71,11 @@ setup(
     extras_require={
         "bags": ["mcap", "rosbags>=0.11"],
         "video": ["av>=12"],
-        "view": ["aiohttp>=3.9"],
+        "view": ["aiohttp>=3.8"],
         "plot": ["matplotlib>=3.5"],
         "surf": ["mahotas"],
         "dev": [
-            "aiohttp>=3.9",
+            "aiohttp>=3.8",
             "av>=12",
             "filterpy",
             "hypothesis",

@@ -1,6 +1,7 @@
 """Serves a session's page until the process is told to stop."""
 
 import asyncio
+import contextlib
 import logging
 import os
 import socket
@@ -20,6 +21,7 @@ from tracker_core import InvalidInput
 log = logging.getLogger(__name__)
 
 POLL = 0.1  # s that a signal may wait
+CLOSING = 3.0  # s that requests get to finish
 EVERYWHERE = ("", "0.0.0.0", "::")
 
 
@@ -53,7 +55,7 @@ async def _serve(
     )
     app.on_response_prepare.append(add_headers)
     app.on_shutdown.append(tabs.close)
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
+    runner = web.AppRunner(app, access_log=None)
     await runner.setup()
     try:
         await web.SockSite(runner, listener).start()
@@ -67,7 +69,8 @@ async def _serve(
         while not stop.made:
             await asyncio.sleep(POLL)
     finally:
-        await runner.cleanup()
+        with contextlib.suppress(asyncio.TimeoutError):  # a stalled download never ends
+            await asyncio.wait_for(runner.cleanup(), CLOSING)
 
 
 def _has_screen() -> bool:
