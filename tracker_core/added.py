@@ -65,7 +65,8 @@ class AddedTarget(Target):
         """Looks further afield."""
         self.searched_at = frame.time
         with self._plugins.forgiving(frame):
-            found = self._finder.search(frame, self.estimate.box, self.bounds is not None, tiles)
+            unseen = None if self.bounds is None else self._unseen_for(frame)
+            found = self._finder.search(frame, self.estimate.box, unseen, tiles)
             if found and (found.holds or not self.candidate):
                 self.candidate = found
 

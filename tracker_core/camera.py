@@ -22,6 +22,8 @@ MIN_CORNER = 1e-5  # the structure tensor's smaller eigenvalue; under it a cell 
 TOLERANCE = 0.6  # thumbnail px between a vote and the motion it supports
 MAX_ZOOM = 1.25  # in one frame; more is a false fit
 
+_ROWS, _COLUMNS = np.divmod(np.arange(GRID * GRID), GRID)
+
 
 def thumbnail(image: Image, step: int) -> Image:
     """A grey picture with one pixel for every `step`. It averages 16 of them at most, for speed."""
@@ -60,12 +62,14 @@ def estimate_camera_motion(before: Image, after: Image, scale: float) -> Affine:
 
 def _corners(image: Image) -> NDArray[Any]:
     """The strongest corner of each grid cell that has one."""
-    height, width = image.shape[0] // GRID, image.shape[1] // GRID
-    if min(height, width) < 2:
+    height, width = image.shape[0] // (2 * GRID), image.shape[1] // (2 * GRID)
+    if min(height, width) < 1:
         return np.empty((0, 2), np.float32)
-    strength = cv2.cornerMinEigenVal(image, 3)[: height * GRID, : width * GRID]
+    # At half size, which is a quarter of the work and near enough for a window of 8 px.
+    covered = image[: 2 * GRID * height, : 2 * GRID * width]
+    half = cv2.resize(covered, (GRID * width, GRID * height), interpolation=cv2.INTER_AREA)
+    strength = cv2.cornerMinEigenVal(half, 3)
     cells = strength.reshape(GRID, height, GRID, width).swapaxes(1, 2).reshape(GRID * GRID, -1)
-    row, column = np.divmod(np.arange(GRID * GRID), GRID)
     y, x = np.divmod(cells.argmax(axis=1), width)
-    corners = np.column_stack([column * width + x, row * height + y]).astype(np.float32)
+    corners = np.array([_COLUMNS * width + x, _ROWS * height + y], np.float32).T * 2 + 0.5
     return np.asarray(corners[cells.max(axis=1) > MIN_CORNER])

@@ -1,7 +1,7 @@
 """Finds one target in a frame: near its prediction, or anywhere."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -26,6 +26,9 @@ from tracker_core.views import View
 SCOUT_EVERY = 0.5  # s between tiles searched for look-alikes
 FIRST_SCOUTS = 3  # made on the first frames, since the target may vanish at any time
 WHOLE, SAME_AREA = 0.8, 0.9  # shares: of a box inside the frame; of the last area
+RESIZE_DOUBT = 0.4  # evidence against a target that has just vanished being e times its size
+LEAP_DOUBT, FAR = 0.24, 3.0  # and against its being this many target sizes away, or more
+DOUBT_TIME = 0.5  # s over which both fade
 APART = 0.1  # share of a look-alike that may lie on the target
 
 _BETWEEN_SIZES = (1.0, SCALE_STEP**-0.5, SCALE_STEP**0.5)
@@ -63,8 +66,9 @@ class Finder:
             return None
         return self._verifier.verify(frame, seen, prediction, claim)
 
-    def search(self, frame: Frame, last: Box, placed: bool, tiles: int) -> Candidate | None:
-        """The best of some more tiles. `placed` is false for a photo that was never found."""
+    def search(self, frame: Frame, last: Box, unseen: float | None, tiles: int) -> Candidate | None:
+        """The best of some more tiles, `unseen` seconds on; `None` for a photo never found."""
+        placed = unseen is not None
         if self._plan is None:
             sizes = HALF_TO_DOUBLE if placed else sizes_of_photo(last, frame.bounds)
             self._plan = Plan(frame.bounds, last, sizes, self._plugins.reach)
@@ -76,14 +80,24 @@ class Finder:
         ]
         if not proposals:
             return None
-        best = self._likeliest(frame, proposals)
-        best = self._likeliest(frame, [best.scaled(factor) for factor in _BETWEEN_SIZES])
+        # A part of a target often looks like the whole, and a neighbour like the target. But
+        # nothing changes its size or its place in an instant.
+        weight = 0.0 if unseen is None else math.exp(-unseen / DOUBT_TIME)
+
+        def doubt(box: Box) -> float:
+            resize = abs(math.log(box.area / last.area)) / 2
+            leap = min(math.dist(box.center, last.center) / math.sqrt(last.area) / FAR, 1)
+            return weight * (RESIZE_DOUBT * resize + LEAP_DOUBT * leap)
+
+        best = self._likeliest(frame, proposals, doubt)
+        best = self._likeliest(frame, [best.scaled(factor) for factor in _BETWEEN_SIZES], doubt)
         # At the frame's edge, a sliver of the target would pass for a smaller whole.
         shrunk = not placed or best.area < SAME_AREA * last.area
         if shrunk and best.share_inside(frame.bounds) < WHOLE:
             return None
         around = guess(best, PROPOSAL_SPREAD)
-        return self.verify(frame, self._plugins.look(frame, around), around, Claim.RETURNS)
+        found = self.verify(frame, self._plugins.look(frame, around), around, Claim.RETURNS)
+        return found._replace(evidence=found.evidence - doubt(best)) if found else None
 
     def learn(self, frame: Frame, candidate: Candidate, estimate: Estimate) -> None:
         """Learns from a trusted sighting: of the target, and now and then of what else is about."""
@@ -111,7 +125,8 @@ class Finder:
         others = self._plugins.search(frame, tile)
         self.look_alikes.note(frame, [box for box in others if box.share_inside(target) < APART])
 
-    def _likeliest(self, frame: Frame, boxes: Sequence[Box]) -> Box:
+    def _likeliest(self, frame: Frame, boxes: Sequence[Box], doubt: Callable[[Box], float]) -> Box:
         embeddings = self.memory.embed(frame, boxes)
         rivals = self.look_alikes.likeness(embeddings)
-        return boxes[int(np.argmax(self.memory.likeness(embeddings) - RIVAL_WEIGHT * rivals))]
+        scores = self.memory.likeness(embeddings) - RIVAL_WEIGHT * rivals
+        return boxes[int(np.argmax(scores - [doubt(box) for box in boxes]))]

@@ -96,6 +96,16 @@ class Frame:
             borderMode=cv2.BORDER_REPLICATE,
         )
 
+    def crop_before(self, box: Box, size: tuple[int, int]) -> Image | None:
+        """What the same piece of scenery showed in the previous frame, if there is one."""
+        previous = self._previous
+        if previous is None or previous.bounds != self.bounds:
+            return None
+        (a, b, x), (c, d, y) = cv2.invertAffineTransform(self.camera_motion).tolist()
+        (u, v), zoom = box.center, math.hypot(a, b)
+        then = Box.around(a * u + b * v + x, c * u + d * v + y, box.width * zoom, box.height * zoom)
+        return previous.crop(then, size, -math.atan2(c, a))
+
     def _shed(self) -> None:
         """Frees what can be computed again, once newer frames have come."""
         self._shared = {}

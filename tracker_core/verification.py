@@ -18,7 +18,7 @@ TRUSTED = 0.39  # evidence needed to learn from a view
 SPREAD = 0.05  # evidence that multiplies the odds by e
 
 NEAR, NEAR_DEVIATIONS = 0.6, 2.0  # target sizes, plus the prediction's own: farther is a leap
-SUDDEN = 0.85  # of the usual steadiness; a sharper change of looks is a leap too
+SUDDEN = 0.7  # of the usual steadiness; a sharper change of looks is a leap too
 TIE = 0.05  # a returning target must be more like itself than like a look-alike, by this much
 MIN_INSIDE = 0.4  # share of the box; with less in the frame, the target has left
 FAMILIAR = 0.05  # likeness under the usual, within which the ground need not be checked

@@ -19,6 +19,7 @@ RIM = 5  # px of it outside the box, since the outline is much of a shape
 CHROMA_GAIN = 3.0  # in the shading, beside brightness
 GREY_GAIN = 0.5  # in the palette: nearly everything has some grey, so it says little
 SURROUND = 0.6  # how much of the rim's palette is taken from the box's: what is left stands out
+FLOOR = 1e-2  # of a part's power; keeps a blank one at zero
 
 
 def _taper(side: int) -> Features:
@@ -34,7 +35,9 @@ _CORE = np.pad(_taper(SIDE - 2 * RIM - 2) ** 2, RIM + 1)
 _RING = np.pad(np.zeros((SIDE - 2 * RIM,) * 2, np.float32), RIM, constant_values=1)
 _PIXEL_WEIGHTS = _shares(_CORE) - SURROUND * _shares(_RING)
 _BIN_GAINS = np.where(kernels.GREY_BINS, np.float32(GREY_GAIN), np.float32(1))
-_SHADING_GAINS = np.array([1, CHROMA_GAIN, CHROMA_GAIN], np.float32)
+_CHANNEL_GAINS = np.array([1] * (GRADIENT_CHANNELS + 1) + [CHROMA_GAIN] * 2, np.float32)
+_IS_EDGE = np.arange(len(_CHANNEL_GAINS)) < GRADIENT_CHANNELS
+_SAME_PART = np.equal.outer(_IS_EDGE, _IS_EDGE).astype(np.float32)
 
 
 class Handcrafted:
@@ -48,6 +51,7 @@ class Handcrafted:
 
     def __init__(self, options: Options) -> None:
         self._options = options
+        self._channel_shares = np.where(_IS_EDGE, options.edges, options.shading).astype(np.float32)
 
     def embed(
         self, frame: Frame, boxes: Sequence[Box], angle: float, mask: Image | None
@@ -56,16 +60,13 @@ class Handcrafted:
         crops = np.array([frame.crop(box.scaled(padding), (SIDE, SIDE), angle) for box in boxes])
         cell_weights, pixel_weights = (_CELL_WEIGHTS, _PIXEL_WEIGHTS) if mask is None else _on(mask)
         cells = kernels.balance(kernels.describe(crops), cell_weights, 1.0)
-        parts = (
-            (cells[..., :GRADIENT_CHANNELS], self._options.edges),
-            (cells[..., GRADIENT_CHANNELS:] * _SHADING_GAINS, self._options.shading),
-            (kernels.palette(crops, pixel_weights), self._options.palette),
-        )
-        edges, shading, palette = (
-            _scaled(part.reshape(len(crops), -1), share) for part, share in parts
-        )
-        palette *= _BIN_GAINS
-        return _scaled(np.hstack([edges, shading, palette]), 1.0)
+        cells *= _CHANNEL_GAINS
+        palette = kernels.palette(crops, pixel_weights)
+        # Each part is scaled to its share. The cells hold two parts, in different channels.
+        powers = np.einsum("nyxc,nyxc->nc", cells, cells) @ _SAME_PART
+        cells *= np.sqrt(self._channel_shares / (powers + FLOOR))[:, None, None]
+        palette = _scaled(palette, self._options.palette) * _BIN_GAINS
+        return _scaled(np.concatenate([cells.reshape(len(crops), -1), palette], axis=1), 1.0)
 
 
 def _on(mask: Image) -> tuple[Features, Features]:
@@ -78,4 +79,4 @@ def _on(mask: Image) -> tuple[Features, Features]:
 
 def _scaled(rows: Features, squared_length: float) -> Features:
     power = np.einsum("nd,nd->n", rows, rows)[:, None]
-    return rows * np.sqrt(squared_length / (power + 1e-2))
+    return rows * np.sqrt(squared_length / (power + FLOOR))

@@ -16,11 +16,13 @@ BITS = 5  # a channel
 CORE = 0.8  # of the box's sides; its rim is mostly background
 RARE = 1e-4  # share of pixels; a colour seen less than this counts as background
 
+_PLACE_VALUES = np.array([[1 << 2 * BITS, 1 << BITS, 1]], np.float32)
+
 
 def bins_of(image: Image) -> Bins:
     """Each pixel's histogram bin."""
-    coarse = (image >> (8 - BITS)).astype(np.intp)
-    return coarse[..., 0] << 2 * BITS | coarse[..., 1] << BITS | coarse[..., 2]
+    coarse = (image >> (8 - BITS)).astype(np.uint16)
+    return cv2.transform(coarse, _PLACE_VALUES).astype(np.intp)
 
 
 class ColourModel:

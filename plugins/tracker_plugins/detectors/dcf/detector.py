@@ -1,22 +1,25 @@
-"""Puts the correlation filter, the colour model and the scale filter together."""
+"""Puts the correlation filter, colour, movement and the two measures of size together."""
 
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import cv2
+import numpy as np
 
-from tracker_core.plugin import Box, Estimate, Frame, Observation, Start, option
+from tracker_core.plugin import Box, Estimate, Frame, Image, Observation, Start, option
 from tracker_plugins.detectors.dcf.colour import Bins, ColourModel, bins_of, box_means
 from tracker_plugins.detectors.dcf.filter import CELLS, UPSAMPLING, CorrelationFilter, spectrum_of
+from tracker_plugins.detectors.dcf.movement import movement
 from tracker_plugins.detectors.dcf.peaks import refined
 from tracker_plugins.detectors.dcf.scale import ScaleFilter
 from tracker_plugins.detectors.dcf.sweep import sweep
+from tracker_plugins.detectors.dcf.zoom import Glimpse, Zoom
 from tracker_plugins.kernels import CELL, Features, Spectra
 
 SIDE = CELLS * UPSAMPLING  # response samples across the window
 MAX_ASPECT = 4.0  # a longer box is squeezed, so that the window holds it
-SCALE_QUALITY = 0.6  # of the usual; under it the size holds, since part of the target is hidden
+SCALE_QUALITY = 0.6  # of the usual; under it part is hidden, which misleads the scale filter
 YOUNG = 30  # frames on each of which the filter learns, since it knows only the first
 USUAL_RATE = 0.02  # at which the usual match follows the trusted frames
 COLOUR_SAY = 0.4  # the colour model's share in the confidence
@@ -39,6 +42,15 @@ class _Window(NamedTuple):
 
     spectrum: Spectra
     bins: Bins
+    chances: Features
+
+
+class _Size(NamedTuple):
+    """A measurement of the target's size."""
+
+    growth: float  # log of the factor over the predicted size
+    glimpse: Glimpse
+    scales: Spectra | None
 
 
 class _Evidence(NamedTuple):
@@ -47,8 +59,7 @@ class _Evidence(NamedTuple):
     window: _Window
     shift: tuple[float, float]  # of the target from the window's centre, in response samples
     match: _Match
-    scales: Spectra | None
-    growth: float
+    size: _Size | None
 
 
 @dataclass(frozen=True)
@@ -63,13 +74,16 @@ class Dcf:
     class Options:
         window: float = option(4.0, "Side of the search window, in target sizes.", low=3, high=8)
         stiffness: float = option(
-            1.5,
+            0.8,
             "How hard the filter holds on to the past; higher adapts slower.",
             low=0.1,
             high=1e3,
         )
         colour_weight: float = option(
             0.5, "The colour model's share in locating the target.", low=0, high=0.9
+        )
+        movement_weight: float = option(
+            0.5, "How much a place gains by moving against the scene.", low=0, high=2
         )
         colour_rate: float = option(0.04, "Learning rate of the colour model.", low=0, high=1)
         scale_rate: float = option(0.05, "Learning rate of the scale filter.", low=0, high=1)
@@ -80,11 +94,11 @@ class Dcf:
         stretch = math.sqrt(min(max(box.width / box.height, 1 / MAX_ASPECT), MAX_ASPECT))
         self._padding = options.window / stretch, options.window * stretch
         self._size = SIDE / self._padding[0], SIDE / self._padding[1]  # in response samples
+        self._colours = ColourModel(_bins_of(self._patch(frame, box)), self._box_in_window((0, 0)))
         window = self._window(frame, box)
         cells = self._size[0] / UPSAMPLING, self._size[1] / UPSAMPLING
         self._filter = CorrelationFilter(window.spectrum, cells, options.stiffness)
-        self._colours = ColourModel(window.bins, self._box_in_window((0, 0)))
-        self._scale = ScaleFilter(frame, box)
+        self._scale, self._zoom = ScaleFilter(frame, box), Zoom(frame, box)
         own = _match_at((SIDE // 2, SIDE // 2), *self._responses(window))
         self._usual = _Match(*(max(a * b, 1e-3) for a, b in zip(own, _FRESH, strict=True)))
         self._learned = 1
@@ -94,6 +108,8 @@ class Dcf:
         window = self._window(frame, around)
         response, colour = self._responses(window)
         merged = response * ((1 - weight) / self._usual.peak) + colour * weight
+        moving = movement(frame, around.scaled(*self._padding), SIDE)
+        merged += box_means(moving, self._size) * self._options.movement_weight
         row, column = divmod(int(merged.argmax()), SIDE)
         shift = refined(merged[row], column) - SIDE / 2, refined(merged[:, column], row) - SIDE / 2
         box = around._replace(
@@ -101,13 +117,12 @@ class Dcf:
             y=around.y + shift[1] * around.height / self._size[1],
         )
         match = _match_at((row, column), response, colour)
-        scales, growth = None, 0.0
         # The size is measured on odd frames, and the models learn on even ones.
-        if self._learned % 2 and match.quality > SCALE_QUALITY * self._usual.quality:
-            scales = self._scale.sample(frame, box)
-            growth = self._scale.growth(scales)
-        evidence = _Evidence(window, shift, match, scales, growth)
-        return _Sighting(box.scaled(math.exp(growth)), self._confidence(match), evidence=evidence)
+        size = self._measure(frame, box, match) if self._learned % 2 else None
+        box = box.scaled(math.exp(size.growth)) if size else box
+        return _Sighting(
+            box, self._confidence(match), evidence=_Evidence(window, shift, match, size)
+        )
 
     def search(self, frame: Frame, region: Box, size: tuple[float, float]) -> list[Box]:
         pattern, weight = self._filter.pattern / self._usual.peak, self._options.colour_weight
@@ -115,18 +130,28 @@ class Dcf:
 
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
         evidence = observation.evidence if isinstance(observation, _Sighting) else None
-        window, shift, match, scales, growth = evidence or self._at(frame, observation.box)
+        window, shift, match, size = evidence or self._at(frame, observation.box)
         young = self._learned < YOUNG
         if evidence is None or young or not self._learned % 2:
             self._filter.learn(window.spectrum, (shift[0] / UPSAMPLING, shift[1] / UPSAMPLING))
         if evidence is None or not self._learned % 2:
             self._colours.learn(window.bins, self._box_in_window(shift), self._options.colour_rate)
-        if scales is not None:
-            self._scale.learn(scales, growth, self._options.scale_rate)
+        if size:
+            self._zoom.learn(size.glimpse, size.growth)
+        if size and size.scales is not None:
+            self._scale.learn(size.scales, size.growth, self._options.scale_rate)
         self._learned += 1
         rate = max(1 / self._learned, USUAL_RATE)
         blend = (old + rate * (new - old) for old, new in zip(self._usual, match, strict=True))
         self._usual = _Match(*(max(value, 1e-3) for value in blend))
+
+    def _measure(self, frame: Frame, box: Box, match: _Match) -> _Size:
+        glimpse = self._zoom.glimpse(frame, box)
+        expected = self._zoom.growth(glimpse)
+        if match.quality <= SCALE_QUALITY * self._usual.quality:
+            return _Size(expected, glimpse, None)
+        scales = self._scale.sample(frame, box)
+        return _Size(self._scale.growth(scales, expected), glimpse, scales)
 
     def _confidence(self, match: _Match) -> float:
         shape = min(math.sqrt(match.quality / self._usual.quality), 1.1)
@@ -136,20 +161,28 @@ class Dcf:
 
     def _at(self, frame: Frame, box: Box) -> _Evidence:
         """The evidence for a box that came from elsewhere."""
-        scales = self._scale.sample(frame, box)
-        return _Evidence(self._window(frame, box), (0, 0), self._usual, scales, 0.0)
+        size = _Size(0.0, self._zoom.glimpse(frame, box), self._scale.sample(frame, box))
+        return _Evidence(self._window(frame, box), (0, 0), self._usual, size)
 
     def _responses(self, window: _Window) -> tuple[Features, Features]:
-        colour = box_means(self._colours.chances(window.bins), self._size)
-        return self._filter.respond(window.spectrum), colour
+        return self._filter.respond(window.spectrum), box_means(window.chances, self._size)
 
     def _window(self, frame: Frame, box: Box) -> _Window:
-        patch = frame.crop(box.scaled(*self._padding), (CELLS * CELL, CELLS * CELL))
-        small = cv2.resize(patch, (SIDE, SIDE), interpolation=cv2.INTER_AREA)
-        return _Window(spectrum_of(patch), bins_of(small))
+        patch = self._patch(frame, box)
+        bins = _bins_of(patch)
+        chances = self._colours.chances(bins)
+        by_cell = cv2.resize(chances, (CELLS, CELLS), interpolation=cv2.INTER_AREA)
+        return _Window(spectrum_of(patch, np.asarray(by_cell, np.float32)), bins, chances)
+
+    def _patch(self, frame: Frame, box: Box) -> Image:
+        return frame.crop(box.scaled(*self._padding), (CELLS * CELL, CELLS * CELL))
 
     def _box_in_window(self, shift: tuple[float, float]) -> Box:
         return Box.around(SIDE / 2 + shift[0], SIDE / 2 + shift[1], *self._size)
+
+
+def _bins_of(patch: Image) -> Bins:
+    return bins_of(cv2.resize(patch, (SIDE, SIDE), interpolation=cv2.INTER_AREA))
 
 
 def _match_at(place: tuple[int, int], response: Features, colour: Features) -> _Match:

@@ -7,6 +7,7 @@ accurate on our footage, and needs half the Fourier transforms.
 
 import math
 
+import cv2
 import numpy as np
 from scipy import fft
 
@@ -18,6 +19,8 @@ CELLS = 36  # each way across the window
 UPSAMPLING = 2  # response samples a cell
 LABEL_WIDTH = 0.075  # of the wanted peak, in target sizes
 COLOUR_POWER = 0.25  # beside the gradients' 1
+OUTLINE_CHANNEL = 12  # in place of the weakest harmonic: 16 channels fill whole vectors
+OUTLINE_GAIN = 3.0  # more lets things of the same colour draw the box away
 SHRINK = 0.4  # how hard the filter is pulled to zero at the box's edge; grows as radius⁴
 FIRST_STEPS = 4  # on the first sample, where there is no filter to hold on to
 FIRST_STIFFNESS = 0.2
@@ -26,10 +29,31 @@ _FREQUENCIES = fft.fftfreq(CELLS)
 _TAPER = np.outer(*[np.hanning(CELLS + 2)[1:-1]] * 2).astype(np.float32)
 
 
-def spectrum_of(patch: Image) -> Spectra:
+def _inverse_transform() -> tuple[Spectra, Features]:
+    """Two matrices that do irfft2, centre it and interpolate it. At this size that beats an FFT."""
+    places = np.arange(CELLS * UPSAMPLING) / UPSAMPLING - CELLS / 2
+    waves = np.exp(2j * math.pi * np.outer(places, _FREQUENCIES)) / CELLS
+    waves[:, CELLS // 2] = 0  # the highest frequency has no one value between samples
+    half = waves[:, : CELLS // 2 + 1].conj() * np.r_[1, [2] * (CELLS // 2)]
+    return waves.astype(np.complex64), half.astype(np.complex64).view(np.float32).T.copy()
+
+
+_INVERSE_DOWN, _INVERSE_ACROSS = _inverse_transform()
+
+
+def features_of(patch: Image, chances: Features, window: Features = _TAPER) -> Features:
+    """A patch's cells. `chances` says how likely each is to be the target's, by its colour.
+
+    That map is a channel too, so the filter learns the target's outline whatever is inside it.
+    """
+    features = kernels.balance(kernels.describe(patch[None]), window, COLOUR_POWER)[0]
+    features[..., OUTLINE_CHANNEL] = (chances - cv2.mean(chances)[0]) * window * OUTLINE_GAIN
+    return features
+
+
+def spectrum_of(patch: Image, chances: Features) -> Spectra:
     """The sample that a window of `CELLS * CELL` px a side gives."""
-    features = kernels.balance(kernels.describe(patch[None]), _TAPER, COLOUR_POWER)[0]
-    return fft.rfft2(features, axes=(0, 1))
+    return fft.rfft2(features_of(patch, chances), axes=(0, 1))
 
 
 class CorrelationFilter:
@@ -49,19 +73,15 @@ class CorrelationFilter:
 
     def respond(self, sample: Spectra) -> Features:
         """How well the target fits at each place, `UPSAMPLING` a cell; no shift is the middle."""
-        spectrum, half = kernels.correlate(self._filter, sample), CELLS // 2
-        # Zeros at the higher frequencies interpolate the response.
-        padded = np.zeros((CELLS * UPSAMPLING, half * UPSAMPLING + 1), np.complex64)
-        padded[:half, :half] = spectrum[:half, :half]
-        padded[1 - half :, :half] = spectrum[1 - half :, :half]
-        return fft.fftshift(fft.irfft2(padded)) * UPSAMPLING**2
+        spectrum = kernels.correlate(self._filter, sample)
+        return (_INVERSE_DOWN @ spectrum).view(np.float32) @ _INVERSE_ACROSS
 
     def learn(self, sample: Spectra, shift: tuple[float, float]) -> None:
         """Adapts to a sample whose target is `shift` cells from its centre."""
         self._step(sample, shift, self._stiffness)
 
     def _step(self, sample: Spectra, shift: tuple[float, float], stiffness: float) -> None:
-        across, down = (np.exp(-2j * math.pi * cells * _FREQUENCIES) for cells in shift)
+        across, down = np.exp(np.multiply.outer(shift, -2j * math.pi * _FREQUENCIES))
         label = (self._label * down[:, None] * across[: CELLS // 2 + 1]).astype(np.complex64)
         fitted = kernels.fit(self._filter, sample, label, stiffness * CELLS**2)
         self.pattern: Features = fft.irfft2(fitted, axes=(0, 1)) * self._keep

@@ -23,7 +23,7 @@ COLOUR_GAIN = 3.0  # brings the colour channels level with the gradients
 DETAIL = 1.4  # pixels of the crop for one of a scale's
 RIDGE = 1e-2
 POOR_FIT, GOOD_FIT = 0.6, 0.95  # peaks of the response
-SLOW, FAST = 0.014, 0.074  # the most that log size may change in a step, at each of those
+SLOW, FAST = 0.014, 0.074  # the most that log size may stray from the expected, at each of those
 
 _STEPS = np.arange(SCALES) - SCALES // 2
 _COVER = math.exp(STEP * (SCALES // 2 + 1))  # boxes across the crop
@@ -56,17 +56,18 @@ class ScaleFilter:
         features = cells.reshape(SCALES, -1)
         return fft.rfft((features - features.mean(axis=0)) * _TAPER, axis=0)
 
-    def growth(self, sample: Spectra) -> float:
+    def growth(self, sample: Spectra, expected: float) -> float:
         """The log of the factor by which the target is larger than the sampled box."""
         spectrum = kernels.correlate(self._numerator, sample) / (self._denominator + RIDGE)
         response = fft.irfft(spectrum, SCALES)
         best = int(response.argmax())
         if response[best] < 1e-6:
-            return 0.0
+            return expected
         # A poor fit means a target that bends or is partly hidden, and either passes for shrinking.
         fit = min(max((float(response[best]) - POOR_FIT) / (GOOD_FIT - POOR_FIT), 0.0), 1.0)
         limit = SLOW + (FAST - SLOW) * fit**2
-        return min(max(STEP * (refined(response, best) - SCALES // 2), -limit), limit)
+        measured = STEP * (refined(response, best) - SCALES // 2)
+        return min(max(measured, expected - limit), expected + limit)
 
     def learn(self, sample: Spectra, growth: float, rate: float) -> None:
         label = fft.rfft(np.exp(-0.5 * ((_STEPS - growth / STEP) / LABEL_WIDTH) ** 2))

@@ -8,7 +8,7 @@ import numpy as np
 from tracker_core.plugin import Box, Frame
 from tracker_plugins import kernels
 from tracker_plugins.detectors.dcf.colour import ColourModel, bins_of, box_means
-from tracker_plugins.detectors.dcf.filter import CELLS, COLOUR_POWER
+from tracker_plugins.detectors.dcf.filter import CELLS, features_of
 from tracker_plugins.detectors.dcf.peaks import refined
 from tracker_plugins.kernels import CELL, Features
 
@@ -42,14 +42,12 @@ def sweep(
     rows = math.ceil(region.height / step_y) + 2 * down
     covered = Box.around(*region.center, columns * step_x, rows * step_y)
     patch = frame.crop(covered, (columns * CELL, rows * CELL))
-    flat = np.ones((rows, columns), np.float32)
-    features = kernels.balance(kernels.describe(patch[None]), flat, COLOUR_POWER)[0]
+    chances = colours.chances(bins_of(patch[CELL // 2 :: CELL, CELL // 2 :: CELL]))
+    features = features_of(patch, chances, np.ones((rows, columns), np.float32))
     response = kernels.slide(features, np.asarray(coarse, np.float32)) * (CELLS / COARSE) ** 2
 
     # A wall of the target's colour is not the target: it has to stand out from what is around.
-    colour = box_means(
-        colours.chances(bins_of(patch[CELL // 2 :: CELL, CELL // 2 :: CELL])), target
-    )
+    colour = box_means(chances, target)
     colour -= SURROUND * cv2.blur(colour, (2 * across + 1, 2 * down + 1))
     colour = colour[down : rows - down + 1, across : columns - across + 1]
     merged = np.asarray(response * (1 - colour_weight) + colour * colour_weight, np.float32)

@@ -1,0 +1,93 @@
+"""What each part of the default tracker is worth: its scores with that one part switched off."""
+
+import argparse
+import math
+from collections.abc import Mapping
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from multiprocessing import get_context
+from pathlib import Path
+from unittest.mock import patch
+
+from benchmarks.accuracy import absent_visible_share, choose_sequences
+from benchmarks.records import RESULTS, save
+from tracker_app.evaluation import (
+    KeepsightFollower,
+    LabelledSequence,
+    Result,
+    evaluate,
+    mean_result,
+)
+from tracker_app.terminal import print_table
+from tracker_core import Tracker, TrackerError
+
+DCF, CORE = "tracker_plugins.detectors.dcf", "tracker_core"
+
+# Options by their names; where a part has none, the constant that silences it.
+WITHOUT: dict[str, dict[str, float]] = {
+    "nothing": {},
+    "colour response": {"dcf.colour_weight": 0},
+    "outline channel": {f"{DCF}.filter.OUTLINE_GAIN": 0},
+    "movement": {"dcf.movement_weight": 0},
+    "growth by flow": {f"{DCF}.zoom.MAX_GAP": 0},
+    "scale filter": {f"{DCF}.detector.SCALE_QUALITY": math.inf},
+    "anchor": {"tracker.anchor": False},
+    "search": {"tracker.search_budget": 0},
+    "doubt of leaps": {f"{CORE}.finder.DOUBT_TIME": 1e-9},
+    "look-alikes": {f"{CORE}.finder.APART": 0},
+    "scenery": {f"{CORE}.verification.SAME_GROUND": math.inf},
+    "still and strange": {f"{CORE}.verification.STILL": 0},
+    "sudden change": {f"{CORE}.verification.SUDDEN": 0},
+}
+
+
+def run(sequence: LabelledSequence, changes: Mapping[str, float]) -> Result:
+    """Follow one sequence with these changes."""
+    constants = {name for name in changes if name.startswith((DCF, CORE))}
+    options = {name: value for name, value in changes.items() if name not in constants}
+    with ExitStack() as patches:
+        for name in constants:
+            patches.enter_context(patch(name, changes[name]))
+        return evaluate(KeepsightFollower(Tracker(options=options, threads=1)), sequence)
+
+
+def figures_of(results: list[Result]) -> dict[str, float | None]:
+    """The halves are every second sequence, in order of name."""
+    return {
+        "AUC": mean_result(results).scores.success_auc,
+        "First half": mean_result(results[::2]).scores.success_auc,
+        "Second half": mean_result(results[1::2] or results).scores.success_auc,
+        "F-score": mean_result(results).scores.long_term_f,
+        "Absent, visible": absent_visible_share(results),
+    }
+
+
+def main() -> None:
+    """Run from the command line."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.ablation", description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder of labelled sequences")
+    parser.add_argument("--parts", nargs="+", choices=WITHOUT, default=list(WITHOUT))
+    parser.add_argument("--output", type=Path, default=RESULTS / "ablation.json")
+    arguments = parser.parse_args()
+    try:
+        sequences = choose_sequences(arguments.data, None)
+        with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+            runs = {
+                part: [pool.submit(run, each, WITHOUT[part]) for each in sequences]
+                for part in arguments.parts
+            }
+            table = {part: figures_of([each.result() for each in runs[part]]) for part in runs}
+    except TrackerError as error:
+        parser.exit(1, f"error: {error}\n")
+    print_table(
+        ["Without", *table[arguments.parts[0]]],
+        (
+            [part, *("" if value is None else f"{value:.3f}" for value in figures.values())]
+            for part, figures in table.items()
+        ),
+    )
+    save(arguments.output, table)
+
+
+if __name__ == "__main__":
+    main()
