@@ -45,6 +45,7 @@ lint: $(READY)
 
 bench: $(READY) peers
 	$(BIN)/python -m benchmarks.accuracy $(DATA) $(ARGS)
+	$(BIN)/python -m benchmarks.ablation $(DATA)
 	$(BIN)/python -m benchmarks.cutaway $(DATA) $(ARGS)
 	$(BIN)/python -m benchmarks.load
 	$(BIN)/python -m benchmarks.multi $(MULTI_DATA)

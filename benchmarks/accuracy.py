@@ -1,20 +1,16 @@
 """Accuracy and speed beside OpenCV's trackers, from the first box, on one thread."""
 
-import argparse
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
-from benchmarks.peers import CLASSIC, NANO, peer
-from benchmarks.records import RESULTS, save
-from tracker_app.choices import TrackerChoices
+from benchmarks.contest import BASELINE, OURS, Contest, contest_parser, count
+from benchmarks.peers import CLASSIC
+from benchmarks.records import save
 from tracker_app.evaluation import (
-    Follower,
-    KeepsightFollower,
     LabelledSequence,
     Result,
-    evaluate,
     find_sequences,
     mean_result,
 )
@@ -22,29 +18,9 @@ from tracker_app.evaluation.plot import require_matplotlib, save_success_plot
 from tracker_app.terminal import print_table, progress_bar
 from tracker_core import InvalidInput, TrackerError
 
-OURS, BASELINE = "keepsight", "csrt"
-
-
-@dataclass(frozen=True)
-class Contest:
-    """The trackers to compare."""
-
-    names: tuple[str, ...]
-    nano_models: Path | None
-
-    def follower(self, name: str) -> Follower:
-        """A new tracker of that name."""
-        if name == OURS:
-            return KeepsightFollower(TrackerChoices(threads=1).build())
-        return peer(name, self.nano_models)
-
-    def run(self, sequence: LabelledSequence) -> list[Result]:
-        """Every tracker in turn, so that a busy spell of the machine falls on them alike."""
-        return [evaluate(self.follower(name), sequence) for name in self.names]
-
 
 def compare(
-    contest: Contest, sequences: list[LabelledSequence], workers: int
+    contest: Contest, sequences: list[LabelledSequence], workers: int, frames: int | None
 ) -> dict[str, list[Result]]:
     """Each tracker's result on each sequence."""
     for name in contest.names:
@@ -54,7 +30,7 @@ def compare(
         ProcessPoolExecutor(workers, get_context("spawn")) as pool,
         progress_bar("sequences", len(sequences)) as advance,
     ):
-        for results in pool.map(contest.run, sequences):
+        for results in pool.map(partial(contest.run, frames=frames), sequences):
             for name, result in zip(contest.names, results, strict=True):
                 runs[name].append(result)
             advance()
@@ -141,23 +117,14 @@ def choose_sequences(data: Path, names: list[str] | None) -> list[LabelledSequen
 
 def main() -> None:
     """Run from the command line."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder of labelled sequences")
-    parser.add_argument("--trackers", nargs="+", choices=[OURS, *CLASSIC, NANO])
-    parser.add_argument("--sequences", nargs="+", metavar="NAME", help="only these")
-    parser.add_argument("--workers", type=int, default=1, help="processes; each takes a sequence")
-    parser.add_argument("--nano-models", type=Path, metavar="FOLDER", help="adds NanoTrack")
-    parser.add_argument("--output", type=Path, default=RESULTS / "accuracy.json")
+    parser = contest_parser("accuracy", __doc__)
+    parser.add_argument("--frames", type=count, metavar="N", help="only each sequence's first N")
     arguments = parser.parse_args()
-    if arguments.workers < 1:
-        parser.error("--workers must be 1 or more")
-
-    names = arguments.trackers or [OURS, *CLASSIC, *([NANO] if arguments.nano_models else [])]
-    contest = Contest(tuple(dict.fromkeys(names)), arguments.nano_models)
+    contest = Contest.chosen(arguments, [OURS, *CLASSIC])
     try:
         require_matplotlib()
         sequences = choose_sequences(arguments.data, arguments.sequences)
-        runs = compare(contest, sequences, arguments.workers)
+        runs = compare(contest, sequences, arguments.workers, arguments.frames)
     except TrackerError as error:
         parser.exit(1, f"error: {error}\n")
 
@@ -171,7 +138,10 @@ def main() -> None:
         }
         for name, results in runs.items()
     }
-    save(arguments.output, {"workers": arguments.workers, "trackers": figures})
+    save(
+        arguments.output,
+        {"workers": arguments.workers, "frames": arguments.frames, "trackers": figures},
+    )
     save_success_plot(arguments.output.with_suffix(".png"), runs)
 
 

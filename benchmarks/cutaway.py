@@ -1,6 +1,5 @@
 """The cut-away test: does a tracker know that its target is gone, and find it when it is back?"""
 
-import argparse
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -10,10 +9,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from benchmarks.accuracy import OURS, Contest
+from benchmarks.contest import OURS, Contest, contest_parser
 from benchmarks.cutaway_cases import CUT_FRAMES, LENGTH, Case, build_case
-from benchmarks.peers import CLASSIC, NANO
-from benchmarks.records import RESULTS, save
+from benchmarks.records import save
 from tracker_app.evaluation import Follower, LabelledSequence, Report, find_sequences
 from tracker_app.evaluation.scores import is_present
 from tracker_app.terminal import print_table, progress_bar
@@ -159,20 +157,10 @@ def _cell(outcome: Outcome) -> str:
 
 def main() -> None:
     """Run from the command line."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.cutaway", description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder of labelled sequences")
-    parser.add_argument("--trackers", nargs="+", choices=[OURS, *CLASSIC, NANO])
+    parser = contest_parser("cutaway", __doc__)
     parser.add_argument("--forms", nargs="+", choices=FORMS, default=FORMS)
-    parser.add_argument("--sequences", nargs="+", metavar="NAME", help="only these")
-    parser.add_argument("--workers", type=int, default=1, help="processes; each takes a sequence")
-    parser.add_argument("--nano-models", type=Path, metavar="FOLDER", help="adds NanoTrack")
-    parser.add_argument("--output", type=Path, default=RESULTS / "cutaway.json")
     arguments = parser.parse_args()
-    if arguments.workers < 1:
-        parser.error("--workers must be 1 or more")
-
-    names = arguments.trackers or [OURS, *([NANO] if arguments.nano_models else [])]
-    contest = Contest(tuple(dict.fromkeys(names)), arguments.nano_models)
+    contest = Contest.chosen(arguments, [OURS])
     forms = list(dict.fromkeys(arguments.forms))
     try:
         pairs = pairings(arguments.data, arguments.sequences)

@@ -4,6 +4,8 @@ import pytest
 from staging import backdrop, follow, is_on, scene, thing
 from tracker_core.plugin import Box, Estimate, Frame, Start
 from tracker_plugins.detectors.dcf import Dcf
+from tracker_plugins.detectors.dcf.movement import movement
+from tracker_plugins.detectors.dcf.zoom import Zoom
 
 BOX = Box(140, 100, 40, 40)
 HERE = Estimate(BOX, np.eye(4))
@@ -27,6 +29,23 @@ def test_it_follows_a_change_of_scale(growth):
     path = [Box.around(160, 120, 60, 60).scaled(growth**i) for i in range(60)]
     (track,) = follow((scene((thing(), box)) for box in path), path[0])[-1]
     assert is_on(track, path[-1], 0.85)
+
+
+@pytest.mark.parametrize("growth", [0.95, 1.05])
+def test_flow_measures_a_sudden_growth(growth):
+    zoom = Zoom(Frame(scene((thing(), BOX))), BOX)
+    later = Frame(scene((thing(), BOX.scaled(growth))), time=1 / 30)
+    assert zoom.growth(zoom.glimpse(later, BOX)) == pytest.approx(np.log(growth), abs=0.015)
+
+
+def test_only_what_moves_against_the_scene_counts_as_movement():
+    wide = backdrop((400, 240))
+    before = Frame(scene((thing(), BOX), background=wide[:, :320]))
+    now = Frame(scene((thing(), BOX), background=wide[:, 8:328]), 1 / 30, before)
+    moving = movement(now, BOX.scaled(4), 72)
+    assert moving[27:45, 27:45].mean() > 0.6
+    assert moving[:20].mean() < 0.2
+    assert not movement(before, BOX, 72).any()
 
 
 def test_confidence_falls_as_the_target_is_covered(dcf):

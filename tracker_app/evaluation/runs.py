@@ -68,15 +68,18 @@ class Result:
 
 
 def evaluate(
-    follower: Follower, sequence: LabelledSequence, on_frame: Callable[[], None] = lambda: None
+    follower: Follower,
+    sequence: LabelledSequence,
+    on_frame: Callable[[], None] = lambda: None,
+    limit: int | None = None,
 ) -> Result:
-    """Follow the sequence's target from its first box to the last labelled frame."""
+    """Follow the sequence's target from its first box to the last label, or for `limit` frames."""
     first = next(index for index, label in enumerate(sequence.truth) if is_present(label))
     # One decoder thread, or decoding ahead would be charged to the tracker's processor time.
     frames = iter(open_source(sequence.footage, threads=1))
     reports: list[Report] = []
-    seconds = 0.0
-    for index, (label, frame) in enumerate(zip(sequence.truth, frames, strict=False)):
+    seconds, labels = 0.0, sequence.truth[: limit and first + limit]
+    for index, (label, frame) in enumerate(zip(labels, frames, strict=False)):
         started = process_time()
         if index == first:
             try:
@@ -92,7 +95,8 @@ def evaluate(
         raise InvalidInput(f"{sequence.name}: the footage ends before the first labelled box")
 
     end = first + len(reports)
-    _check_length(sequence, frames=end + sum(1 for _ in frames))
+    if limit is None:
+        _check_length(sequence, frames=end + sum(1 for _ in frames))
     boxes, visible = zip(*reports, strict=True)
     speed = len(reports) / max(seconds, get_clock_info("process_time").resolution)
     return Result(
