@@ -16,7 +16,6 @@ from tracker_core.registry import installed
 
 OPTIONS = "options"  # a section that the options may stand in, as they do in Python
 ROS_SECTION, NODE = "ros__parameters", "keepsight"
-ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 NODE_TARGETS = ("boxes", "labels", "templates", "memory_file")
 
 logger = logging.getLogger(__name__)
@@ -78,7 +77,7 @@ def _value(name: str, wanted: options.Option, text: str | None) -> object:
 
 
 def _is_node_parameter(name: str) -> bool:
-    from tracker_ros.config import LISTS, Scalars
+    from tracker_ros.config import LISTS, ROS_OWN, Scalars
 
     return name.split(".")[0] in (*vars(Scalars()), *LISTS, *ROS_OWN)
 

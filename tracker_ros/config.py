@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 from tracker_core import Box, InvalidInput, options
 from tracker_core.options import option
-from tracker_core.recipe import Choice, Cookbook
+from tracker_core.recipe import DEFAULT_PRESET, Choice, Cookbook
 
+# Parameters, and sections of them, that ROS itself gives every node.
+ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 LISTS = {
     "boxes": "Targets to start on the first frame: x, y, width and height of each, in pixels.",
     "labels": "A label for each of the boxes.",
@@ -28,7 +30,7 @@ class Scalars:
     """The node's own parameters, lists aside."""
 
     autostart: bool = option(True, "Configure and activate at once, with no lifecycle manager.")
-    preset: str = option("default", "A detector and a motion model that go together.")
+    preset: str = option(DEFAULT_PRESET, "A detector and a motion model that go together.")
     detector: str = option("", "A detector plugin in place of the preset's.")
     motion: str = option("", "A motion model in place of the preset's.")
     spawner: str = option("", "A plugin that starts targets; background takes whatever moves.")

@@ -17,12 +17,12 @@ from rclpy.parameter import Parameter
 from tracker_core import InvalidInput, TrackerError, options
 from tracker_core.errors import unknown
 from tracker_core.options import Option
+from tracker_core.recipe import DEFAULT_PRESET
 from tracker_core.registry import installed
-from tracker_ros.config import LISTS, Config, Scalars
+from tracker_ros.config import LISTS, ROS_OWN, Config, Scalars
 
 log = logging.getLogger(__name__)
 
-ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 OF_A_TARGET = ("preset", "detector", "motion")
 
 
@@ -41,7 +41,8 @@ class Parameters:
 
         self._given = self._take_overrides(node, set(catalog.sections))
         self.current = Config.of(self._given)
-        presets_own = options.flattened(catalog.preset(self.current.preset or "default").options)
+        preset = catalog.preset(self.current.preset or DEFAULT_PRESET)
+        presets_own = options.flattened(preset.options)
         values = {**presets_own, **self._given}
         for name, declared in known.items():
             value = options.parsed(name, declared, values.get(name, declared.default))
@@ -55,7 +56,7 @@ class Parameters:
         """rclpy has declared them without descriptors, so they are taken back."""
         given = {}
         for name, parameter in node.get_parameters_by_prefix("").items():
-            if name.startswith(ROS_OWN):
+            if name.split(".")[0] in ROS_OWN:
                 continue
             node.undeclare_parameter(name)
             if name in self._names or name.rpartition(".")[0] in sections:

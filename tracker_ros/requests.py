@@ -10,6 +10,7 @@ from std_msgs.msg import String
 from vision_msgs.msg import Detection2DArray
 
 from tracker_core import InvalidInput, Track, Tracker, TrackerError
+from tracker_core.recipe import DEFAULT_PRESET
 from tracker_core.throttle import Throttle
 from tracker_ros.config import Start
 from tracker_ros.messages import detection_of, pixels, stamp_of
@@ -122,4 +123,4 @@ class Requests:
         if now == self._at_start:
             return {}
         plugins = {"detector": now.detector, "motion": now.motion, "options": now.options}
-        return {"preset": now.preset or "default", **plugins}
+        return {"preset": now.preset or DEFAULT_PRESET, **plugins}
