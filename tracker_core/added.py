@@ -65,7 +65,10 @@ class AddedTarget(Target):
         """Looks further afield."""
         self.searched_at = frame.time
         with self._plugins.forgiving(frame):
-            unseen = None if self.bounds is None else self._unseen_for(frame)
+            # One that was loaded from a file may have been gone for any time.
+            lately = any(place.state is State.TRACKING for place in self._trail)
+            gone = self._unseen_for(frame) if lately else math.inf
+            unseen = None if self.bounds is None else gone
             found = self._finder.search(frame, self.estimate.box, unseen, tiles)
             if found and (found.holds or not self.candidate):
                 self.candidate = found
