@@ -127,7 +127,7 @@ class Routes:
 
     async def _export_memory(self, _: web.Request) -> web.Response:
         memory = await asyncio.to_thread(self._session.export_memory)
-        return web.Response(body=memory, headers=_attachment("memory.keepsight"))
+        return web.Response(body=memory, headers=_attachment("memory.zip"))
 
     async def _tracks(self, request: web.Request) -> web.StreamResponse:
         if (suffix := request.match_info["suffix"]) not in FORMATS:
