@@ -28,7 +28,8 @@ def main() -> None:
         speed = run["overall_frames_per_second"] / trackers[BASELINE]["overall_frames_per_second"]
         place = speed, run["mean"]["success_auc"]
         axes.scatter(*place, s=70, color="#0a9462" if name == OURS else "0.45", zorder=2)
-        axes.annotate(NAMES.get(name, name), place, (0, 8), textcoords="offset points", ha="center")
+        offset, side = ((8, -3), "left") if name == OURS else ((-8, -3), "right")
+        axes.annotate(NAMES.get(name, name), place, offset, textcoords="offset points", ha=side)
     axes.set(xscale="log", xlabel="Speed, as a multiple of CSRT's", ylabel="Mean success AUC")
     axes.xaxis.set_major_formatter("{x:g}x")
     axes.margins(0.15)

@@ -19,7 +19,7 @@ QUICK_SET = (
     "uav_wakeboard7",
 )
 # A little under the measured mean, since rounding differs between machines. Raise it with gains.
-SUCCESS_AUC_FLOOR = 0.62
+SUCCESS_AUC_FLOOR = 0.64
 
 
 @pytest.mark.slow
