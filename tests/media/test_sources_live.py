@@ -66,14 +66,6 @@ def server():
         server.shutdown()
 
 
-@pytest.fixture(params=["pyav", "opencv"])
-def decoder(request, monkeypatch):
-    if request.param == "pyav":
-        pytest.importorskip("av")
-    else:
-        monkeypatch.setitem(sys.modules, "av", None)
-
-
 def shows(frame, level):
     return abs(frame.image.mean() - level) < 4
 

@@ -12,14 +12,6 @@ from tracker_core import InvalidInput
 from tracker_media import open_source
 
 
-@pytest.fixture(params=["pyav", "opencv"])
-def decoder(request, monkeypatch):
-    if request.param == "pyav":
-        pytest.importorskip("av")
-    else:
-        monkeypatch.setitem(sys.modules, "av", None)
-
-
 def record(path, images, codec="mp4v"):
     size = images[0].shape[1::-1]
     fourcc = cv2.VideoWriter_fourcc(*codec)

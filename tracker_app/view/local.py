@@ -6,10 +6,8 @@ from pathlib import Path
 from tracker_app.playback import Playback
 from tracker_app.view.board import Board
 from tracker_app.view.player import Player
-from tracker_app.view.session import FrameGone, NewTarget, Offer, Session
+from tracker_app.view.session import FrameGone, NewTarget, Offer, Session, presets_from
 from tracker_core import Box, InvalidInput
-from tracker_core.recipe import DEFAULT_PRESET
-from tracker_core.registry import installed
 from tracker_core.stream import FrameNotKept
 from tracker_media.pixels import Image
 from tracker_media.sources import is_live
@@ -20,8 +18,7 @@ class LocalSession(Session):
         self.board = Board()
         self._playback, self._tracker = playback, playback.tracker
         self._player = Player(playback, self.board)
-        self._usual = playback.preset or DEFAULT_PRESET
-        self._presets = [self._usual, *sorted(installed().presets.keys() - {self._usual})]
+        self._presets = presets_from(playback.preset)
 
     def offer(self) -> Offer:
         return Offer(
@@ -80,4 +77,4 @@ class LocalSession(Session):
 
     def _own(self, target: NewTarget) -> str | None:
         # Naming the usual preset would drop a --detector or --motion given over it.
-        return None if target.preset == self._usual else target.preset
+        return None if target.preset == self._presets[0] else target.preset

@@ -7,10 +7,8 @@ from collections.abc import Sequence
 from time import monotonic, sleep
 
 from tracker_app.view.board import Board, Status
-from tracker_app.view.session import FrameGone, NewTarget, Offer, Session
+from tracker_app.view.session import FrameGone, NewTarget, Offer, Session, presets_from
 from tracker_core import Box, InvalidInput, Track, TrackerError
-from tracker_core.recipe import DEFAULT_PRESET
-from tracker_core.registry import installed
 from tracker_core.stream import FrameNotKept
 from tracker_media import TimedImage
 from tracker_media.pixels import Image
@@ -42,9 +40,7 @@ class RemoteSession(Session):
         if client.sighting.lives:
             with contextlib.suppress(TrackerError):  # the page's notice says what is wrong
                 preset, memory_file = client.commands.settings()
-                usual = preset or DEFAULT_PRESET
-                presets = [usual, *sorted(installed().presets.keys() - {usual})]
-                return offer._replace(presets=presets, saves_memory=bool(memory_file))
+                return offer._replace(presets=presets_from(preset), saves_memory=bool(memory_file))
         return offer
 
     def start(self) -> None:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from tracker_app.view.board import Board
 from tracker_core import Box, InvalidInput
+from tracker_core.recipe import DEFAULT_PRESET
+from tracker_core.registry import installed
 from tracker_media.pixels import Image
 
 
@@ -30,6 +32,12 @@ class Offer(NamedTuple):
     saves_memory: bool = False
     """To a file of its own."""
     exports_memory: bool = False
+
+
+def presets_from(usual: str | None) -> list[str]:
+    """The installed presets, with the usual one first."""
+    first = usual or DEFAULT_PRESET
+    return [first, *sorted(installed().presets.keys() - {first})]
 
 
 class Session(ABC):

@@ -13,6 +13,7 @@ import cv2
 import numpy as np
 
 from tracker_core.plugin import Box, Estimate, Frame, Image, Observation, Start
+from tracker_plugins.detectors.grid import PointGrid
 
 SIDE = 32  # px across the target in the crop
 MARGIN = 12  # px of crop around it
@@ -37,44 +38,39 @@ class Flow:
     """Optical flow from the last frame. Cheap, for targets that detections keep correcting."""
 
     def __init__(self, start: Start, options: object) -> None:
-        stretch = min(max(math.sqrt(start.box.width / start.box.height), 0.5), 2)
-        self._inner = width, height = round(SIDE * stretch), round(SIDE / stretch)
-        self._size = width + 2 * MARGIN, height + 2 * MARGIN
-        steps = np.linspace(-SPREAD / 2, SPREAD / 2, GRID) + 0.5
-        grid = np.stack(np.meshgrid(steps * width, steps * height), axis=-1) + MARGIN - 0.5
-        self._grid = self._points = grid.reshape(-1, 2).astype(np.float32)
-        self._patch = self._crop(start.frame, start.box)
+        self._grid = PointGrid(start.box, SIDE, MARGIN, GRID, SPREAD)
+        self._points = self._grid.points
+        self._patch = self._grid.crop(start.frame, start.box)
 
     def look(self, frame: Frame, prediction: Estimate) -> Observation | None:
         box = prediction.box
-        patch = self._crop(frame, box)
+        patch = self._grid.crop(frame, box)
         there, followed, residuals = cv2.calcOpticalFlowPyrLK(  # type: ignore[call-overload]
             self._patch,
             patch,
             self._points,
-            self._grid.copy(),
+            self._grid.points.copy(),
             flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
             **_LUCAS_KANADE,
         )
         # Plain lists: for 16 points they are several times faster than NumPy.
-        points = zip((there - self._grid).tolist(), followed.flat, residuals.flat, strict=True)
+        points = zip(
+            (there - self._grid.points).tolist(), followed.flat, residuals.flat, strict=True
+        )
         moves = [move for move, found, residual in points if found and residual < MAX_RESIDUAL]
         if len(moves) < 3:
             return None
         dx, dy = map(statistics.median, zip(*moves, strict=True))
         agreeing = sum(math.hypot(x - dx, y - dy) < AGREEMENT for x, y in moves)
-        x, y = box.x + dx * box.width / self._inner[0], box.y + dy * box.height / self._inner[1]
+        width, height = self._grid.inner
+        x, y = box.x + dx * box.width / width, box.y + dy * box.height / height
         confidence = min(agreeing / GRID**2 / ENOUGH, 1.0)
         return _Sighting(Box(x, y, *box[2:]), confidence, patch=patch, offset=(dx, dy))
 
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
         if isinstance(observation, _Sighting) and observation.patch is not None:
             self._patch = observation.patch
-            self._points = self._grid + np.array(observation.offset, np.float32)
+            self._points = self._grid.points + np.array(observation.offset, np.float32)
         else:
             # A detection jitters, so the estimate is taken.
-            self._patch, self._points = self._crop(frame, estimate.box), self._grid
-
-    def _crop(self, frame: Frame, box: Box) -> Image:
-        region = box.scaled(self._size[0] / self._inner[0], self._size[1] / self._inner[1])
-        return cv2.cvtColor(frame.crop(region, self._size), cv2.COLOR_BGR2GRAY)
+            self._patch, self._points = self._grid.crop(frame, estimate.box), self._grid.points

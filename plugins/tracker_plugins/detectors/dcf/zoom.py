@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from tracker_core.plugin import Box, Frame, Image
+from tracker_plugins.detectors.grid import PointGrid
 
 SIDE = 40  # px across the target in the crop
 MARGIN = 8  # px of crop around it
@@ -33,30 +34,23 @@ class Glimpse(NamedTuple):
 
 class Zoom:
     def __init__(self, frame: Frame, box: Box) -> None:
-        stretch = min(max(math.sqrt(box.width / box.height), 0.5), 2)
-        width, height = round(SIDE * stretch), round(SIDE / stretch)
-        self._size = width + 2 * MARGIN, height + 2 * MARGIN
-        self._cover = self._size[0] / width, self._size[1] / height
-        steps = np.linspace(-SPREAD / 2, SPREAD / 2, GRID) + 0.5
-        grid = np.stack(np.meshgrid(steps * width, steps * height), axis=-1) + MARGIN - 0.5
-        self._points = grid.reshape(-1, 2).astype(np.float32)
+        self._grid = PointGrid(box, SIDE, MARGIN, GRID, SPREAD)
         # Only the longer half of the pairs: between near points, noise outweighs growth.
         pairs = np.array(np.triu_indices(GRID**2, 1))
-        lengths = _lengths(self._points, pairs)
+        lengths = _lengths(self._grid.points, pairs)
         long = lengths > np.median(lengths)
         self._pairs, self._lengths = pairs[:, long], lengths[long]
         self.learn(self.glimpse(frame, box), 0.0)
 
     def glimpse(self, frame: Frame, box: Box) -> Glimpse:
-        crop = frame.crop(box.scaled(*self._cover), self._size)
-        return Glimpse(cv2.cvtColor(crop, cv2.COLOR_BGR2GRAY), frame.time)
+        return Glimpse(self._grid.crop(frame, box), frame.time)
 
     def growth(self, now: Glimpse) -> float:
         """The log of the factor by which the target is larger than the box; 0 if unclear."""
         if not 0 < now.time - self._last.time < MAX_GAP:
             return 0.0
         there, followed, residuals = cv2.calcOpticalFlowPyrLK(  # type: ignore[call-overload]
-            self._last.patch, now.patch, self._points, None, **_LUCAS_KANADE
+            self._last.patch, now.patch, self._grid.points, None, **_LUCAS_KANADE
         )
         residuals = np.where(followed, residuals, np.inf).ravel()
         good = (residuals <= np.sort(residuals)[KEPT - 1]) & (followed.ravel() > 0)
