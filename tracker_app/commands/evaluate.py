@@ -1,8 +1,6 @@
 """`keepsight eval`: scores a tracker on labelled sequences, as a table, JSON and a plot."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 from tracker_app.choices import TrackerChoices
@@ -10,6 +8,7 @@ from tracker_app.destinations import check_destination
 from tracker_app.evaluation import KeepsightFollower, Result, evaluate, find_sequences, mean_result
 from tracker_app.evaluation.plot import PLOT_SUFFIXES, require_matplotlib, save_success_plot
 from tracker_app.process import StopRequest
+from tracker_app.results import save_results
 from tracker_app.terminal import print_table, progress_bar
 
 HEADERS = ["Sequence", "Frames", "AUC", "P@20px", "Error px", "F-score", "Frames/s"]
@@ -36,12 +35,7 @@ def run(
 
     with StopRequest() as stop:
         if json_path:
-            report = {
-                "tracker": asdict(choices),
-                "mean": mean.as_dict(),
-                "sequences": [result.as_dict() for result in results],
-            }
-            json_path.write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
+            save_results(json_path, choices, results, mean)
         if plot:
             save_success_plot(plot, {choices.name: results})
     print_table(HEADERS, map(_row, results), footer=_row(mean))

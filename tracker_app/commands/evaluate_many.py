@@ -1,14 +1,13 @@
 """`keepsight eval` on MOTChallenge sequences: HOTA, IDF1 and MOTA, as a table and JSON."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 from tracker_app.choices import TrackerChoices
 from tracker_app.destinations import check_destination
 from tracker_app.mot import MotResult, Schedule, Trial, evaluate, find_sequences, mean_result
 from tracker_app.process import StopRequest
+from tracker_app.results import save_results
 from tracker_app.terminal import print_table, progress_bar
 
 HEADERS = ["Sequence", "Frames", "HOTA", "DetA", "AssA", "IDF1", "MOTA", "Switches", "Frames/s"]
@@ -35,13 +34,8 @@ def run(
 
     with StopRequest() as stop:
         if json_path:
-            report = {
-                "tracker": asdict(choices),
-                "detections": schedule._asdict() if schedule else None,
-                "mean": mean.as_dict(),
-                "sequences": [result.as_dict() for result in results],
-            }
-            json_path.write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
+            timing = schedule._asdict() if schedule else None
+            save_results(json_path, choices, results, mean, detections=timing)
     print_table(HEADERS, map(_row, results), footer=_row(mean))
     return stop.exit_status
 

@@ -2,13 +2,13 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
 from statistics import fmean
-from time import get_clock_info, process_time
-from typing import Any, NamedTuple, Protocol
+from time import process_time
+from typing import NamedTuple, Protocol
 
 from tracker_app.evaluation.scores import Scores, is_present, mean_scores, score
 from tracker_app.evaluation.sequences import LabelledSequence
+from tracker_app.results import SequenceResult, speed_of
 from tracker_core import Box, InvalidInput, Tracker
 from tracker_media import open_source
 from tracker_media.pixels import Image
@@ -51,20 +51,8 @@ class KeepsightFollower:
         return Report(self._last.box, False)
 
 
-@dataclass(frozen=True)
-class Result:
-    """One sequence's scores and speed, or the mean of several."""
-
-    name: str
-    frames: int
-    frames_per_second: float  # of processor time in the tracker
-    scores: Scores
-
-    def as_dict(self) -> dict[str, Any]:
-        """Every figure, in one flat mapping that is ready for JSON."""
-        fields = asdict(self)
-        scores = fields.pop("scores")
-        return fields | scores
+class Result(SequenceResult[Scores]):
+    """The result for one target."""
 
 
 def evaluate(
@@ -98,7 +86,7 @@ def evaluate(
     if limit is None:
         _check_length(sequence, frames=end + sum(1 for _ in frames))
     boxes, visible = zip(*reports, strict=True)
-    speed = len(reports) / max(seconds, get_clock_info("process_time").resolution)
+    speed = speed_of(len(reports), seconds)
     return Result(
         sequence.name, len(reports), speed, score(sequence.truth[first:end], boxes, visible)
     )

@@ -2,15 +2,16 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import astuple
 from statistics import fmean
-from time import get_clock_info, process_time
-from typing import Any, NamedTuple
+from time import process_time
+from typing import NamedTuple
 
 from tracker_app.detection_files import read_detections
 from tracker_app.feed import DetectorRun, Feed
 from tracker_app.mot.metrics import Boxes, MotScores, score
 from tracker_app.mot.sequences import MotSequence
+from tracker_app.results import SequenceResult, speed_of
 from tracker_core import Tracker
 from tracker_media import TimedImage
 
@@ -31,14 +32,8 @@ class Schedule(NamedTuple):
         return [DetectorRun(frame, seen.get(frame, []), self.late) for frame in frames]
 
 
-@dataclass(frozen=True)
-class MotResult:
-    """One sequence's scores and speed, or the mean of several."""
-
-    name: str
-    frames: int
-    frames_per_second: float  # of processor time in the tracker
-    scores: MotScores
+class MotResult(SequenceResult[MotScores]):
+    """The result for many targets."""
 
     @classmethod
     def of(cls, sequence: MotSequence, reported: Sequence[Boxes], seconds: float) -> "MotResult":
@@ -48,14 +43,8 @@ class MotResult:
             logger.warning("%s has %d frames but labels up to %d", sequence.name, frames, length)
         truth = [sequence.truth.get(number, ()) for number in range(1, length + 1)]
         unplayed: list[Boxes] = [{}] * (length - frames)
-        speed = frames / max(seconds, get_clock_info("process_time").resolution)
+        speed = speed_of(frames, seconds)
         return cls(sequence.name, frames, speed, score(truth, [*reported, *unplayed]))
-
-    def as_dict(self) -> dict[str, Any]:
-        """Every figure, in one flat mapping that is ready for JSON."""
-        fields = asdict(self)
-        scores = fields.pop("scores")
-        return fields | scores
 
 
 class Trial:
