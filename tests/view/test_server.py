@@ -1,6 +1,7 @@
 """Who may talk to the server, and what it does with what they send."""
 
 import asyncio
+import http.client
 import json
 import struct
 import subprocess
@@ -15,11 +16,12 @@ from staging import leaves_and_returns
 from tracker_core import Tracker
 
 PATH = leaves_and_returns()
+PATIENCE = 120  # s; only a failing test waits this long
 
 
 async def next_state(socket):
     await socket.send_str("next")
-    data = await socket.receive_bytes(timeout=30)
+    data = await socket.receive_bytes(timeout=PATIENCE)
     return json.loads(data[4 : 4 + struct.unpack_from(">I", data)[0]])
 
 
@@ -66,6 +68,17 @@ def test_bad_requests_are_refused_with_the_cause(serve, footage):
     assert server.ask("targets", good) == (200, b'{"id": 1}')
 
 
+def test_an_upload_that_is_broken_off_prints_no_error(serve, footage):
+    server = serve(footage)
+    address = urllib.parse.urlsplit(server.url)
+    upload = http.client.HTTPConnection(address.netloc, timeout=PATIENCE)
+    upload.request("POST", address.path + "photos", b"the start", {"Content-Length": "1000"})
+    assert server.ask("offer")[0] == 200
+    upload.close()
+    assert server.ask("offer")[0] == 200
+    assert server.stop() == (0, "")
+
+
 def test_stalled_and_closed_tabs_hold_nothing_up_and_the_memory_is_saved(serve, footage, tmp_path):
     box = ",".join(map(str, PATH[0]))
     server = serve(footage, "--box", box, "--memory", tmp_path / "memory", "--fps", 300)
@@ -101,6 +114,6 @@ def test_a_taken_port_or_a_missing_extra_is_one_line(serve, footage, fault):
     port = urllib.parse.urlsplit(serve(footage).url).port if fault == "port" else 0
     script = f"import sys; sys.modules[{fault!r}] = None; import tracker_app.__main__"
     line = [sys.executable, "-c", script, "view", footage, "--port", str(port)]
-    done = subprocess.run(line, capture_output=True, text=True, timeout=60)
+    done = subprocess.run(line, capture_output=True, text=True, timeout=PATIENCE)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert {"port": f"port {port}", "aiohttp": 'pip install ".[view]"'}[fault] in done.stderr

@@ -6,9 +6,8 @@ from pathlib import Path
 from tracker_app.playback import Playback
 from tracker_app.view.board import Board
 from tracker_app.view.player import Player
-from tracker_app.view.session import FrameGone, NewTarget, Offer, Session, presets_from
+from tracker_app.view.session import NewTarget, Offer, Session, presets_from
 from tracker_core import Box, InvalidInput
-from tracker_core.stream import FrameNotKept
 from tracker_media.pixels import Image
 from tracker_media.sources import is_live
 
@@ -40,10 +39,7 @@ class LocalSession(Session):
             self.save_memory()
 
     def add(self, box: Box, time: float, target: NewTarget) -> int:
-        try:
-            track = self._tracker.add(box, label=target.label, time=time, preset=self._own(target))
-        except FrameNotKept as error:
-            raise FrameGone(str(error)) from None
+        track = self._tracker.add(box, label=target.label, time=time, preset=self._own(target))
         self._player.refresh()
         return track.id
 

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from time import monotonic, sleep
 
 from tracker_app.view.board import Board, Status
-from tracker_app.view.session import FrameGone, NewTarget, Offer, Session, presets_from
+from tracker_app.view.session import NewTarget, Offer, Session, presets_from
 from tracker_core import Box, InvalidInput, Track, TrackerError
-from tracker_core.stream import FrameNotKept
 from tracker_media import TimedImage
 from tracker_media.pixels import Image
 
@@ -52,10 +51,7 @@ class RemoteSession(Session):
 
     def add(self, box: Box, time: float, target: NewTarget) -> int:
         self._need_active_node()
-        try:
-            return self._client.commands.add(box, self._client.stamp_at(time), *target)
-        except FrameNotKept as error:
-            raise FrameGone(str(error)) from None
+        return self._client.commands.add(box, self._client.stamp_at(time), *target)
 
     def add_photo(self, photo: Image, target: NewTarget) -> int:
         self._need_active_node()

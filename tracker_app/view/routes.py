@@ -13,8 +13,9 @@ from aiohttp.typedefs import Handler
 
 from tracker_app.track_files import FORMATS
 from tracker_app.view.pictures import THUMBNAIL_SIDE, jpeg
-from tracker_app.view.session import FrameGone, NewTarget, Session
+from tracker_app.view.session import NewTarget, Session
 from tracker_core import Box, InvalidInput, TrackerError
+from tracker_core.stream import FrameNotKept
 from tracker_media.photos import decode_photo
 
 MAX_UPLOAD = 50 * 2**20  # bytes; above a phone's largest photos
@@ -36,9 +37,12 @@ async def refusals(request: web.Request, handler: Handler) -> web.StreamResponse
         return web.json_response(
             {"error": f"a photo may have {MAX_UPLOAD >> 20} MB at most"}, status=413
         )
+    except ConnectionError:
+        # A tab closed in mid-upload or mid-download. aiohttp would print that as our error.
+        return web.json_response({"error": "the connection broke off"}, status=400)
     except TrackerError as error:
         return web.json_response(
-            {"error": str(error)}, status=410 if isinstance(error, FrameGone) else 400
+            {"error": str(error)}, status=410 if isinstance(error, FrameNotKept) else 400
         )
 
 

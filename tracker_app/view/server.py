@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 POLL = 0.1  # s that a signal may wait
 CLOSING = 3.0  # s that requests get to finish
-EVERYWHERE = ("", "0.0.0.0", "::")
+EVERYWHERE = ("0.0.0.0", "::")
 
 
 def run(session: Session, host: str, port: int, open_browser: bool) -> int:

@@ -16,10 +16,6 @@ class NewTarget(NamedTuple):
     preset: str | None
 
 
-class FrameGone(InvalidInput):
-    """The frame that a box was drawn on is no longer kept."""
-
-
 class Offer(NamedTuple):
     """What a session can do. The page leaves out the rest."""
 
@@ -56,7 +52,7 @@ class Session(ABC):
 
     @abstractmethod
     def add(self, box: Box, time: float, target: NewTarget) -> int:
-        """Starts a target on the frame with this time, and returns its id."""
+        """The id of a new target on the frame with this time, or `FrameNotKept`."""
 
     @abstractmethod
     def add_photo(self, photo: Image, target: NewTarget) -> int: ...
