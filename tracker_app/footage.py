@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import unquote
 
 from tracker_core import InvalidInput
 from tracker_media import Source, open_source
@@ -48,9 +47,6 @@ class Footage:
 
         A folder or a glob reads only images and bags, and no output can have such a name.
         """
-        if self.address is None:
+        if self.address is None or "://" in self.address:
             return []
-        if "://" in self.address:
-            scheme, _, rest = self.address.partition("://")
-            return [Path(rest), Path(unquote(rest))] if scheme.lower() == "file" else []
         return [Path(self.address)]

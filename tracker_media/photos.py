@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from tracker_core import InvalidInput
+from tracker_media.messages.headers import JPEG, PNG
 from tracker_media.picture_files import decode_picture
 from tracker_media.pixels import Image
 
@@ -23,7 +24,7 @@ UPRIGHT: dict[int, Callable[[Image], Image]] = {
     7: lambda image: np.rot90(image, 2).swapaxes(0, 1),
     8: np.rot90,
 }
-JPEG, PNG, WEBP = b"\xff\xd8", b"\x89PNG", b"RIFF"  # how each starts
+WEBP = b"RIFF"  # how it starts
 
 
 class Photo(NamedTuple):

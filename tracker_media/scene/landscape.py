@@ -7,6 +7,7 @@ from tracker_media.pixels import Image
 from tracker_media.scene.paint import blend, color, gradient, noise
 
 WIDTH, HEIGHT = 1440, 720
+LANDSCAPE_SEED, LIGHTHOUSE_SEED = 4, 2  # fixed, so that every run draws the same scene
 SHORE = 570  # the row where the water starts
 SUN = (400, 425)
 TOWER_X, TOWER_TOP, TOWER_FOOT = 960, 215, 640
@@ -15,17 +16,17 @@ SKY = {0.0: "#16204f", 0.3: "#454a8c", 0.55: "#b56a92", 0.72: "#f59a78", 0.86: "
 RIDGES = ((455, 30, "#a4688a"), (490, 24, "#6f4f80"), (525, 17, "#433a68"), (552, 8, "#25284a"))
 
 
-def landscape(seed: int = 4) -> Image:
+def landscape() -> Image:
     """The sky, mountains and lake, as float BGR."""
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(LANDSCAPE_SEED)
     land = _sky(random)
     _add_mountains(land, random)
     return np.vstack([land, _reflection(land, random)])
 
 
-def add_lighthouse(image: Image, seed: int = 2) -> Image:
+def add_lighthouse(image: Image) -> Image:
     """Paint the lighthouse and its rock on a landscape. Returns where they cover it, 0 to 1."""
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(LIGHTHOUSE_SEED)
     left, right = TOWER_X - 300, TOWER_X + 300
     region = image[:, left:right]
     x, y = np.meshgrid(np.arange(left, right) - float(TOWER_X), np.arange(float(HEIGHT)))
