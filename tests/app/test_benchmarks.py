@@ -14,7 +14,8 @@ from tracker_media import VideoWriter
 def run_benchmark(name, tmp_path, *arguments):
     output = tmp_path / "results.json"
     line = [sys.executable, "-m", f"benchmarks.{name}", *map(str, arguments), "--output", output]
-    subprocess.run(line, check=True)
+    # Through a shell that forks: a direct child starts with our own peak as its `ru_maxrss`.
+    subprocess.run(["sh", "-c", '"$@"; exit', "sh", *line], check=True)
     return json.loads(output.read_text())
 
 

@@ -1,5 +1,6 @@
 """Streams and cameras give their newest frame, outlast a break, and stop when told."""
 
+import queue
 import signal
 import subprocess
 import sys
@@ -16,10 +17,10 @@ import pytest
 
 from tracker_core import InvalidInput, TrackerError
 from tracker_media import VideoWriter, open_source
-from tracker_media.sources import camera, is_live
+from tracker_media.sources import camera, decoder_opencv, is_live
 from tracker_media.sources.stream import without_secrets
 
-PATIENCE = 20  # s; only a failing test waits this long
+PATIENCE = 120  # s; only a failing test waits this long
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -46,6 +47,8 @@ class Handler(BaseHTTPRequestHandler):
                     jpeg = cv2.imencode(".jpg", image)[1].tobytes()
                     head = b"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n"
                     self.wfile.write(head % len(jpeg) + jpeg + b"\r\n")
+                elif server.mode == "stall":
+                    server.stalled.set()
                 sleep(0.005)
         except OSError:
             server.left.set()
@@ -55,10 +58,12 @@ class Handler(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def server():
+def server(monkeypatch):
+    # OpenCV opens a stream by reading over a hundred frames, all within this one limit.
+    monkeypatch.setattr(decoder_opencv, "NETWORK_TIMEOUT", PATIENCE)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.mode, server.level, server.recording = "play", 50, None
-        server.refused, server.left = threading.Event(), threading.Event()
+        server.refused, server.stalled, server.left = (threading.Event() for _ in range(3))
         server.url = f"http://admin:hunter2@127.0.0.1:{server.server_port}/video?token=hunter2"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
@@ -70,15 +75,22 @@ def shows(frame, level):
     return abs(frame.image.mean() - level) < 4
 
 
-def test_a_slow_reader_gets_the_newest_frame_and_closing_disconnects(server, decoder):
+def shown_next(frames, level):
+    """The next frame of this level, however many older ones are still under way."""
+    for frame in frames:
+        if shows(frame, level):
+            return frame
+        assert frame.time < PATIENCE, f"the level {level} never came"
+    pytest.fail("the frames ended")
+
+
+def test_a_stream_plays_on_and_closing_disconnects(server, decoder):
     source = open_source(server.url)
     frames = iter(source)
     first = next(frames)
     assert (is_live(source), source.frame_count, first.time) == (True, None, 0)
-    sleep(0.2)  # dozens of old frames
     server.level = 200
-    sleep(0.2)
-    assert any(shows(frame, 200) and frame.time > 0 for frame in islice(frames, 3))
+    assert shown_next(frames, 200).time > 0
     frames.close()
     assert server.left.wait(PATIENCE)
     assert shows(next(iter(source)), 200)
@@ -86,14 +98,12 @@ def test_a_slow_reader_gets_the_newest_frame_and_closing_disconnects(server, dec
 
 def test_a_stream_reconnects_and_never_prints_its_password(server, decoder, caplog, capfd):
     frames = iter(open_source(Path(server.url)))
-    times = [next(frames).time]
+    first = next(frames)
     server.mode = "refuse"
     assert server.refused.wait(PATIENCE)
     server.level, server.mode = 200, "play"
-    while not shows(frame := next(frames), 200):
-        times.append(frame.time)
+    assert shown_next(frames, 200).time > first.time
     frames.close()
-    assert frame.time > max(times)
     assert [message.split()[-1] for message in caplog.messages] == ["reconnecting", "back"]
     assert "hunter2" not in caplog.text + "".join(capfd.readouterr())
 
@@ -125,7 +135,7 @@ def test_close_from_another_thread_ends_the_wait_for_a_frame(server, decoder, mo
     reader = threading.Thread(target=lambda: list(source), daemon=True)
     reader.start()
     server.mode = mode
-    sleep(0.2)
+    assert (server.refused if mode == "refuse" else server.stalled).wait(PATIENCE)
     assert reader.is_alive()
     source.close()
     reader.join(PATIENCE)
@@ -183,8 +193,8 @@ def test_a_missing_camera_is_named_with_those_that_exist(devices, source):
         open_source(source)
 
 
-def test_a_camera_gives_frames_and_is_released(devices, monkeypatch):
-    released = threading.Event()
+def test_a_camera_gives_a_slow_reader_its_newest_frame_and_is_released(devices, monkeypatch):
+    levels, asked, released = queue.Queue(), threading.Semaphore(0), threading.Event()
 
     class Capture:
         def __init__(self, device, _):
@@ -192,13 +202,23 @@ def test_a_camera_gives_frames_and_is_released(devices, monkeypatch):
             self.get, self.release = {cv2.CAP_PROP_FPS: 15}.get, released.set
 
         def read(self):
-            sleep(0.005)
-            return True, np.full((4, 4, 3), 90, np.uint8)
+            asked.release()
+            return True, np.full((4, 4, 3), levels.get(timeout=PATIENCE), np.uint8)
 
     (devices / "video0").touch()
     monkeypatch.setattr(cv2, "VideoCapture", Capture)
+    levels.put(10)
     source = open_source(0)
-    first, second = islice(source, 2)
-    assert (is_live(source), source.frame_rate, shows(first, 90)) == (True, 15, True)
+    frames = iter(source)
+    first = next(frames)
+    for level in (30, 60, 90):
+        levels.put(level)
+    # By its fifth read, the source has had all four frames.
+    assert all(asked.acquire(timeout=PATIENCE) for _ in range(5))
+    second = next(frames)
+    assert (is_live(source), source.frame_rate) == (True, 15)
+    assert (shows(first, 10), shows(second, 90)) == (True, True)
     assert 0 == first.time < second.time
+    frames.close()
+    levels.put(0)  # ends the read that is under way
     assert released.wait(PATIENCE)

@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 import urllib.error
 import urllib.parse
 import urllib.request
@@ -15,6 +16,8 @@ import cv2
 import pytest
 
 from staging import backdrop, leaves_and_returns, scene, thing
+
+PATIENCE = 120  # s; only a failing test waits this long
 
 
 def lacking(what):
@@ -41,16 +44,22 @@ class Server:
         )
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         try:
-            with direct.open(request, timeout=30) as response:
+            with direct.open(request, timeout=PATIENCE) as response:
                 return response.status, response.read()
         except urllib.error.HTTPError as error:
             return error.code, error.read()
+
+    def wait_until(self, path, body):
+        deadline = time.monotonic() + PATIENCE
+        while (answer := self.ask(path)) != (200, body):
+            assert time.monotonic() < deadline, answer
+            time.sleep(0.05)
 
     def stop(self):
         """The exit status, and what it complained of."""
         self.process.send_signal(signal.SIGINT)
         try:
-            return self.process.wait(30), self.process.stderr.read()
+            return self.process.wait(PATIENCE), self.process.stderr.read()
         finally:
             self.process.kill()
 
@@ -72,9 +81,7 @@ def serve():
         return started[-1]
 
     yield start
-    for server in started:
-        if server.process.poll() is None:
-            assert server.stop() == (0, "")
+    assert [server.stop() for server in started] == [(0, "")] * len(started)
 
 
 @pytest.fixture(scope="module")  # no wider: it holds this thread's event loop
@@ -96,6 +103,7 @@ def open_tab(browser):
     def open(server, **settings):
         contexts.append(browser.new_context(**settings))
         page = contexts[-1].new_page()
+        page.set_default_timeout(1000 * PATIENCE)
         page.on("pageerror", faults.append)
         page.on(
             "request", lambda r: r.url.startswith((server.url, "data:")) or faults.append(r.url)

@@ -9,6 +9,11 @@ from staging import SIZE, leaves_and_returns, thing
 from tracker_core import Box, Tracker, archive
 
 PATH = leaves_and_returns()
+# A message hides itself after some seconds, which a busy machine may sleep through.
+KEEP_MESSAGES = """() => {
+    const later = setTimeout;
+    window.setTimeout = (call, ms) => (ms > 2000 ? 0 : later(call, ms));
+}"""
 
 
 def corners(page, box):
@@ -66,13 +71,14 @@ def test_a_drawn_box_is_followed_lost_found_and_removed_in_two_tabs(serve, foota
     assert all(Box(*rows[i]["box"]).iou(PATH[i]) > 0.7 for i in (0, 15, -1))
     page.get_by_text("Remembered views").click()
     page.locator(".views img").first.wait_for()
-    assert page.locator(".thumbnail").evaluate("image => image.naturalWidth") > 20
+    loaded_width = "image => image.decode().then(() => image.naturalWidth)"
+    assert page.locator(".thumbnail").evaluate(loaded_width) > 20
     assert [track.id for track in Tracker.load(downloaded(page, "Download")).tracks] == [1]
 
-    page.get_by_role("button", name="Replay").click()
-    wait_for(other, "#status", "Playing")
     other.get_by_role("button", name="Remove Target 1").click()
     page.locator("#targets li").wait_for(state="detached")
+    page.get_by_role("button", name="Replay").click()
+    server.wait_until("tracks.jsonl", b"")  # "Playing" may be over before a slow tab shows it
 
 
 def test_a_finger_draws_a_box_on_a_phone(serve, footage, open_tab):
@@ -108,6 +114,7 @@ def test_a_box_belongs_to_the_frame_that_the_drag_began_on(
 def test_a_photo_is_searched_for_under_a_label_that_stays_text(serve, footage, open_tab, tmp_path):
     memory, label = tmp_path / "memory", "=<img src=x onerror=alert(1)>"
     page = open_tab(serve(footage, "--memory", memory))
+    page.evaluate(KEEP_MESSAGES)
     cv2.imwrite(str(tmp_path / "mug.png"), thing())
     page.fill("#label", label)
     page.select_option("#preset", "mblbp-kalman")
