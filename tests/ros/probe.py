@@ -105,14 +105,20 @@ class Probe:
         self._forget_answers()
         while True:
             self.insist(lambda: self.send(picture), lambda: self.tracks and self.states, "a frame")
-            stamp = picture.header.stamp
-            if self.wait_briefly(lambda stamp=stamp: self._answered(stamp)):
+            if self.wait_briefly(self._answered):
                 return self._forget_answers()
 
-    def _answered(self, stamp):
-        return all(
-            inbox and inbox[-1].header.stamp == stamp for inbox in (self.tracks, self.predicted)
-        )
+    def _answered(self):
+        """Whether each topic's last message is about the last frame. Topics overtake each other."""
+        if not (self.tracks and self.predicted and self.states):
+            return False
+        tracks, predicted, records = self.tracks[-1], self.predicted[-1], self.states[-1]
+        stamp = wire.header(self.time).stamp
+        if tracks.header.stamp != stamp or predicted.header.stamp != stamp:
+            return False
+        if records:
+            return records[0]["time"] == wire.seconds(stamp)
+        return not tracks.detections and not predicted.detections
 
     def _forget_answers(self):
         for inbox in (self.tracks, self.predicted, self.states):
@@ -212,7 +218,7 @@ class Probe:
         """Sends a frame, and waits for the answer."""
         self._forget_answers()
         self.send(picture, time)
-        self.wait(lambda: self.tracks and self.predicted and self.states, "the frame's answer")
+        self.wait(self._answered, "the frame's answer")
         return Answer(self.tracks[-1], self.predicted[-1], self.states[-1])
 
     def event(self, kind, **fields):
