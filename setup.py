@@ -10,6 +10,8 @@ KERNELS = "plugins/tracker_plugins/kernels"
 
 # Portable on purpose: no -march=native. The kernels choose AVX2 at run time.
 COMPILE_FLAGS = ["-std=c++17", "-O3", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd"]
+# Python passes on its own -fwrapv, which keeps loops from being vectorised and halves their speed.
+COMPILE_FLAGS += ["-fno-wrapv"]
 
 
 def files(pattern: str) -> list[str]:

@@ -138,12 +138,11 @@ def test_presets_plugins_and_options_hold(monkeypatch):
     [
         ("import tracker_core", {"tracker_plugins", "typer", "rich"}),
         ("from tracker_app.main import main; assert main(['--help']) == 0", {"cv2", "numpy"}),
-        ("import tracker_core; tracker_core.Tracker()", {"scipy.optimize"}),
+        ("import tracker_core; tracker_core.Tracker()", set()),
     ],
     ids=["import", "help", "tracker"],
 )
 def test_starting_imports_nothing_heavy(program, also_unwanted):
     line = [sys.executable, "-c", f"{program}; import sys; print(*sys.modules)"]
     output = subprocess.run(line, capture_output=True, text=True, check=True).stdout
-    needed = {"scipy"} if "Tracker()" in program else set()  # the default detector's FFT
-    assert set(output.splitlines()[-1].split()) & (HEAVY - needed | also_unwanted) == set()
+    assert set(output.splitlines()[-1].split()) & (HEAVY | also_unwanted) == set()

@@ -101,6 +101,26 @@ def test_correlate_and_fit(native, shape):
     np.testing.assert_allclose(native.fit(a, b, label, 2), twins.fit(a, b, label, 2), atol=1e-4)
 
 
+def test_the_fourier_transform_and_its_inverse(native):
+    rng = np.random.default_rng(0)
+    features, spectrum = rng.normal(size=(36, 36, 16)).astype("f"), spectra(rng, (36, 19, 16))
+    np.testing.assert_allclose(native.to_spectrum(features), twins.to_spectrum(features), atol=1e-4)
+    expected = twins.from_spectrum(spectrum)
+    np.testing.assert_allclose(native.from_spectrum(spectrum), expected, atol=1e-6)
+
+
+@quick
+@given(shapes)
+def test_colour_bins_and_chances(native, shape):
+    rng = np.random.default_rng(shape)
+    image = rng.integers(0, 256, (shape[1], shape[0] * shape[2], 3), np.uint8)
+    image[0, 0] = 255
+    bins, histograms = native.colour_bins(image), rng.random((twins.COLOUR_BINS, 2), "f")
+    np.testing.assert_array_equal(bins, twins.colour_bins(image))
+    expected = twins.colour_chances(bins, histograms, 0.1)
+    np.testing.assert_allclose(native.colour_chances(bins, histograms, 0.1), expected, atol=1e-6)
+
+
 @pytest.mark.parametrize("size", [(1, 67), (67, 1), (17, 33)])
 def test_sizes_that_leave_a_tail_after_the_vector_loops(native, size):
     rng = np.random.default_rng(size)
@@ -137,6 +157,10 @@ def test_wrong_shapes_are_refused(native):
         lambda: native.slide(np.zeros((2, 2, 16)), np.zeros((3, 2, 16))),
         lambda: native.correlate(two, three),
         lambda: native.fit(two, two, three[:, 0], 1),
+        lambda: native.to_spectrum(np.zeros((36, 35, 16))),
+        lambda: native.from_spectrum(two),
+        lambda: native.colour_bins(np.zeros((2, 2), np.uint8)),
+        lambda: native.colour_chances(np.zeros(2, np.uint16), np.zeros((8, 2)), 1),
     ):
         with pytest.raises(ValueError, match="must"):
             call()

@@ -3,39 +3,47 @@
 import logging
 from typing import TYPE_CHECKING
 
-from tracker_plugins.kernels.twins import CELL, GRADIENT_CHANNELS, GREY_BINS, Features, Spectra
+from tracker_plugins.kernels import twins
+from tracker_plugins.kernels.twins import (
+    CELL,
+    COLOUR_BINS,
+    GRADIENT_CHANNELS,
+    GREY_BINS,
+    WINDOW,
+    Bins,
+    Features,
+    Spectra,
+)
 
-if TYPE_CHECKING:
-    from tracker_plugins.kernels.twins import balance, correlate, describe, fit, palette, slide
-else:
+__all__ = [
+    "CELL",
+    "COLOUR_BINS",
+    "GRADIENT_CHANNELS",
+    "GREY_BINS",
+    "WINDOW",
+    "Bins",
+    "Features",
+    "Spectra",
+]
+
+_chosen = twins
+if not TYPE_CHECKING:
     try:
-        from tracker_plugins.kernels._native import (
-            balance,
-            correlate,
-            describe,
-            fit,
-            palette,
-            slide,
-        )
+        import tracker_plugins.kernels._native as _chosen
     except ImportError as error:
-        from tracker_plugins.kernels.twins import balance, correlate, describe, fit, palette, slide
-
         logging.getLogger(__name__).warning(
             "keepsight's compiled kernels are missing (%s), so tracking is several times slower. "
             "Install a C++ compiler, then install keepsight again.",
             error,
         )
 
-__all__ = [
-    "CELL",
-    "GRADIENT_CHANNELS",
-    "GREY_BINS",
-    "Features",
-    "Spectra",
-    "balance",
-    "correlate",
-    "describe",
-    "fit",
-    "palette",
-    "slide",
-]
+balance = _chosen.balance
+colour_bins = _chosen.colour_bins
+colour_chances = _chosen.colour_chances
+correlate = _chosen.correlate
+describe = _chosen.describe
+fit = _chosen.fit
+from_spectrum = _chosen.from_spectrum
+palette = _chosen.palette
+slide = _chosen.slide
+to_spectrum = _chosen.to_spectrum

@@ -3,107 +3,84 @@
 #include <cmath>
 #include <vector>
 
+#include "gradients.hpp"
 #include "kernels.hpp"
 #include "simd.hpp"
 
 namespace {
 
-constexpr int BINS = 18, HALF = BINS / 2;  // signed and unsigned orientations
-constexpr int STRIDE = 24;  // floats a cell: BINS, one that wraps around, and padding to 8
-constexpr float PI = 3.14159265f;
+constexpr int HALF = BINS / 2;  // unsigned orientations
+constexpr int RUN = 16;         // cells that are worked on side by side
 constexpr float CLIP = 0.2f;
 constexpr float EPSILON = 1.0f, POWER_FLOOR = 5e-4f;  // keep a blank patch at zero
 
-// The angle of (x, y) in bins, from 0 to BINS. A polynomial, since atan2 does not vectorise.
-inline float orientation(float x, float y) {
-  const float ax = std::fabs(x), ay = std::fabs(y);
-  const float t = std::min(ax, ay) / std::max(std::max(ax, ay), 1e-6f), s = t * t;
-  float angle =
-      t * (0.9998660f + s * (-0.3302995f + s * (0.1801410f + s * (-0.0851330f + s * 0.0208351f))));
-  angle = ay > ax ? PI / 2 - angle : angle;
-  angle = x < 0 ? PI - angle : angle;
-  angle = y < 0 ? 2 * PI - angle : angle;
-  return angle * (BINS / (2 * PI));
-}
+// One plane of cells for each orientation. A row has a spare cell, and a plane a spare run.
+struct Histograms {
+  size_t pitch, plane;
+  std::vector<float> counts;
 
-// Colour planes, with one repeated pixel at each end of a row.
-inline std::vector<float> planes_of(const uint8_t* __restrict image, int height, int width) {
-  const size_t pitch = width + 2;
-  std::vector<float> planes(3 * pitch * height);
-  for (int y = 0; y < height; ++y) {
-    const uint8_t* __restrict in = image + size_t(y) * width * 3;
-    float* __restrict row = &planes[3 * pitch * y + 1];
-#pragma omp simd
-    for (int x = 0; x < width; ++x) {
-      row[x] = in[3 * x], row[pitch + x] = in[3 * x + 1], row[2 * pitch + x] = in[3 * x + 2];
-    }
-    for (int c = 0; c < 3; ++c, row += pitch) row[-1] = row[0], row[width] = row[width - 1];
-  }
-  return planes;
-}
+  Histograms(int rows, int columns)
+      : pitch(columns + 1), plane((rows + 1) * pitch + RUN), counts(BINS * plane) {}
+};
 
-// The gradient of each pixel's steepest colour, split between its two nearest bins.
-inline void gradients(const float* above, const float* row, const float* below, int width,
-                      int* __restrict bin, float* __restrict lower, float* __restrict upper) {
-  const int pitch = width + 2;
-#pragma omp simd
-  for (int x = 0; x < width; ++x) {
-    float dx = 0, dy = 0, best = 0;
-#pragma GCC unroll 3
-    for (int c = 0; c < 3; ++c) {
-      const int i = c * pitch + x + 1;
-      const float cx = row[i + 1] - row[i - 1], cy = below[i] - above[i], power = cx * cx + cy * cy;
-      dx = power > best ? cx : dx, dy = power > best ? cy : dy, best = std::max(power, best);
-    }
-    const float angle = orientation(dx, dy), magnitude = std::sqrt(best);
-    const int whole = std::min(int(angle), BINS - 1);
-    bin[x] = whole;
-    upper[x] = magnitude * (angle - whole);
-    lower[x] = magnitude - upper[x];
-  }
-}
-
-// Each pixel votes for its four nearest cells. The result has a border of one cell.
-inline std::vector<float> histograms_of(const uint8_t* image, int rows, int columns) {
+// Each pixel votes for its four nearest cells. The pixels between four cells' centres form a
+// block, which holds the four side by side so that a vote is one vector operation.
+inline Histograms histograms_of(const uint8_t* image, int rows, int columns) {
   const int height = rows * CELL, width = columns * CELL;
-  const size_t pitch = 3 * size_t(width + 2), line = size_t(columns + 2) * STRIDE;
-  const std::vector<float> planes = planes_of(image, height, width);
-  std::vector<float> cells((rows + 2) * line), votes(line), lower(width), upper(width);
-  std::vector<int> bin(width);
+  Histograms cells(rows, columns);
+  Gradients gradients(image, height, width);
+  const size_t line = 4 * cells.pitch, count = BINS * cells.pitch;
+  std::vector<float> blocks((BINS + 1) * line), finished(count), begun(count);
   for (int y = 0; y < height; ++y) {
-    gradients(&planes[std::max(y - 1, 0) * pitch], &planes[y * pitch],
-              &planes[std::min(y + 1, height - 1) * pitch], width, bin.data(), lower.data(),
-              upper.data());
-    std::fill(votes.begin(), votes.end(), 0.0f);
+    gradients.take(y);
+    const float down = ((y + CELL / 2) % CELL + 0.5f) / CELL, up = 1 - down;
     // Neighbours tend to vote for the same bin, and would wait for each other: take them apart.
     for (int phase = 0; phase < CELL; ++phase) {
       const float right = ((phase + CELL / 2) % CELL + 0.5f) / CELL, left = 1 - right;
-      float* cell = &votes[(phase + CELL / 2) / CELL * STRIDE];
-      for (int x = phase; x < width; x += CELL, cell += STRIDE) {
-        float* vote = cell + bin[x];
-        const float a = lower[x], b = upper[x];
-        vote[0] += left * a, vote[1] += left * b;
-        vote[STRIDE] += right * a, vote[STRIDE + 1] += right * b;
+      const float shares[4] = {up * left, up * right, down * left, down * right};
+      float* block = &blocks[(phase + CELL / 2) / CELL * 4];
+      for (int x = phase; x < width; x += CELL, block += 4) {
+        float *__restrict first = block + gradients.bin[x] * line, *__restrict second = first + line;
+        const float a = gradients.lower[x], b = gradients.upper[x];
+#pragma omp simd
+        for (int k = 0; k < 4; ++k) first[k] += a * shares[k], second[k] += b * shares[k];
       }
     }
-    const float down = ((y + CELL / 2) % CELL + 0.5f) / CELL;
-    float* __restrict top = &cells[(y + CELL / 2) / CELL * line];
-    const float* __restrict vote = votes.data();
+    const bool last = y == height - 1;
+    if (!last && (y + CELL / 2) % CELL != CELL - 1) continue;
+    // A row of blocks finishes the row of cells above it, and begins the one below.
+    float *__restrict all = blocks.data(), *__restrict top = finished.data(),
+          *__restrict bottom = begun.data();
 #pragma omp simd
-    for (size_t i = 0; i < line; ++i) top[i] += (1 - down) * vote[i], top[line + i] += down * vote[i];
+    for (size_t i = 0; i < line; ++i) all[i] += all[BINS * line + i];
+#pragma omp simd
+    for (size_t i = 0; i < count; ++i) {
+      top[i] = bottom[i] + all[4 * i + 1] + all[4 * i + 4];
+      bottom[i] = all[4 * i + 3] + all[4 * i + 6];
+    }
+    std::fill(blocks.begin(), blocks.end(), 0.0f);
+    const int row = (y + CELL / 2) / CELL - 1;
+    for (int o = 0; row >= 0 && o < BINS; ++o) {
+      std::copy_n(top + o * cells.pitch, columns, &cells.counts[o * cells.plane + row * cells.pitch]);
+    }
   }
   return cells;
 }
 
-// One gain for each block of 2x2 cells; at the edge, the edge's cells repeat.
-inline std::vector<float> gains_of(const std::vector<float>& energy, int rows, int columns) {
-  std::vector<float> gains(size_t(rows + 1) * (columns + 1));
+// One gain for each square of 2x2 cells, laid out as the cells are. The edge's cells repeat.
+inline std::vector<float> gains_of(const Histograms& cells, int rows, int columns) {
+  std::vector<float> energy(cells.plane), gains(cells.plane + 1);
+  for (int o = 0; o < HALF; ++o) {
+    const float *one = &cells.counts[o * cells.plane], *opposite = one + HALF * cells.plane;
+#pragma omp simd
+    for (size_t i = 0; i < cells.plane; ++i) energy[i] += (one[i] + opposite[i]) * (one[i] + opposite[i]);
+  }
   for (int y = 0; y <= rows; ++y) {
-    const float* top = &energy[size_t(std::max(y - 1, 0)) * columns];
-    const float* bottom = &energy[size_t(std::min(y, rows - 1)) * columns];
+    const float* top = &energy[std::max(y - 1, 0) * cells.pitch];
+    const float* bottom = &energy[std::min(y, rows - 1) * cells.pitch];
     for (int x = 0; x <= columns; ++x) {
       const int left = std::max(x - 1, 0), right = std::min(x, columns - 1);
-      gains[size_t(y) * (columns + 1) + x] = top[left] + top[right] + bottom[left] + bottom[right];
+      gains[y * cells.pitch + x] = top[left] + top[right] + bottom[left] + bottom[right];
     }
   }
   for (float& gain : gains) gain = 1 / std::sqrt(gain + EPSILON);
@@ -123,63 +100,59 @@ struct Harmonics {
 };
 const Harmonics HARMONICS;
 
-inline void describe_gradients(const float* h, const float* gain, float* __restrict out) {
-  // Signed, then unsigned, padded so that the loop runs in whole vectors.
-  alignas(32) float v[32] = {};
-  for (int o = 0; o < BINS; ++o) v[o] = h[o];
-  for (int o = 0; o < HALF; ++o) v[BINS + o] = h[o] + h[o + HALF];
-#pragma omp simd
-  for (int i = 0; i < 32; ++i) {
-    v[i] = 0.5f * (std::min(v[i] * gain[0], CLIP) + std::min(v[i] * gain[1], CLIP) +
-                   std::min(v[i] * gain[2], CLIP) + std::min(v[i] * gain[3], CLIP));
-  }
-  float polarity[4] = {};
+// The gradient channels of the run of cells that starts `at`.
+inline void describe_gradients(const Histograms& cells, const float* gains, size_t at,
+                               float (&out)[GRADIENT_CHANNELS][RUN]) {
+  const float *above = gains + at, *below = above + cells.pitch;
+  std::fill_n(out[0], GRADIENT_CHANNELS * RUN, 0.0f);
   for (int o = 0; o < HALF; ++o) {
-    out[o] = v[BINS + o];
+    const float *one = &cells.counts[o * cells.plane + at], *opposite = one + HALF * cells.plane;
 #pragma omp simd
-    for (int k = 0; k < 4; ++k) polarity[k] += (v[o] - v[o + HALF]) * HARMONICS.of[o][k];
+    for (int i = 0; i < RUN; ++i) {
+      auto normalised = [&](float count) {
+        return 0.5f * (std::min(count * above[i], CLIP) + std::min(count * above[i + 1], CLIP) +
+                       std::min(count * below[i], CLIP) + std::min(count * below[i + 1], CLIP));
+      };
+      const float polarity = normalised(one[i]) - normalised(opposite[i]);
+      out[o][i] = normalised(one[i] + opposite[i]);
+#pragma GCC unroll 4
+      for (int k = 0; k < 4; ++k) out[HALF + k][i] += polarity * HARMONICS.of[o][k];
+    }
   }
-  for (int k = 0; k < 4; ++k) out[HALF + k] = polarity[k];
 }
 
-// `sums` is a row of BGR pixels, each summed over the cell's rows.
-inline void describe_colour(const int* sums, float* out) {
-  float bgr[3] = {};
-  for (int i = 0; i < 3 * CELL; ++i) bgr[i % 3] += sums[i];
+inline void describe_colours(const uint8_t* image, int rows, int columns, float* out) {
+  const size_t pitch = size_t(columns) * CELL * 3;
   const float unit = 1.0f / (255 * CELL * CELL);
-  out[0] = (bgr[0] + bgr[1] + bgr[2]) * (unit / 3);
-  out[1] = (bgr[2] - bgr[1]) * unit;
-  out[2] = ((bgr[2] + bgr[1]) / 2 - bgr[0]) * unit;
+  std::vector<uint16_t> sums(pitch);
+  for (int y = 0; y < rows; ++y) {
+    const uint8_t* __restrict p = image + y * CELL * pitch;
+    uint16_t* __restrict sum = sums.data();
+    static_assert(CELL == 4);
+#pragma omp simd
+    for (size_t i = 0; i < pitch; ++i) sum[i] = p[i] + p[pitch + i] + p[2 * pitch + i] + p[3 * pitch + i];
+    for (int x = 0; x < columns; ++x, sum += 3 * CELL, out += CHANNELS) {
+      auto total = [&](int c) { return float(sum[c] + sum[c + 3] + sum[c + 6] + sum[c + 9]); };
+      const float blue = total(0), green = total(1), red = total(2);
+      out[0] = (blue + green + red) * (unit / 3);
+      out[1] = (red - green) * unit;
+      out[2] = ((red + green) / 2 - blue) * unit;
+    }
+  }
 }
 
 }  // namespace
 
 KERNEL void describe(const uint8_t* image, int rows, int columns, float* out) {
-  std::vector<float> cells = histograms_of(image, rows, columns), energy(size_t(rows) * columns);
-  auto cell = [&](int y, int x) { return &cells[(size_t(y + 1) * (columns + 2) + x + 1) * STRIDE]; };
-  for (int y = 0; y < rows; ++y) {
-    for (int x = 0; x < columns; ++x) {
-      float* h = cell(y, x);
-      h[0] += h[BINS];
-      float sum = 0;
-      for (int o = 0; o < HALF; ++o) sum += (h[o] + h[o + HALF]) * (h[o] + h[o + HALF]);
-      energy[size_t(y) * columns + x] = sum;
-    }
-  }
-  const std::vector<float> gains = gains_of(energy, rows, columns);
-  const size_t pitch = size_t(columns) * CELL * 3;
-  std::vector<int> sums(pitch);
-  for (int y = 0; y < rows; ++y) {
-    const uint8_t* p = image + y * CELL * pitch;
-    static_assert(CELL == 4);
-#pragma omp simd
-    for (size_t i = 0; i < pitch; ++i) sums[i] = p[i] + p[pitch + i] + p[2 * pitch + i] + p[3 * pitch + i];
-    for (int x = 0; x < columns; ++x, out += CHANNELS) {
-      const float* g = &gains[size_t(y) * (columns + 1) + x];
-      const float gain[4] = {g[0], g[1], g[columns + 1], g[columns + 2]};
-      describe_gradients(cell(y, x), gain, out);
-      describe_colour(&sums[size_t(x) * CELL * 3], out + GRADIENT_CHANNELS);
-    }
+  const Histograms cells = histograms_of(image, rows, columns);
+  const std::vector<float> gains = gains_of(cells, rows, columns);
+  describe_colours(image, rows, columns, out + GRADIENT_CHANNELS);
+  float run[GRADIENT_CHANNELS][RUN];
+  for (size_t at = 0, x = 0; at < rows * cells.pitch; ++at, x = x + 1 < cells.pitch ? x + 1 : 0) {
+    if (at % RUN == 0) describe_gradients(cells, gains.data(), at, run);
+    if (x == size_t(columns)) continue;
+    for (int c = 0; c < GRADIENT_CHANNELS; ++c) out[c] = run[c][at % RUN];
+    out += CHANNELS;
   }
 }
 

@@ -29,3 +29,16 @@ void palette(const uint8_t* image, const float* weights, size_t height, size_t w
 void correlate(const float* filter, const float* sample, size_t bins, size_t channels, float* out);
 void fit(const float* prior, const float* sample, const float* label, float stiffness, size_t bins,
          size_t channels, float* out);
+
+constexpr int WINDOW = 36, FREQUENCIES = WINDOW / 2 + 1;
+
+// Features are (WINDOW, WINDOW, CHANNELS), and spectra (WINDOW, FREQUENCIES, CHANNELS) pairs.
+void to_spectrum(const float* features, float* out);
+void from_spectrum(const float* spectrum, float* out);
+
+constexpr int COLOUR_BITS = 5, COLOUR_BINS = 1 << 3 * COLOUR_BITS;
+
+// `image` is (pixels, 3), and `histograms` (COLOUR_BINS, 2).
+void colour_bins(const uint8_t* image, size_t pixels, uint16_t* out);
+void colour_chances(const uint16_t* bins, size_t pixels, const float* histograms, float rare,
+                    float* out);

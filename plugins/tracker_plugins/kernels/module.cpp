@@ -110,6 +110,46 @@ Spectra bound_fit(const Spectra& prior, const Spectra& sample, const Spectra& la
   return result;
 }
 
+Spectra bound_to_spectrum(const Array<float>& features) {
+  require(shape_of(features) == Shape{WINDOW, WINDOW, CHANNELS}, "features must be (36, 36, 16)");
+  Spectra result(Shape{WINDOW, FREQUENCIES, CHANNELS});
+  float* out = reinterpret_cast<float*>(result.mutable_data());
+  py::gil_scoped_release released;
+  to_spectrum(features.data(), out);
+  return result;
+}
+
+Array<float> bound_from_spectrum(const Spectra& spectrum) {
+  require(shape_of(spectrum) == Shape{WINDOW, FREQUENCIES, CHANNELS},
+          "a spectrum must be (36, 19, 16)");
+  Array<float> result(Shape{WINDOW, WINDOW, CHANNELS});
+  float* out = result.mutable_data();
+  py::gil_scoped_release released;
+  from_spectrum(floats(spectrum), out);
+  return result;
+}
+
+Array<uint16_t> bound_colour_bins(const Array<uint8_t>& image) {
+  require(image.ndim() == 3 && image.shape(2) == 3, "the image must be (height, width, 3)");
+  Array<uint16_t> result(Shape{image.shape(0), image.shape(1)});
+  uint16_t* out = result.mutable_data();
+  const size_t pixels = result.size();
+  py::gil_scoped_release released;
+  colour_bins(image.data(), pixels, out);
+  return result;
+}
+
+Array<float> bound_colour_chances(const Array<uint16_t>& bins, const Array<float>& histograms,
+                                  float rare) {
+  require(shape_of(histograms) == Shape{COLOUR_BINS, 2}, "histograms must be (32768, 2)");
+  Array<float> result(shape_of(bins));
+  float* out = result.mutable_data();
+  const size_t pixels = result.size();
+  py::gil_scoped_release released;
+  colour_chances(bins.data(), pixels, histograms.data(), rare, out);
+  return result;
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_native, module) {
@@ -119,4 +159,8 @@ PYBIND11_MODULE(_native, module) {
   module.def("palette", &bound_palette);
   module.def("correlate", &bound_correlate);
   module.def("fit", &bound_fit);
+  module.def("to_spectrum", &bound_to_spectrum);
+  module.def("from_spectrum", &bound_from_spectrum);
+  module.def("colour_bins", &bound_colour_bins);
+  module.def("colour_chances", &bound_colour_chances);
 }

@@ -7,9 +7,13 @@ from tracker_core.plugin import Image
 
 Features = NDArray[np.float32]
 Spectra = NDArray[np.complex64]
+Bins = NDArray[np.uint16]
 
 CELL = 4  # px a side
 GRADIENT_CHANNELS = 13
+WINDOW = 36  # cells a side that the compiled Fourier transform takes
+_COLOUR_BITS = 5  # a channel
+COLOUR_BINS = 1 << 3 * _COLOUR_BITS
 _BINS = 18
 _LIGHT_BINS, _CHROMA_BINS = 6, 11
 GREY_BINS = np.tile(np.arange(_CHROMA_BINS**2) == _CHROMA_BINS**2 // 2, 2 * _LIGHT_BINS)
@@ -75,6 +79,28 @@ def fit(prior: Spectra, sample: Spectra, label: Spectra, stiffness: float) -> Sp
     power = correlate(sample, sample).real
     step = (label - correlate(prior, sample)).conj() / (power + np.float32(stiffness))
     return np.asarray(prior + sample * step[..., None])
+
+
+def to_spectrum(features: Features) -> Spectra:
+    """The real Fourier transform of each channel of `WINDOW` by `WINDOW` cells."""
+    return np.asarray(np.fft.rfft2(features, axes=(0, 1)), np.complex64)
+
+
+def from_spectrum(spectrum: Spectra) -> Features:
+    """The inverse of `to_spectrum`."""
+    return np.asarray(np.fft.irfft2(spectrum, axes=(0, 1)), np.float32)
+
+
+def colour_bins(image: Image) -> Bins:
+    """Which of the `COLOUR_BINS` each BGR pixel falls in."""
+    blue, green, red = np.moveaxis(image.astype(np.uint16) >> 8 - _COLOUR_BITS, -1, 0)
+    return np.asarray(blue << 2 * _COLOUR_BITS | green << _COLOUR_BITS | red)
+
+
+def colour_chances(bins: Bins, histograms: Features, rare: float) -> Features:
+    """For each bin, the first histogram's share of the two and `rare`. They are the columns."""
+    first, second = np.moveaxis(histograms[bins], -1, 0)
+    return np.asarray(first / (first + second + np.float32(rare)))
 
 
 def _colours(images: Image) -> Features:

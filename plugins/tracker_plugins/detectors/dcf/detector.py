@@ -8,14 +8,14 @@ import cv2
 import numpy as np
 
 from tracker_core.plugin import Box, Estimate, Frame, Image, Observation, Start, option
-from tracker_plugins.detectors.dcf.colour import Bins, ColourModel, bins_of, box_means
+from tracker_plugins.detectors.dcf.colour import ColourModel, box_means
 from tracker_plugins.detectors.dcf.filter import CELLS, UPSAMPLING, CorrelationFilter, spectrum_of
 from tracker_plugins.detectors.dcf.movement import movement
 from tracker_plugins.detectors.dcf.peaks import refined
 from tracker_plugins.detectors.dcf.scale import ScaleFilter
 from tracker_plugins.detectors.dcf.sweep import sweep
 from tracker_plugins.detectors.dcf.zoom import Glimpse, Zoom
-from tracker_plugins.kernels import CELL, Features, Spectra
+from tracker_plugins.kernels import CELL, Bins, Features, Spectra, colour_bins
 
 SIDE = CELLS * UPSAMPLING  # response samples across the window
 MAX_ASPECT = 4.0  # a longer box is squeezed, so that the window holds it
@@ -182,7 +182,7 @@ class Dcf:
 
 
 def _bins_of(patch: Image) -> Bins:
-    return bins_of(cv2.resize(patch, (SIDE, SIDE), interpolation=cv2.INTER_AREA))
+    return colour_bins(cv2.resize(patch, (SIDE, SIDE), interpolation=cv2.INTER_AREA))
 
 
 def _match_at(place: tuple[int, int], response: Features, colour: Features) -> _Match:

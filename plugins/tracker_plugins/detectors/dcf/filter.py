@@ -9,13 +9,12 @@ import math
 
 import cv2
 import numpy as np
-from scipy import fft
 
 from tracker_core.plugin import Image
 from tracker_plugins import kernels
 from tracker_plugins.kernels import Features, Spectra
 
-CELLS = 36  # each way across the window
+CELLS = kernels.WINDOW  # each way across the window
 UPSAMPLING = 2  # response samples a cell
 LABEL_WIDTH = 0.075  # of the wanted peak, in target sizes
 COLOUR_POWER = 0.25  # beside the gradients' 1
@@ -25,7 +24,7 @@ SHRINK = 0.4  # how hard the filter is pulled to zero at the box's edge; grows a
 FIRST_STEPS = 4  # on the first sample, where there is no filter to hold on to
 FIRST_STIFFNESS = 0.2
 
-_FREQUENCIES = fft.fftfreq(CELLS)
+_FREQUENCIES = np.fft.fftfreq(CELLS)
 _TAPER = np.outer(*[np.hanning(CELLS + 2)[1:-1]] * 2).astype(np.float32)
 
 
@@ -53,7 +52,7 @@ def features_of(patch: Image, chances: Features, window: Features = _TAPER) -> F
 
 def spectrum_of(patch: Image, chances: Features) -> Spectra:
     """The sample that a window of `CELLS * CELL` px a side gives."""
-    return fft.rfft2(features_of(patch, chances), axes=(0, 1))
+    return kernels.to_spectrum(features_of(patch, chances))
 
 
 class CorrelationFilter:
@@ -63,10 +62,11 @@ class CorrelationFilter:
         width, height = target
         cyclic = _FREQUENCIES * CELLS
         variance = LABEL_WIDTH**2 * width * height
-        self._label = fft.rfft2(np.exp(-(cyclic[:, None] ** 2 + cyclic**2) / (2 * variance)))
+        self._label = np.fft.rfft2(np.exp(-(cyclic[:, None] ** 2 + cyclic**2) / (2 * variance)))
         centred = np.arange(CELLS) - (CELLS - 1) / 2
         radius2 = (2 * centred[:, None] / height) ** 2 + (2 * centred / width) ** 2
-        self._keep = (1 / (1 + SHRINK * radius2**2)).astype(np.float32)[..., None]
+        keep = (1 / (1 + SHRINK * radius2**2)).astype(np.float32)
+        self._keep = np.dstack([keep] * sample.shape[2])  # multiplies faster than a broadcast
         self._filter = np.zeros_like(sample)
         for _ in range(FIRST_STEPS):
             self._step(sample, (0, 0), FIRST_STIFFNESS)
@@ -84,6 +84,6 @@ class CorrelationFilter:
         across, down = np.exp(np.multiply.outer(shift, -2j * math.pi * _FREQUENCIES))
         label = (self._label * down[:, None] * across[: CELLS // 2 + 1]).astype(np.complex64)
         fitted = kernels.fit(self._filter, sample, label, stiffness * CELLS**2)
-        self.pattern: Features = fft.irfft2(fitted, axes=(0, 1)) * self._keep
+        self.pattern: Features = kernels.from_spectrum(fitted) * self._keep
         """The filter in space, with the target at its centre."""
-        self._filter = fft.rfft2(self.pattern, axes=(0, 1))
+        self._filter = kernels.to_spectrum(self.pattern)

@@ -8,7 +8,6 @@ import math
 
 import cv2
 import numpy as np
-from scipy import fft
 
 from tracker_core.plugin import Box, Frame
 from tracker_plugins import kernels
@@ -27,7 +26,9 @@ SLOW, FAST = 0.014, 0.074  # the most that log size may stray from the expected,
 
 _STEPS = np.arange(SCALES) - SCALES // 2
 _COVER = math.exp(STEP * (SCALES // 2 + 1))  # boxes across the crop
-_TAPER = np.hanning(SCALES + 2)[1:-1, None].astype(np.float32)
+_TAPER = np.hanning(SCALES + 2)[1:-1, None]
+# Taking away the mean over scales, tapering and the Fourier transform, in one matrix.
+_TO_SPECTRUM = np.fft.rfft((np.eye(SCALES) - 1 / SCALES) * _TAPER, axis=0).astype(np.complex64)
 
 
 class ScaleFilter:
@@ -53,13 +54,12 @@ class ScaleFilter:
         scales = cv2.remap(crop, self._x, self._y, cv2.INTER_LINEAR).reshape(self._shape)
         cells = kernels.describe(scales)
         cells[..., GRADIENT_CHANNELS:] *= COLOUR_GAIN
-        features = cells.reshape(SCALES, -1)
-        return fft.rfft((features - features.mean(axis=0)) * _TAPER, axis=0)
+        return np.asarray(_TO_SPECTRUM @ cells.reshape(SCALES, -1))
 
     def growth(self, sample: Spectra, expected: float) -> float:
         """The log of the factor by which the target is larger than the sampled box."""
         spectrum = kernels.correlate(self._numerator, sample) / (self._denominator + RIDGE)
-        response = fft.irfft(spectrum, SCALES)
+        response = np.fft.irfft(spectrum, SCALES).astype(np.float32)
         best = int(response.argmax())
         if response[best] < 1e-6:
             return expected
@@ -70,7 +70,7 @@ class ScaleFilter:
         return min(max(measured, expected - limit), expected + limit)
 
     def learn(self, sample: Spectra, growth: float, rate: float) -> None:
-        label = fft.rfft(np.exp(-0.5 * ((_STEPS - growth / STEP) / LABEL_WIDTH) ** 2))
+        label = np.fft.rfft(np.exp(-0.5 * ((_STEPS - growth / STEP) / LABEL_WIDTH) ** 2))
         self._numerator *= 1 - rate
         self._numerator += sample * (rate * label.conj()).astype(np.complex64)[:, None]
         self._denominator += rate * (kernels.correlate(sample, sample).real - self._denominator)

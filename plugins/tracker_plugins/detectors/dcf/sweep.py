@@ -7,7 +7,7 @@ import numpy as np
 
 from tracker_core.plugin import Box, Frame
 from tracker_plugins import kernels
-from tracker_plugins.detectors.dcf.colour import ColourModel, bins_of, box_means
+from tracker_plugins.detectors.dcf.colour import ColourModel, box_means
 from tracker_plugins.detectors.dcf.filter import CELLS, features_of
 from tracker_plugins.detectors.dcf.peaks import refined
 from tracker_plugins.kernels import CELL, Features
@@ -42,7 +42,7 @@ def sweep(
     rows = math.ceil(region.height / step_y) + 2 * down
     covered = Box.around(*region.center, columns * step_x, rows * step_y)
     patch = frame.crop(covered, (columns * CELL, rows * CELL))
-    chances = colours.chances(bins_of(patch[CELL // 2 :: CELL, CELL // 2 :: CELL]))
+    chances = colours.chances(kernels.colour_bins(patch[CELL // 2 :: CELL, CELL // 2 :: CELL]))
     features = features_of(patch, chances, np.ones((rows, columns), np.float32))
     response = kernels.slide(features, np.asarray(coarse, np.float32)) * (CELLS / COARSE) ** 2
 
