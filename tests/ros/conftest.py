@@ -3,8 +3,11 @@
 import contextlib
 import importlib.util
 import os
+from pathlib import Path
 
 import pytest
+
+from ros.processes import DDS_PROFILE
 
 
 def _lacking():
@@ -25,6 +28,13 @@ class Unrunnable(pytest.Module):
 def pytest_pycollect_makemodule(module_path, parent):
     # Test modules import ROS at their top, so they are stopped before they are imported.
     return Unrunnable.from_parent(parent, path=module_path) if _lacking() else None
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _room_for_frames():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(DDS_PROFILE, str(Path(__file__).with_name("roomy.xml")))
+        yield
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from rcl_interfaces.srv import SetParameters
+from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
@@ -18,12 +18,13 @@ from std_srvs.srv import Trigger
 from vision_msgs.msg import Detection2DArray
 
 from ros import wire
-from ros.processes import Process, node_command
+from ros.processes import POLL, Process, node_command
 from staging import backdrop
 from tracker_core import Box
 
 STEP = 1 / 30  # s between stamps
-RESEND_AFTER = 0.25  # s
+RESEND_AFTER, RESEND_AFTER_AT_MOST = 0.25, 2.0  # s; a busy machine needs longer for each attempt
+BACKOFF = 1.25
 _domains = itertools.cycle(range(1, 101))
 
 
@@ -102,11 +103,10 @@ class Probe:
         if picture is None:
             is_raw = self.camera.msg_type is Image
             picture = wire.image(backdrop()) if is_raw else wire.jpeg(backdrop())
+        self.wait(self.camera.get_subscription_count, "a subscriber to the camera")
         self._forget_answers()
-        while True:
-            self.insist(lambda: self.send(picture), lambda: self.tracks and self.states, "a frame")
-            if self.wait_briefly(self._answered):
-                return self._forget_answers()
+        self.insist(lambda: self.send(picture), self._answered, "a frame's answer")
+        self._forget_answers()
 
     def _answered(self):
         """Whether each topic's last message is about the last frame. Topics overtake each other."""
@@ -145,20 +145,37 @@ class Probe:
     def wait(self, condition, what="a condition"):
         return self.process.wait(condition, what, self.spin)
 
-    def wait_briefly(self, condition, seconds=RESEND_AFTER):
+    def wait_briefly(self, condition, seconds):
+        """As `wait`, but gives the last false value when the time is up."""
         deadline = time.monotonic() + seconds
-        while not condition() and (left := deadline - time.monotonic()) > 0:
-            self.spin(left)
-        return condition()
+        while not (value := condition()) and time.monotonic() < deadline:
+            self.spin(POLL)
+        return value
 
     def insist(self, act, condition, what="a condition"):
         """Repeats `act` until the condition holds: DDS drops what is sent before discovery."""
+        pauses = (min(RESEND_AFTER * BACKOFF**n, RESEND_AFTER_AT_MOST) for n in itertools.count())
 
         def attempt():
             act()
-            return self.wait_briefly(condition)
+            return self.wait_briefly(condition, next(pauses))
 
         return self.wait(attempt, what)
+
+    def _be_discovered(self, name="keepsight"):
+        """Returns once that node knows every endpoint that the probe has made so far.
+
+        Seeing the node's end does not mean that it sees ours. Until it does, a reply may be lost
+        and a message overtaken. Endpoints are announced in order, so a reply to a newer one tells.
+        """
+        client = self.node.create_client(GetParameters, f"{name}/get_parameters")
+        self.wait(client.service_is_ready, f"the node {name}")
+        replies = []
+        self.insist(
+            lambda: replies.append(client.call_async(GetParameters.Request())),
+            lambda: any(reply.done() for reply in replies),
+            f"a reply from {name}",
+        )
 
     def logged(self, *words):
         """Waits for a line of the log with all these words, and returns it."""
@@ -203,6 +220,7 @@ class Probe:
         """Publishes, as soon as the node subscribes."""
         if topic not in self._publishers:
             self._publishers[topic] = self.node.create_publisher(type(message), _named(topic), 100)
+            self._be_discovered()
         publisher = self._publishers[topic]
         self.wait(publisher.get_subscription_count, f"a subscriber to {topic}")
         publisher.publish(message)
@@ -213,6 +231,11 @@ class Probe:
         message = picture if hasattr(picture, "header") else wire.image(picture)
         message.header = wire.header(self.time)
         self.camera.publish(message)
+
+    def detect(self, time, *detections):
+        """Publishes as a detector. Returns once the node has them, so that no frame overtakes."""
+        self.publish("detections", wire.detections(time, *detections))
+        self.catch_up()
 
     def step(self, picture, time=None):
         """Sends a frame, and waits for the answer."""
@@ -258,6 +281,7 @@ class Probe:
     def call(self, service, kind=Trigger, **fields):
         if service not in self._clients:
             self._clients[service] = self.node.create_client(kind, _named(service))
+            self._be_discovered(_named(service).partition("/")[0])
         client = self._clients[service]
         self.wait(client.service_is_ready, f"the service {service}")
         future = client.call_async(kind.Request(**fields))

@@ -10,6 +10,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 45.0  # s; only a failing test waits this long, so it allows for a busy machine
+POLL = 0.02  # s between looks at a condition
+DDS_PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"  # the tests' own is not handed on to a program
 
 
 def node_command(parameters=None, arguments=()):
@@ -27,11 +29,12 @@ class Process:
             "ROS_PYTHON_CHECK_FIELDS": "1",  # refuses NumPy scalars in messages, as Humble does
             "PYTHONUNBUFFERED": "1",
         }
+        inherited = {name: value for name, value in os.environ.items() if name != DDS_PROFILE}
         with self._output.open("wb") as output:
             self._child = subprocess.Popen(
                 command,
                 cwd=ROOT,
-                env=os.environ | usual | (environment or {}),
+                env=inherited | usual | (environment or {}),
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=subprocess.STDOUT,
@@ -55,7 +58,7 @@ class Process:
                 return value
             assert running, f"it ended while we waited for {what}:\n{self.log}"
             assert time.monotonic() < deadline, f"gave up waiting for {what}:\n{self.log}"
-            pause(0.02)
+            pause(POLL)
 
     def exit_status(self, patience=PATIENCE):
         return self._child.wait(patience)

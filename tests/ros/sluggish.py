@@ -1,6 +1,9 @@
-"""A plugin that is too slow for its camera."""
+"""A plugin that is too slow for its camera: it stalls while the file $GATE exists."""
 
+import contextlib
+import os
 import time
+from pathlib import Path
 
 from tracker_core.plugin import Observation, hookimpl
 
@@ -10,7 +13,11 @@ class Sluggish:
         self.box = start.box
 
     def look(self, frame, prediction):
-        time.sleep(0.2)
+        gate = Path(os.environ["GATE"])
+        with contextlib.suppress(FileNotFoundError), gate.open("r+") as file:
+            file.write("looking")
+        while gate.exists():
+            time.sleep(0.01)
         return Observation(self.box, 1.0)
 
     def learn(self, frame, observation, estimate):

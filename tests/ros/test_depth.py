@@ -58,6 +58,7 @@ def depth_node(start_for_module):
 @pytest.fixture
 def node(depth_node):
     depth_node.reset()
+    depth_node.time += 10  # or the last test's depth images would be near enough to be paired
     depth_node.step(PICTURE)
     depth_node.add(BOX, "mug")
     yield depth_node

@@ -8,10 +8,12 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
+from lifecycle_msgs.srv import GetState
 from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data
 from sensor_msgs.msg import Image
 
 from ros import wire
+from ros.probe import STEP
 from staging import backdrop, scene, thing
 
 BOX = (60, 90, 40, 40)
@@ -31,9 +33,12 @@ RED_AS = {
 
 def as_seen_by(node, message):
     """The pixels that the node made of a message: its debug image, while it has no target."""
+    earlier = node.time + STEP / 2  # a frame is drawn after its answer, so an earlier one may come
     with node.listening("~/debug_image", Image) as pictures:
-        node.step_until(message, lambda _: pictures)
-    return wire.pixels_of(pictures[0])
+        node.step_until(
+            message, lambda _: pictures and wire.seconds(pictures[-1].header.stamp) > earlier
+        )
+    return wire.pixels_of(pictures[-1])
 
 
 @pytest.mark.parametrize("encoding", RED_AS)
@@ -121,12 +126,12 @@ def test_the_node_follows_a_camera_that_comes_back_with_another_qos(start):
     node.node.destroy_publisher(node.camera)
     node.camera = node.camera_on("image", qos_profile_sensor_data)
     node.connect()
-    assert reliability_of(node) == [ReliabilityPolicy.BEST_EFFORT]
+    node.wait(lambda: reliability_of(node) == [ReliabilityPolicy.BEST_EFFORT])
 
 
 def test_the_qos_can_be_overridden(start):
     node = start({"qos_overrides./robot/image.subscription.reliability": "best_effort"})
-    assert reliability_of(node) == [ReliabilityPolicy.BEST_EFFORT]
+    assert node.wait(lambda: reliability_of(node)) == [ReliabilityPolicy.BEST_EFFORT]
 
 
 def test_a_compressed_topic_is_recognised_without_the_parameter(start):
@@ -141,6 +146,13 @@ def test_a_silent_topic_is_named_and_a_late_best_effort_camera_is_heard(start):
     node.connect()
 
 
+def counts_now(node):
+    """Frames received and dropped, by the first diagnostics from now on."""
+    now = time.time()
+    node.wait(lambda: node.diagnostics and wire.seconds(node.diagnostics[-1].header.stamp) > now)
+    return np.array([int(node.health()[f"frames {fate}"]) for fate in ("received", "dropped")])
+
+
 @pytest.mark.slow
 def test_a_slow_plugin_gets_the_newest_frame_and_drops_are_counted(start, tmp_path):
     package = tmp_path / "sluggish-1.dist-info"
@@ -148,17 +160,23 @@ def test_a_slow_plugin_gets_the_newest_frame_and_drops_are_counted(start, tmp_pa
     (package / "METADATA").write_text("Name: sluggish\nVersion: 1\n")
     (package / "entry_points.txt").write_text("[keepsight]\nsluggish = sluggish\n")
     path = f"{tmp_path}:{Path(__file__).parent}"
-    node = start({"detector": "sluggish"}, environment={"PYTHONPATH": path})
+    gate = tmp_path / "gate"
+    node = start({"detector": "sluggish"}, environment={"PYTHONPATH": path, "GATE": str(gate)})
     node.begin(PICTURE, BOX)
+    before = counts_now(node)
     node.tracks.clear()
 
-    # Ages are in the camera's own time, so a pause of this process does not add to them.
-    ages, message = [], wire.image(PICTURE)
-    for _ in range(75):
-        node.send(message)
-        node.wait_briefly(lambda: False, 1 / 30)
-        ages += [node.time - wire.seconds(each.header.stamp) for each in node.tracks]
-        node.tracks.clear()
-    assert len(ages) >= 5
-    assert max(ages) < 0.5
-    node.wait(lambda: int(node.health().get("frames dropped", 0)) >= 75 - len(ages) - 2)
+    # The plugin takes 200 ms of the 30 Hz camera's own time, however busy this machine is.
+    gate.touch()
+    try:
+        node.send(PICTURE)
+        first = node.time
+        node.wait(gate.read_text, "the plugin to look")
+        for _ in range(6):
+            node.send(PICTURE)
+            node.call("~/get_state", GetState)  # so that the node takes each frame from DDS
+        assert (counts_now(node) - before).tolist() == [7, 5]
+    finally:
+        gate.unlink()
+    node.wait(lambda: len(node.tracks) >= 2, "two answers")
+    assert [each.header for each in node.tracks] == [wire.header(first), wire.header(node.time)]

@@ -4,8 +4,8 @@ import sys
 
 from rcl_interfaces.srv import ListParameters
 
-from ros.processes import Process
-from test_public_surface import pin
+from ros.processes import PATIENCE, Process
+from test_public_surface import PINNED, pin
 from tracker_core.registry import installed
 
 # What rclpy gives any node, which differs between ROS releases.
@@ -30,17 +30,21 @@ def surface(probe, name):
     return sorted(line.replace(own, "~/").replace(f"{probe.namespace}/", "") for line in lines)
 
 
-def settled(probe, name):
+def pin_settled(title, probe, name):
     """Discovery brings a node's endpoints one by one, so this waits until no more come."""
     probe.wait(lambda: name in probe.node.get_node_names(), f"the node {name}")
+    # A pause in discovery is not its end: what is pinned and still missing gets the full time.
+    section = PINNED.read_text(encoding="utf-8").partition(f"# {title}\n")[2]
+    pinned = set(section.partition("\n\n")[0].splitlines())
+    probe.wait_briefly(lambda: pinned <= set(surface(probe, name)), PATIENCE)
     lines = surface(probe, name)
     while probe.wait_briefly(lambda lines=lines: surface(probe, name) != lines, 1.0):
         lines = surface(probe, name)
-    return lines
+    pin(title, lines)
 
 
 def test_the_tracker_nodes_surface_holds(start):
-    pin("ROS: tracker_node", settled(start(), "keepsight"))
+    pin_settled("ROS: tracker_node", start(), "keepsight")
 
 
 def test_the_camera_nodes_surface_holds(start):
@@ -49,4 +53,4 @@ def test_the_camera_nodes_surface_holds(start):
     line = [sys.executable, "-m", "tracker_ros.camera", *arguments]
     with Process(line, {"ROS_DOMAIN_ID": str(probe.domain)}):
         probe.wait(lambda: probe.tracks, "the camera's frames")
-        pin("ROS: camera_node", settled(probe, "camera"))
+        pin_settled("ROS: camera_node", probe, "camera")

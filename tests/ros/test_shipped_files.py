@@ -123,13 +123,19 @@ def test_the_ros_package_has_the_python_packages_version():
     assert f'version="{version}"' in (ROOT / "setup.py").read_text()
 
 
+def shared_memory_sizes():
+    for path in Path("/dev/shm").iterdir():
+        with contextlib.suppress(FileNotFoundError):  # DDS makes and removes files as it goes
+            yield path.stat().st_size
+
+
 def test_the_dds_profile_gives_a_camera_room_for_large_images(graph):
     images = graph.listen("image", Image, qos_profile_sensor_data)
     camera = graph.run(*CAMERA, FASTRTPS_DEFAULT_PROFILES_FILE=str(CONFIG / "large_images.xml"))
     graph.wait(lambda: len(images) >= 5)
 
     assert (images[0].width, images[0].height) == (1280, 720)
-    assert max(path.stat().st_size for path in Path("/dev/shm").iterdir()) >= 64 << 20
+    assert max(shared_memory_sizes()) >= 64 << 20
     assert "XMLPARSER" not in camera.log
 
 
@@ -137,8 +143,10 @@ def test_the_dds_profile_gives_a_camera_room_for_large_images(graph):
 def test_the_camera_holds_its_first_frame_then_loops_until_stopped(graph, tmp_path, how):
     for shade in range(3):
         cv2.imwrite(str(tmp_path / f"{shade}.png"), np.full((48, 64, 3), shade, np.uint8))
-    images = graph.listen("image", Image)
     camera = graph.run(*CAMERA, "-p", f"source:={tmp_path}", "-p", "rate:=20", "-p", "lead_in:=0.5")
+    # The lead-in runs from when the camera sees a subscriber, which must have seen it by then.
+    graph.wait(lambda: graph.node.count_publishers("/image"))
+    images = graph.listen("image", Image)
 
     graph.wait(lambda: sum(image.data[0] == 2 for image in images) >= 2)
 

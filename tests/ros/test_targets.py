@@ -98,15 +98,13 @@ def test_detections_at_5_hz_give_one_id_that_never_jumps_back(node, delay):
     node.step(scene(), 4.9)
     for index, box in enumerate(boxes):
         named = index - (delay if delay >= 0 else 0)
-        message = wire.detections(5 + named / 30, wire.detection(boxes[named], "mug"))
+        stamp, found = 5 + named / 30, wire.detection(boxes[named], "mug")
         due = named >= 0 and named % 6 == 0
         if due and delay < 0:
-            node.publish("detections", message)
-            node.catch_up()
+            node.detect(stamp, found)
         answer = node.step(scene((thing(), box)), 5 + index / 30)
         if due and delay >= 0:
-            node.publish("detections", message)
-            node.catch_up()
+            node.detect(stamp, found)
         seen += answer.state
     assert {(record["id"], record["label"]) for record in seen} == {(1, "mug")}
     lefts = [record["box"][0] for record in seen]
@@ -118,7 +116,7 @@ def test_bad_detections_among_good_ones_are_skipped_with_a_warning(node):
     bad = [wire.detection(box) for box in [(9, 9, 30, 0), (9, 9, -30, 30), (math.nan, 9, 30, 30)]]
     for _ in range(8):
         answer = node.step(PICTURE)
-        node.publish("detections", wire.detections(node.time, *bad, wire.detection(BOX)))
+        node.detect(node.time, *bad, wire.detection(BOX))
     assert answer.ids == [1]
     assert answer.is_on(BOX)
     node.logged("WARN", "detection")
@@ -128,18 +126,18 @@ def test_detections_for_a_frame_that_is_long_gone_do_not_stop_the_frames(node):
     node.step(PICTURE, 500.0)
     node.add(BOX)
     for _ in range(5):
-        node.publish("detections", wire.detections(3.0, wire.detection(OTHER)))
+        node.detect(3.0, wire.detection(OTHER))
         assert node.step(PICTURE).ids == [1]
 
 
 def test_detections_on_another_clock_are_reported(node):
-    node.publish("detections", wire.detections(2e9, wire.detection(BOX)))
-    node.step_until(PICTURE, lambda _: "stamp" in node.log, "the warning")
+    node.detect(2e9, wire.detection(BOX))
+    node.step_until(PICTURE, lambda _: "2000000000" in node.log, "the warning")
     node.logged("WARN", "detections", "2000000000")
 
 
 def test_detections_without_a_stamp_are_for_the_latest_frame(node):
     for _ in range(8):
         answer = node.step(PICTURE)
-        node.publish("detections", wire.detections(0, wire.detection(BOX)))
+        node.detect(0, wire.detection(BOX))
     assert answer.ids == [1]

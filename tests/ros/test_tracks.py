@@ -142,10 +142,15 @@ def test_diagnostics_give_rates_latency_drops_and_each_targets_state(node):
     node.begin(PICTURE, BOX)
     assert node.add((200, 40, 40, 40), "wall")["id"] == 2
     covered = scene((thing(), BOX), (thing(5, tint=(0, 250, 0)), (180, 20, 80, 80)))
-    node.step_until(covered, lambda _: node.health().get("2 wall") == "lost")
+
+    def is_reported(_):
+        # After a stall, one report may span no frame at all.
+        health = node.health()
+        rates = [float(health.get(f"{side} rate (Hz)", 0)) for side in ("input", "output")]
+        return health.get("2 wall") == "lost" and min(rates) > 0
+
+    node.step_until(covered, is_reported, "the loss and both rates in the diagnostics")
     health = node.health()
     assert health["1"] == "tracking"
-    assert float(health["input rate (Hz)"]) > 0
-    assert float(health["output rate (Hz)"]) > 0
     assert float(health["latency (ms)"]) > float(health["tracker (ms)"]) > 0
     assert int(health["frames dropped"]) < int(health["frames processed"])

@@ -183,7 +183,7 @@ def test_finds_a_remapped_best_effort_camera_beside_remapped_depth(start, view, 
     page = view(node)
     shown = page.play(wire.jpeg(PICTURE) if compressed else PICTURE)
     assert cv2.PSNR(shown["picture"], PICTURE) > 30
-    assert node.node.count_subscribers("/a/image") == 1
+    assert node.wait(lambda: node.node.count_subscribers("/a/image")) == 1
 
 
 def test_a_camera_that_repeats_its_stamp_shows_without_boxes(start, view):
@@ -231,7 +231,6 @@ def test_a_frozen_view_holds_up_neither_camera_nor_node(start, view):
     node = start()
     page = view(node)
     assert page.drag() == (200, {"id": 1})
-    node.connect(wire.image(PICTURE))  # skips the answers from before the drag
     os.kill(page.process.pid, signal.SIGSTOP)
     try:
         assert all(node.step(PICTURE).is_on(BOX) for _ in range(150))
@@ -253,7 +252,7 @@ def test_in_a_browser_a_drawn_box_is_followed_lost_found_and_removed(start, view
 
     if not (chromium := shutil.which("chromium")):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs chromium")
-    node = start()
+    node = start({"tracker.history": 60})  # a slow browser's drag must still find its frame
     url, showing, done = view(node).url, [PICTURE], threading.Event()
 
     def film():

@@ -39,6 +39,17 @@ def plugged_in(name, address):
             holder.stop(signal.SIGTERM)
 
 
+def add_circling(node, index):
+    """Starts a target on the latest frame; on a later one, if that is gone by the time we ask."""
+
+    def attempt():
+        seen = wire.seconds(node.tracks[-1].header.stamp)
+        answer = node.add(boxes_at(seen)[index], time=seen)
+        return None if "no recent frame" in answer.get("reason", "") else answer
+
+    return node.wait(attempt, "a target")["id"]
+
+
 def cut_and_restore(node, camera_host):
     def is_following():
         """Whether a frame from now on has each id on its own object."""
@@ -57,9 +68,7 @@ def cut_and_restore(node, camera_host):
     environment = {"ROS_DOMAIN_ID": str(node.domain)}
     with Process([*camera_host, sys.executable, "-m", "ros.circling"], environment):
         node.wait(lambda: node.tracks, "frames from the camera's host")
-        node.catch_up()  # discovery takes a while, and the frame must still be recent
-        seen = wire.seconds(node.tracks[-1].header.stamp)
-        assert [node.add(box, time=seen)["id"] for box in boxes_at(seen)] == [1, 2]
+        assert [add_circling(node, index) for index in range(2)] == [1, 2]
         assert is_following()
 
         warnings = node.log.count("on /robot/image/compressed. ")
