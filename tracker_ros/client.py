@@ -21,7 +21,7 @@ from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import String
 from vision_msgs.msg import Detection2DArray
 
-from tracker_core import Box, InvalidInput, State, Track, TrackerError
+from tracker_core import InvalidInput, State, Track, TrackerError
 from tracker_core.errors import one_line
 from tracker_core.stream import FrameNotKept
 from tracker_core.throttle import Throttle
@@ -29,14 +29,13 @@ from tracker_media import TimedImage
 from tracker_ros.commands import Commands
 from tracker_ros.diagnostics import IMAGE_TOPIC
 from tracker_ros.graph import Sighting, sight
-from tracker_ros.messages import pixels, seconds
+from tracker_ros.messages import pixels, seconds, track_of
 from tracker_ros.pairing import Pair, Pairing
-from tracker_ros.subscription import MatchedSubscription
+from tracker_ros.subscription import SILENCE, MatchedSubscription, override_name
 
 log = logging.getLogger(__name__)
 
 POLL, SURVEY_PERIOD = 0.1, 0.25  # s
-SILENCE = 3.0  # s without a frame before a notice; discovery takes a second or two
 FRAMES, ANSWERS = 5, 100  # messages queued
 STAMPS_KEPT = 2000  # of shown frames: a minute's, far more than a node keeps by default
 
@@ -139,7 +138,7 @@ class Client:
             self._images, self._pairing = None, Pairing()
         if seen.image_topic and not self._images:
             # Even from a reliable camera: a reliable reader that stalls costs the node its frames.
-            override = f"qos_overrides.{seen.image_topic}.subscription.reliability"
+            override = override_name(seen.image_topic, "reliability")
             if not self._own.has_parameter(override):
                 self._own.declare_parameter(override, "best_effort")
             self._images = MatchedSubscription(
@@ -184,7 +183,7 @@ class Client:
         records = json.loads(message.data)
         time = records[0]["time"] if records else None
         self._ids = {each["id"] for each in records}
-        self._show(self._pairing.state(time, [_track(each) for each in records]))
+        self._show(self._pairing.state(time, [track_of(each) for each in records]))
 
     def _take_event(self, message: String) -> None:
         """The list follows at once, since a bag may be paused and no frame come."""
@@ -194,7 +193,7 @@ class Client:
             self._ids.discard(event["id"])
             self._amend(others)
         elif event["event"] == "started":
-            track = _track(event["track"])
+            track = track_of(event["track"])
             self._ids.add(track.id)
             if self._shown and (event["time"] == self._shown.time or track.state is State.LOST):
                 self._amend([*others, track])
@@ -225,17 +224,3 @@ class Client:
     def _amend(self, tracks: Sequence[Track]) -> None:
         self._tracks = tracks
         self._audience.amend(tracks)
-
-
-def _track(fields: dict[str, Any]) -> Track:
-    return Track(
-        id=fields["id"],
-        label=fields["label"],
-        state=State(fields["state"]),
-        box=Box(*fields["box"]),
-        angle=fields["angle"],
-        velocity=tuple(fields["velocity"]),
-        covariance=tuple(map(tuple, fields["covariance"])),
-        confidence=fields["confidence"],
-        occlusion=fields["occlusion"],
-    )

@@ -16,13 +16,13 @@ from rclpy.parameter import Parameter
 from sensor_msgs.msg import Image as ImageMessage
 from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
-from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
+from vision_msgs.msg import Detection2DArray
 
 from tracker_core import Box, InvalidInput, TrackerError
 from tracker_core.recipe import DEFAULT_PRESET
 from tracker_core.stream import FrameNotKept
 from tracker_media.pixels import Image, copy_as_bgr8
-from tracker_ros.messages import image_message
+from tracker_ros.messages import detection_message, image_message, result_message
 
 PATIENCE = 8.0  # s for an answer; the node itself waits 2 s for a frame
 POLL = 0.02  # s between looks for a peer
@@ -56,11 +56,8 @@ class Commands:
             return self._settings()
 
     def add(self, box: Box, stamp: Time, label: str | None, preset: str | None) -> int:
-        request, result = f"view {uuid.uuid4().hex}", ObjectHypothesisWithPose()
-        result.hypothesis.class_id, result.hypothesis.score = _sendable(label), 1.0
-        detection = Detection2D(id=request, results=[result])
-        detection.bbox.center.position.x, detection.bbox.center.position.y = map(float, box.center)
-        detection.bbox.size_x, detection.bbox.size_y = map(float, box[2:])
+        request = f"view {uuid.uuid4().hex}"
+        detection = detection_message(request, box, result_message(_sendable(label), 1.0))
         message = Detection2DArray(header=Header(stamp=stamp), detections=[detection])
         return self._start(self._add, message, request, preset)
 

@@ -10,12 +10,12 @@ from vision_msgs.msg import Detection2DArray
 
 from tracker_core import Detection
 from tracker_core.throttle import Throttle
+from tracker_ros.arrivals import PATIENCE, Arrivals
 from tracker_ros.messages import detection_of, stamp_of
 
 log = logging.getLogger(__name__)
 
-KEPT = 64  # messages, and stamps of frames
-PATIENCE = 2.0  # s that a message waits for its frame
+KEPT = 64  # messages
 
 
 class _Message(NamedTuple):
@@ -25,12 +25,12 @@ class _Message(NamedTuple):
 
 
 class WaitingDetections:
-    """A message may overtake its frame, since it is so much smaller."""
+    """`take` runs on the executor's thread, and the rest on the worker."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._waiting: deque[_Message] = deque(maxlen=KEPT)
-        self._frames: deque[float] = deque(maxlen=KEPT)
+        self._frames = Arrivals()
         self._throttle = Throttle()
 
     def clear(self) -> None:
@@ -45,15 +45,11 @@ class WaitingDetections:
 
     def for_frame(self, stamp: float) -> tuple[list[Detection] | None, float | None]:
         """The `detections` and `detected_at` to go with this frame: the newest that are due."""
-        self._frames.append(stamp)
+        self._frames.note(stamp)
         now = time.monotonic()
-
-        def is_due(each: _Message) -> bool:
-            return each.stamp is None or each.stamp <= stamp or each.stamp in self._frames
-
         with self._lock:
-            due = [each for each in self._waiting if is_due(each)]
-            early = [each for each in self._waiting if not is_due(each)]
+            due = [each for each in self._waiting if self._frames.has_come(each.stamp)]
+            early = [each for each in self._waiting if not self._frames.has_come(each.stamp)]
             self._waiting = deque((each for each in early if now < each.received + PATIENCE), KEPT)
             given_up = len(early) > len(self._waiting) or len(early) == KEPT
         if given_up and self._throttle.allows("early", now):

@@ -11,6 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from tracker_core import Track
+from tracker_ros.messages import name_of
 
 TIMINGS_KEPT = 100  # frames
 MANY_DROPS = 0.5  # share of the frames since the last report
@@ -82,7 +83,7 @@ class Diagnostics:
             "frames dropped": str(now.dropped),
             "frames malformed": str(now.malformed),
         }
-        states = {f"{track.id} {track.label or ''}".strip(): track.state.value for track in tracks}
+        states = {name_of(track): track.state.value for track in tracks}
         visible = f"{sum(track.visible for track in tracks)} of {len(tracks)} visible"
         report = DiagnosticArray()
         report.header.stamp = self._node.get_clock().now().to_msg()

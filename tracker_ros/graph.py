@@ -19,10 +19,7 @@ class Sighting(NamedTuple):
 
 def sight(own: Node, name: str, reported_topic: str) -> Sighting:
     """`reported_topic` is the image topic in the node's diagnostics, once they have come."""
-    nodes = {
-        f"{namespace.rstrip('/')}/{base}": (base, namespace)
-        for base, namespace in own.get_node_names_and_namespaces()
-    }
+    nodes = _nodes(own)
     if name not in nodes:
         return Sighting(f"Waiting for the node {name}. {_others(own, set(nodes))}")
     publishers = own.get_publishers_info_by_topic(f"{name}/state")
@@ -47,15 +44,20 @@ def sight(own: Node, name: str, reported_topic: str) -> Sighting:
     return Sighting(f"Waiting for {name} to name its image topic on /diagnostics.", lives)
 
 
+def _nodes(own: Node) -> dict[str, tuple[str, str]]:
+    """Each node's base name and namespace, by its full name."""
+    return {
+        f"{namespace.rstrip('/')}/{base}": (base, namespace)
+        for base, namespace in own.get_node_names_and_namespaces()
+    }
+
+
 def _trackers(own: Node) -> set[str]:
     # Not the graph's list of services, which has those that only a client names.
     trackers = set()
-    for base, namespace in own.get_node_names_and_namespaces():
-        name = f"{namespace.rstrip('/')}/{base}"
+    for name, parts in _nodes(own).items():
         with contextlib.suppress(NodeNameNonExistentError):
-            if f"{name}/save_memory" in dict(
-                own.get_service_names_and_types_by_node(base, namespace)
-            ):
+            if f"{name}/save_memory" in dict(own.get_service_names_and_types_by_node(*parts)):
                 trackers.add(name)
     return trackers
 

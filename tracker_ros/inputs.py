@@ -14,12 +14,11 @@ from tracker_ros.config import Config
 from tracker_ros.diagnostics import Diagnostics
 from tracker_ros.outputs import Outputs
 from tracker_ros.pipeline import Pipeline
-from tracker_ros.subscription import MatchedSubscription
+from tracker_ros.subscription import SILENCE, MatchedSubscription
 
 log = logging.getLogger(__name__)
 
 REMATCH_PERIOD, REPORT_PERIOD = 0.25, 1.0  # s
-SILENCE = 3.0  # s without a message before a warning; discovery takes a second or two
 FRAMES, REQUESTS = 2, 100  # messages queued: only the newest frame counts, but every request does
 
 
@@ -30,7 +29,7 @@ class Inputs:
         self._silent: set[str] = set()
         pictures = [CompressedImage, Image] if config.compressed else [Image, CompressedImage]
         ranging, requests, boxes = pipeline.ranging, pipeline.requests, [Detection2DArray]
-        table = [
+        table = [  # topic, types, callback, queue, and whether to take a latched message
             (_image_topic(node, config), pictures, pipeline.take_image, FRAMES, True),
             ("depth", [Image, CompressedImage], ranging.take_depth, FRAMES, True),
             ("camera_info", [CameraInfo], ranging.take_camera, FRAMES, True),

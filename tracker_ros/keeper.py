@@ -29,11 +29,8 @@ def open_tracker(config: Config) -> Tracker:
 class Keeper:
     def __init__(self, tracker: Tracker, config: Config) -> None:
         self._tracker, self._path, self._period = tracker, _path(config), config.save_period
-        self._saving, self._closing, self._throttle = (
-            threading.Lock(),
-            threading.Event(),
-            Throttle(),
-        )
+        self._saving, self._closing = threading.Lock(), threading.Event()
+        self._throttle = Throttle()
         self._changed = self._urgent = bool(tracker.tracks)
         self._saved_at = time.monotonic()
         self._thread = threading.Thread(target=self._run, name="keepsight memory", daemon=True)

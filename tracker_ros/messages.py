@@ -9,7 +9,7 @@ from sensor_msgs.msg import Image as ImageMessage
 from std_msgs.msg import Header
 from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
 
-from tracker_core import Box, Detection, InvalidInput, Track
+from tracker_core import Box, Detection, InvalidInput, State, Track
 from tracker_core.errors import one_line
 from tracker_media.messages import UnknownEncoding, decode_image
 from tracker_media.pixels import Image
@@ -61,17 +61,40 @@ def detections_message(header: Header, tracks: Iterable[Track]) -> Detection2DAr
     return Detection2DArray(header=header, detections=[_detection(header, each) for each in tracks])
 
 
-def result_of(track: Track) -> ObjectHypothesisWithPose:
+def detection_message(id: str, box: Box, result: ObjectHypothesisWithPose) -> Detection2D:
+    message = Detection2D(id=id, results=[result])
+    message.bbox.center.position.x, message.bbox.center.position.y = map(float, box.center)
+    message.bbox.size_x, message.bbox.size_y = map(float, box[2:])
+    return message
+
+
+def result_message(label: str | None, score: float) -> ObjectHypothesisWithPose:
     result = ObjectHypothesisWithPose()
-    result.hypothesis.class_id = track.label or ""
-    result.hypothesis.score = float(track.confidence)
+    result.hypothesis.class_id, result.hypothesis.score = label or "", float(score)
     return result
 
 
+def name_of(track: Track) -> str:
+    return f"{track.id} {track.label or ''}".strip()
+
+
+def track_of(fields: dict[str, Any]) -> Track:
+    """From its JSON on `~/state` or `~/events`."""
+    return Track(
+        id=fields["id"],
+        label=fields["label"],
+        state=State(fields["state"]),
+        box=Box(*fields["box"]),
+        angle=fields["angle"],
+        velocity=tuple(fields["velocity"]),
+        covariance=tuple(map(tuple, fields["covariance"])),
+        confidence=fields["confidence"],
+        occlusion=fields["occlusion"],
+    )
+
+
 def _detection(header: Header, track: Track) -> Detection2D:
-    message = Detection2D(header=header, id=str(track.id), results=[result_of(track)])
-    box = message.bbox
-    box.center.position.x, box.center.position.y = map(float, track.box.center)
-    box.center.theta = float(track.angle)
-    box.size_x, box.size_y = map(float, track.box[2:])
+    result = result_message(track.label, track.confidence)
+    message = detection_message(str(track.id), track.box, result)
+    message.header, message.bbox.center.theta = header, float(track.angle)
     return message

@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from tracker_core import Track
 from tracker_media.depth import Position
 from tracker_media.drawing import color_of
-from tracker_ros.messages import result_of
+from tracker_ros.messages import name_of, result_message
 
 Placed = Sequence[tuple[Track, Position]]
 
@@ -35,7 +35,7 @@ def markers_message(header: Header, placed: Placed) -> MarkerArray:
         box = Marker(**shared, ns="boxes", type=Marker.CUBE, pose=_pose(position))
         box.scale, box.color = _size(position), ColorRGBA(r=red, g=green, b=blue, a=0.6)
         name = Marker(**shared, ns="names", type=Marker.TEXT_VIEW_FACING, pose=_pose(position))
-        name.text = f"{track.id} {track.label or ''}".strip()
+        name.text = name_of(track)
         name.scale.z = TEXT_HEIGHT * position.point[2]
         name.pose.position.y -= position.size[1] / 2 + name.scale.z
         name.color = ColorRGBA(r=red, g=green, b=blue, a=1.0)
@@ -46,7 +46,7 @@ def markers_message(header: Header, placed: Placed) -> MarkerArray:
 def _detection(header: Header, track: Track, position: Position) -> Detection3D:
     covariance = np.eye(6) * UNKNOWN_ANGLE
     covariance[:3, :3] = position.covariance
-    result = result_of(track)
+    result = result_message(track.label, track.confidence)
     result.pose.pose, result.pose.covariance = _pose(position), covariance.ravel()
     message = Detection3D(header=header, id=str(track.id), results=[result])
     message.bbox.center, message.bbox.size = _pose(position), _size(position)

@@ -50,7 +50,9 @@ class Pipeline:
 
     def take_image(self, message: Any) -> None:
         received = time.monotonic()
-        dropped = self._worker.submit("a frame", lambda: self._track(message, received), True)
+        dropped = self._worker.submit(
+            "a frame", lambda: self._track(message, received), newest_only=True
+        )
         self.meter.heard(received, dropped)
 
     def reset(self) -> str:

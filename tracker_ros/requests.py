@@ -2,7 +2,6 @@
 
 import logging
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from vision_msgs.msg import Detection2DArray
 from tracker_core import InvalidInput, Track, Tracker, TrackerError
 from tracker_core.recipe import DEFAULT_PRESET
 from tracker_core.throttle import Throttle
+from tracker_ros.arrivals import PATIENCE, Arrivals
 from tracker_ros.config import Start
 from tracker_ros.messages import detection_of, pixels, stamp_of
 from tracker_ros.outputs import Outputs
@@ -19,9 +19,6 @@ from tracker_ros.parameters import Parameters
 from tracker_ros.worker import Worker
 
 log = logging.getLogger(__name__)
-
-PATIENCE = 2.0  # s that a box waits for its frame
-FRAMES_KEPT = 64  # stamps
 
 
 class _Add(NamedTuple):
@@ -39,7 +36,7 @@ class Requests:
         self._parameters, self._at_start = parameters, parameters.current.choice
         self._throttle = Throttle()
         self._waiting: list[_Add] = []
-        self._frames: deque[float] = deque(maxlen=FRAMES_KEPT)
+        self._frames = Arrivals()
 
     def add(self, message: Detection2DArray) -> None:
         stamp, now = stamp_of(message), time.monotonic()
@@ -69,25 +66,22 @@ class Requests:
 
     def after_frame(self, stamp: float, starts: Sequence[Start]) -> bool:
         """Starts these, and the boxes that waited for this frame. True if there were any."""
-        self._frames.append(stamp)
+        self._frames.note(stamp)
         return self._start_those_due([_Add("boxes", start, None, 0.0) for start in starts])
 
     def forget_frames(self) -> None:
         self._frames.clear()
 
     def _start_those_due(self, new: list[_Add]) -> bool:
-        adds = self._waiting + new
-        due = [self._is_due(add) for add in adds]
-        self._waiting = [add for add, is_due in zip(adds, due, strict=True) if not is_due]
-        for add, is_due in zip(adds, due, strict=True):
-            if is_due:
-                self._start(add)
-        return any(due)
+        adds, now = self._waiting + new, time.monotonic()
 
-    def _is_due(self, add: _Add) -> bool:
-        frames, stamp = self._frames, add.stamp
-        has_come = bool(frames) and (stamp is None or stamp <= frames[-1] or stamp in frames)
-        return has_come or time.monotonic() > add.received + PATIENCE
+        def is_due(add: _Add) -> bool:
+            return self._frames.has_come(add.stamp) or now > add.received + PATIENCE
+
+        self._waiting = [add for add in adds if not is_due(add)]
+        for add in filter(is_due, adds):
+            self._start(add)
+        return len(self._waiting) < len(adds)
 
     def _start(self, add: _Add) -> None:
         def start() -> Track:

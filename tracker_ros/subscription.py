@@ -16,6 +16,7 @@ from rclpy.subscription import SubscriptionEventCallbacks
 
 from tracker_core.errors import unknown
 
+SILENCE = 3.0  # s without a message before a user is told; discovery takes a second or two
 AUTO = "auto"
 POLICIES = {
     "reliability": {
@@ -27,6 +28,11 @@ POLICIES = {
         "transient_local": DurabilityPolicy.TRANSIENT_LOCAL,
     },
 }
+
+
+def override_name(topic: str, policy: str) -> str:
+    """The parameter that fixes a policy for the subscription to this resolved topic."""
+    return f"qos_overrides.{topic}.subscription.{policy}"
 
 
 class _Terms(NamedTuple):
@@ -96,10 +102,7 @@ class MatchedSubscription:
         )
 
     def _override(self, policy: str) -> str:
-        name, choices = (
-            f"qos_overrides.{self.topic}.subscription.{policy}",
-            [AUTO, *POLICIES[policy]],
-        )
+        name, choices = override_name(self.topic, policy), [AUTO, *POLICIES[policy]]
         if not self._node.has_parameter(name):
             description = f"One of {', '.join(choices)}; {AUTO} matches the publishers."
             descriptor = ParameterDescriptor(description=description, read_only=True)

@@ -28,7 +28,7 @@ class Worker:
         self._thread = threading.Thread(target=self._run, name="keepsight", daemon=True)
         self._thread.start()
 
-    def submit(self, name: str, job: Callable[[], object], newest_only: bool = False) -> bool:
+    def submit(self, name: str, job: Callable[[], object], *, newest_only: bool = False) -> bool:
         """Queues a job. With `newest_only` it displaces one of its name, and then returns true."""
         key = name if newest_only else object()
         with self._changed:
