@@ -18,13 +18,13 @@ from tracker_core.target import Target
 from tracker_core.track import State
 
 GROWN = 1.4  # boxes overlap at this size, so that a near miss still scores
-MIN_OVERLAP = 0.25
+MIN_OVERLAP = 0.22
 FIRM_OVERLAP = 0.55  # needed by a doubtful detection, or one with another label
 GATE = 6.0  # squared deviations from an unseen target's prediction
 MAX_RESIZE = 1.5  # factor between a detection's size and its target's
 LOOKS_WEIGHT = 6.0  # of likeness, beside overlap's 1
-UNLIKE = 0.45  # likeness under which a detection is not an unseen target
-RECOGNISED = 0.66  # and over which it is, wherever it turns up
+UNLIKE = 0.48  # likeness under which a detection is not an unseen target
+RECOGNISED = 0.7  # and over which it is, wherever it turns up
 MARGIN = 0.02  # by which it must then beat the other targets
 FAR_DOUBT = 0.25  # likeness needed on top, away from the prediction
 FRESH = 0.5  # s since a target was seen, within which even a poor box on it is it

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracker_core.association import associate
+from tracker_core.association import Pair, associate
 from tracker_core.box import Box, overlaps, usable
 from tracker_core.contracts import Spawner
 from tracker_core.detection import Detection, sound_detections
@@ -25,6 +25,7 @@ from tracker_core.track import State
 log = logging.getLogger(__name__)
 
 TWIN = 0.5  # IoU with a visible target, over which a detection starts nothing
+AGREED = 0.7  # IoU over which two guesses at a late detection's place are averaged
 
 
 class Batch(NamedTuple):
@@ -48,7 +49,7 @@ class Spawning:
         part = self._recipes.spawner
         self._spawner: Spawner | None = part.make() if part else None
         self._throttle = Throttle()
-        self._started, self._first_run = 0, True
+        self._started, self._ran = 0, False
 
     @property
     def tentative(self) -> list[SpawnedTarget]:
@@ -83,13 +84,12 @@ class Spawning:
         """Hands each target its detection, and returns the confident ones that none took."""
         if batch is None:
             return []
-        then, now = batch.frames[0], batch.frames[-1]
-        pairs = associate(then, batch.detections, targets, self._settings.spawn_score)
-        for target, detection, returns in pairs:
-            if then is not now:
-                box = usable(self._carried(detection.box, batch.frames), now.bounds)
-                detection = dataclasses.replace(detection, box=box)
-            target.take(detection, returns)
+        pairs = associate(batch.frames[0], batch.detections, targets, self._settings.spawn_score)
+        for pair in pairs:
+            detection = pair.detection
+            if len(batch.frames) > 1:
+                detection = dataclasses.replace(detection, box=self._carried(pair, batch.frames))
+            pair.target.take(detection, pair.returns)
         matched, taken = {id(pair.target) for pair in pairs}, {id(pair.detection) for pair in pairs}
         for target in targets:
             if id(target) not in matched:
@@ -101,13 +101,14 @@ class Spawning:
         """Confirms the tentative targets that the detector has not denied, and starts new ones."""
         for passed in self._probation.review(detector_ran=batch is not None):
             self._confirm(passed)
+        ran_before, self._ran = self._ran, batch is not None
         if batch is None:
             return
         self._probation.hear(
             d.score for d in batch.detections if d.score >= self._settings.spawn_score
         )
-        # What is there from the start, or has been followed already, need not wait.
-        urgent, self._first_run = self._first_run or len(batch.frames) > 1, False
+        # Waiting a frame for a second opinion is of use only if the detector runs on each.
+        urgent = not ran_before or len(batch.frames) > 1
         for detection in self._without_twins(unclaimed, batch.frames[0]):
             if not self._make_room():
                 self._warn_of_crowd()
@@ -136,10 +137,23 @@ class Spawning:
             self._warn("spawner", frame.time, fault)
             return None
 
-    def _carried(self, box: Box, frames: Sequence[Frame]) -> Box:
-        """Where a late detection is by now. The target's own path may have drifted meanwhile."""
+    def _carried(self, pair: Pair, frames: Sequence[Frame]) -> Box:
+        """Where a late detection is by now: by following its pixels, and by its target's path.
+
+        Either may have slipped on to a neighbour. Where they differ, the target's looks decide.
+        """
+        target, box, now = pair.target, pair.detection.box, frames[-1]
         scout = self._start(Detection(box), frames)
-        return scout.estimate.box if scout else box
+        followed = usable(scout.estimate.box if scout else box, now.bounds)
+        start, end = target.place_in(frames[0]), target.place_in(now)
+        if pair.returns or start.state is not State.TRACKING:
+            return followed
+        x, y = np.add(box.center, end.box.center) - start.box.center
+        size = np.multiply(box[2:], end.box[2:]) / start.box[2:]
+        along = usable(Box.around(float(x), float(y), *size.tolist()), now.bounds)
+        if along.iou(followed) > AGREED:
+            return Box(*np.mean([along, followed], axis=0).tolist())
+        return max(followed, along, key=lambda box: target.likeness(now, box))
 
     def _start(self, detection: Detection, frames: Sequence[Frame]) -> SpawnedTarget | None:
         self._started += 1

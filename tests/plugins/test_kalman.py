@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from filterpy.common import Q_continuous_white_noise
 from filterpy.kalman import KalmanFilter
+from scipy.linalg import block_diag
 
 from staging import backdrop
 from tracker_core.plugin import Box, Frame, Observation, Start
-from tracker_plugins.motion.kalman import GROWTH_MEMORY, Kalman
+from tracker_plugins.motion.kalman import GROWTH_MEMORY, RESHAPING, Kalman
 
 FRAME, BOX = Frame(backdrop()), Box(100, 100, 40, 40)
 
@@ -25,10 +26,13 @@ def test_it_equals_filterpy_over_uneven_steps_and_gaps():
         fade = np.exp(-dt / GROWTH_MEMORY)
         F = np.diag([1, 1, 1, 1, 1, 1, fade, fade])
         F += np.diag([dt, dt] + [GROWTH_MEMORY * (1 - fade)] * 2, 4)
-        densities = np.square([options.acceleration] * 2 + [options.growth] * 2)
-        Q = np.kron(Q_continuous_white_noise(2, dt), np.diag(densities))
-        Q += np.diag(np.square([options.jitter] * 2 + [options.growth] * 2 + [0] * 4)) * dt
-        theirs.predict(F=F, Q=Q * theirs.x[2] * theirs.x[3])
+        size = theirs.x[2:4]
+        centre = np.eye(2) * size.prod()
+        growth = options.growth**2 * (np.outer(size, size) + RESHAPING * centre)
+        densities = block_diag(options.acceleration**2 * centre, growth)
+        Q = np.kron(Q_continuous_white_noise(2, dt), densities)
+        Q[:4, :4] += block_diag(options.jitter**2 * centre, growth) * dt
+        theirs.predict(F=F, Q=Q)
         estimate = ours.predict(FRAME, dt)
         if step % 7:
             z = np.array([120 + 30 * time, 120 - 5 * time, 40 + time, 40]) + rng.normal(size=4)

@@ -72,6 +72,16 @@ def test_describe_and_balance(native, shape, levels):
 
 @quick
 @given(shapes)
+def test_rescale(native, shape):
+    features = np.random.default_rng(shape).random(shape, "f") + 0.1
+    rows = native.rescale(features, 0.3, 1e-8)
+    np.testing.assert_allclose(np.square(rows).sum(axis=1), 0.3, rtol=1e-4)
+    expected = twins.rescale(features, 0.3, 2)
+    np.testing.assert_allclose(native.rescale(features, 0.3, 2), expected, atol=1e-6)
+
+
+@quick
+@given(shapes)
 def test_palette(native, shape):
     rng = np.random.default_rng(shape)
     images, weights = rng.integers(0, 256, (*shape, 3), np.uint8), rng.random(shape[1:], "f")
@@ -157,6 +167,7 @@ def test_wrong_shapes_are_refused(native):
         lambda: native.slide(np.zeros((2, 2, 16)), np.zeros((3, 2, 16))),
         lambda: native.correlate(two, three),
         lambda: native.fit(two, two, three[:, 0], 1),
+        lambda: native.rescale(np.zeros(3), 1, 1),
         lambda: native.to_spectrum(np.zeros((36, 35, 16))),
         lambda: native.from_spectrum(two),
         lambda: native.colour_bins(np.zeros((2, 2), np.uint8)),

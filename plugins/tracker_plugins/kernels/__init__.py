@@ -45,5 +45,6 @@ describe = _chosen.describe
 fit = _chosen.fit
 from_spectrum = _chosen.from_spectrum
 palette = _chosen.palette
+rescale = _chosen.rescale
 slide = _chosen.slide
 to_spectrum = _chosen.to_spectrum

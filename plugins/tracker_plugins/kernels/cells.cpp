@@ -12,7 +12,7 @@ namespace {
 constexpr int HALF = BINS / 2;  // unsigned orientations
 constexpr int RUN = 16;         // cells that are worked on side by side
 constexpr float CLIP = 0.2f;
-constexpr float EPSILON = 1.0f, POWER_FLOOR = 5e-4f;  // keep a blank patch at zero
+constexpr float EPSILON = 1.0f;  // keeps a blank patch at zero
 
 // One plane of cells for each orientation. A row has a spare cell, and a plane a spare run.
 struct Histograms {
@@ -153,33 +153,5 @@ KERNEL void describe(const uint8_t* image, int rows, int columns, float* out) {
     if (x == size_t(columns)) continue;
     for (int c = 0; c < GRADIENT_CHANNELS; ++c) out[c] = run[c][at % RUN];
     out += CHANNELS;
-  }
-}
-
-KERNEL void balance(const float* features, const float* window, size_t cells, float colour_power,
-                    float* out) {
-  float mean[CHANNELS] = {}, variance[CHANNELS] = {}, gain[CHANNELS];
-  for (size_t i = 0; i < cells; ++i) {
-#pragma omp simd
-    for (int c = 0; c < CHANNELS; ++c) mean[c] += features[i * CHANNELS + c];
-  }
-  for (float& each : mean) each /= cells;
-  for (size_t i = 0; i < cells; ++i) {
-#pragma omp simd
-    for (int c = 0; c < CHANNELS; ++c) {
-      const float d = features[i * CHANNELS + c] - mean[c];
-      variance[c] += d * d;
-    }
-  }
-  float power[2] = {POWER_FLOOR, POWER_FLOOR};
-  for (int c = 0; c < CHANNELS; ++c) power[c >= GRADIENT_CHANNELS] += variance[c] / cells;
-  for (int c = 0; c < CHANNELS; ++c) {
-    gain[c] = std::sqrt(c < GRADIENT_CHANNELS ? 1 / power[0] : colour_power / power[1]);
-  }
-  for (size_t i = 0; i < cells; ++i) {
-#pragma omp simd
-    for (int c = 0; c < CHANNELS; ++c) {
-      out[i * CHANNELS + c] = (features[i * CHANNELS + c] - mean[c]) * gain[c] * window[i];
-    }
   }
 }

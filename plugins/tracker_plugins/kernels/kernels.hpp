@@ -14,6 +14,9 @@ void describe(const uint8_t* image, int rows, int columns, float* out);
 void balance(const float* features, const float* window, size_t cells, float colour_power,
              float* out);
 
+// `features` and `out` are (size).
+void rescale(const float* features, size_t size, float power, float floor, float* out);
+
 // `features` is (rows, columns, CHANNELS) and `pattern` (height, width, CHANNELS); `out` has one
 // value for each place where the pattern fits.
 void slide(const float* features, size_t rows, size_t columns, const float* pattern, size_t height,

@@ -61,6 +61,18 @@ Array<float> bound_balance(const Array<float>& features, const Array<float>& win
   return result;
 }
 
+Array<float> bound_rescale(const Array<float>& features, float power, float floor) {
+  require(features.ndim() >= 2 && features.size() > 0, "features must be (count, ...)");
+  const py::ssize_t count = features.shape(0), size = features.size() / count;
+  Array<float> result(Shape{count, size});
+  float* out = result.mutable_data();
+  py::gil_scoped_release released;
+  for (py::ssize_t at = 0; at < count * size; at += size) {
+    rescale(features.data() + at, size, power, floor, out + at);
+  }
+  return result;
+}
+
 Array<float> bound_slide(const Array<float>& features, const Array<float>& pattern) {
   require(features.ndim() == 3 && pattern.ndim() == 3 && pattern.size() > 0 &&
               features.shape(2) == CHANNELS && pattern.shape(2) == CHANNELS &&
@@ -155,6 +167,7 @@ Array<float> bound_colour_chances(const Array<uint16_t>& bins, const Array<float
 PYBIND11_MODULE(_native, module) {
   module.def("describe", &bound_describe);
   module.def("balance", &bound_balance);
+  module.def("rescale", &bound_rescale);
   module.def("slide", &bound_slide);
   module.def("palette", &bound_palette);
   module.def("correlate", &bound_correlate);

@@ -40,6 +40,12 @@ def balance(features: Features, window: Features, colour_power: float) -> Featur
     return centred * window[..., None]
 
 
+def rescale(features: Features, power: float, floor: float) -> Features:
+    """Each image's features as a row whose squares sum to `power`; less, if near the `floor`."""
+    rows = features.reshape(len(features), -1)
+    return np.asarray(rows * np.sqrt(power / (np.square(rows).sum(axis=1, keepdims=True) + floor)))
+
+
 def slide(features: Features, pattern: Features) -> Features:
     """The dot product of `pattern` with `features`, at each place where it fits."""
     places = np.lib.stride_tricks.sliding_window_view(features, pattern.shape)[:, :, 0]

@@ -21,6 +21,7 @@ from tracker_core.plugin import Box, Estimate, Floats, Frame, Observation, Start
 
 INITIAL_SPEED = 5.0  # sizes/s, one standard deviation: nothing is known of it yet
 GROWTH_MEMORY = 0.2  # s over which growth fades, so that an unseen box cannot swell or vanish
+RESHAPING = 0.25  # variance of a side that changes alone, beside 1 for both together
 MIN_CONFIDENCE = 0.05  # keeps the measurement noise finite
 OUTLIER_SHARE = 0.05  # of observations, under the mixture: mismatches are rare
 OUTLIER_NOISE = 20.0  # times the usual deviation: a mismatch lands elsewhere on the target
@@ -109,15 +110,21 @@ class Kalman:
 
     def process_noise(self, dt: float) -> Floats:
         """White noise on each value and on its velocity, integrated over `dt`."""
-        options = self._options
-        Q = np.zeros((8, 8))
-        centre, size = (options.jitter, options.acceleration), (options.growth, options.growth)
-        for i, (direct, of_velocity) in enumerate([centre, centre, size, size][: self._measured]):
-            q = of_velocity**2
-            Q[i, i] = direct**2 * dt + q * dt**3 / 3
-            Q[i, i + 4] = Q[i + 4, i] = q * dt**2 / 2
-            Q[i + 4, i + 4] = q * dt
-        return Q * self._area()
+        options, area = self._options, self._area()
+        width, height = self.x[_SIZE].tolist()
+        spread = np.zeros((4, 4))
+        spread[0, 0] = spread[1, 1] = area
+        if options.size:
+            # Width and height mostly change together, so each also tells of the other.
+            spread[2, 2], spread[3, 3] = width**2 + RESHAPING * area, height**2 + RESHAPING * area
+            spread[2, 3] = spread[3, 2] = width * height
+        direct = spread * np.square([options.jitter] * 2 + [options.growth] * 2)
+        q = spread * np.square([options.acceleration] * 2 + [options.growth] * 2)
+        Q = np.empty((8, 8))
+        Q[:4, :4] = direct * dt + q * (dt**3 / 3)
+        Q[:4, 4:] = Q[4:, :4] = q * (dt**2 / 2)
+        Q[4:, 4:] = q * dt
+        return Q
 
     def measurement_noise(self, confidence: float) -> Floats:
         return np.diag(self._variances * (self._area() / max(confidence, MIN_CONFIDENCE) ** 2))

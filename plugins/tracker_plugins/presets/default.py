@@ -10,12 +10,13 @@ PRESET = Preset(
     # Detectors' boxes jitter, and their targets are alike in shape and differ in colour.
     spawned_options={
         "kalman.noise": 0.08,
-        "kalman.jitter": 0.15,
+        "kalman.jitter": 0.2,
         "kalman.acceleration": 0.7,
         "kalman.growth": 0.14,
         "handcrafted.edges": 0.15,
         "handcrafted.shading": 0.1,
         "handcrafted.palette": 0.75,
+        "handcrafted.setting": 0.1,
         "tracker.coast_time": 2.0,
     },
 )

@@ -14,7 +14,7 @@ from tracker_plugins.kernels import CELL, Features
 
 COARSE = 24  # cells that the filter's window shrinks to: a sweep only has to propose
 REACH = 1.4  # target sizes of the filter that are kept; it is near zero beyond
-PROPOSALS = 3
+PROPOSALS = 4
 SURROUND = 0.5  # share of the colour response nearby that counts against a place
 
 
