@@ -31,6 +31,8 @@ WITHOUT: dict[str, dict[str, float]] = {
     "movement": {"dcf.movement_weight": 0},
     "growth by flow": {f"{DCF}.zoom.MAX_GAP": 0},
     "scale filter": {f"{DCF}.detector.SCALE_QUALITY": math.inf},
+    "layout": {"handcrafted.layout": 0},
+    "setting": {"handcrafted.setting": 0},
     "anchor": {"tracker.anchor": False},
     "search": {"tracker.search_budget": 0},
     "doubt of leaps": {f"{CORE}.finder.DOUBT_TIME": 1e-9},

@@ -1,8 +1,7 @@
 """Speed and memory with a crowd of detected targets, on a drawn scene."""
 
 import argparse
-import resource
-import sys
+import math
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
 from multiprocessing import get_context
@@ -12,6 +11,7 @@ from time import process_time
 import numpy as np
 
 from benchmarks.records import RESULTS, save
+from benchmarks.resident import PROCESS_STATUS, megabytes
 from tracker_app.terminal import print_table
 from tracker_core import Box, Detection, Tracker
 from tracker_media.scene import grid_scene
@@ -61,8 +61,7 @@ def _detected(box: Box, random: np.random.Generator) -> Detection:
 
 
 def _peak_mb() -> float:
-    unit = 1 if sys.platform == "darwin" else 1024  # bytes
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    return megabytes("VmHWM") if PROCESS_STATUS.exists() else math.nan
 
 
 def main() -> None:

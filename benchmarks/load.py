@@ -1,7 +1,6 @@
 """Speed with targets in view and with lost ones, and memory through long runs, on drawn scenes."""
 
 import argparse
-import re
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
@@ -13,6 +12,7 @@ from typing import NamedTuple
 
 from benchmarks.footprint import measure_footprints
 from benchmarks.records import RESULTS, save
+from benchmarks.resident import PROCESS_STATUS, megabytes
 from benchmarks.searching import TARGETS, measure_searching
 from tracker_app.terminal import print_table, progress_bar
 from tracker_core import Tracker
@@ -22,7 +22,6 @@ SPEED_SIZE, MEMORY_SIZE = (1280, 720), (1920, 1080)
 MEMORY_TARGETS = 10
 MEMORY_SAMPLES = 10
 HELD_IOU = 0.5
-PROCESS_STATUS = Path("/proc/self/status")
 
 
 class Step(NamedTuple):
@@ -85,15 +84,10 @@ def measure_memory(frames: int, threads: int) -> Memory:
         for number, step in enumerate(steps(scene, threads), 1):
             held += step.held / frames
             if number % max(frames // MEMORY_SAMPLES, 1) == 0:
-                samples[number] = _megabytes("VmRSS")
+                samples[number] = megabytes("VmRSS")
             advance()
     # The kernel's high-water mark can lag a little behind the present size.
-    return Memory(max(_megabytes("VmHWM"), *samples.values()), samples, held)
-
-
-def _megabytes(field: str) -> float:
-    (kibibytes,) = re.findall(rf"{field}:\s*(\d+)", PROCESS_STATUS.read_text())
-    return int(kibibytes) * 1024 / 1e6
+    return Memory(max(megabytes("VmHWM"), *samples.values()), samples, held)
 
 
 def report_searching(frames: int) -> dict[str, float]:

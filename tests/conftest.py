@@ -1,4 +1,5 @@
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,17 @@ def shared_data():
             pytest.fail(reason)
         pytest.skip(reason)
     return SHARED_DATA
+
+
+@pytest.fixture(autouse=True)
+def same_examples_every_run(request):
+    """Hypothesis also draws literals from the modules loaded so far, which earlier tests change."""
+    with pytest.MonkeyPatch.context() as patch:
+        if hasattr(request.module, "effort") and "KEEPSIGHT_FUZZ" not in os.environ:
+            provider = "hypothesis.internal.conjecture.providers.HypothesisProvider"
+            with suppress(ImportError, AttributeError):  # it has no public switch, so this may move
+                patch.setattr(f"{provider}._maybe_draw_constant", lambda *_, **__: None)
+        yield
 
 
 def pytest_runtest_setup(item):

@@ -4,12 +4,14 @@ Each cell of a grid gives one corner and so one vote. A burnt-in clock is full o
 covers few cells, and so does a target that moves over a blank wall.
 """
 
+import math
 from typing import Any
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from tracker_core.box import Box
 from tracker_core.pixels import Image, read_only
 
 Affine = NDArray[np.float64]
@@ -58,6 +60,14 @@ def estimate_camera_motion(before: Image, after: Image, scale: float) -> Affine:
         return STILL
     zoom = np.hypot(motion[0, 0], motion[0, 1])
     return read_only(motion) if 1 / MAX_ZOOM < zoom < MAX_ZOOM else STILL
+
+
+def carried(box: Box, motion: Affine) -> Box:
+    """The upright box that `box` becomes under the motion."""
+    (a, b, x), (c, d, y) = motion.tolist()
+    u, v = box.center
+    size = box.width * math.hypot(a, b), box.height * math.hypot(c, d)
+    return Box.around(a * u + b * v + x, c * u + d * v + y, *size)
 
 
 def _corners(image: Image) -> NDArray[Any]:

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from tracker_core.box import Box
-from tracker_core.camera import STILL, Affine, estimate_camera_motion, thumbnail
+from tracker_core.camera import STILL, Affine, carried, estimate_camera_motion, thumbnail
 from tracker_core.pixels import Image, read_only
 
 T = TypeVar("T")
@@ -101,10 +101,8 @@ class Frame:
         previous = self._previous
         if previous is None or previous.bounds != self.bounds:
             return None
-        (a, b, x), (c, d, y) = cv2.invertAffineTransform(self.camera_motion).tolist()
-        (u, v), zoom = box.center, math.hypot(a, b)
-        then = Box.around(a * u + b * v + x, c * u + d * v + y, box.width * zoom, box.height * zoom)
-        return previous.crop(then, size, -math.atan2(c, a))
+        back = np.asarray(cv2.invertAffineTransform(self.camera_motion), float)
+        return previous.crop(carried(box, back), size, -math.atan2(back[1, 0], back[0, 0]))
 
     def _shed(self) -> None:
         """Frees what can be computed again, once newer frames have come."""

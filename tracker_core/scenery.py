@@ -4,7 +4,6 @@ A box that slowly fills with a pillar, or is left behind on the background, chan
 any test of the target's own looks. But it comes to show what was at that place all along.
 """
 
-import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -12,7 +11,7 @@ import cv2
 import numpy as np
 
 from tracker_core.box import Box
-from tracker_core.camera import Affine
+from tracker_core.camera import Affine, carried
 from tracker_core.frame import Frame
 
 SNAPSHOTS = 4
@@ -30,10 +29,7 @@ class _Snapshot:
     from_stream: Affine  # carries the latest frame's pixels into it
 
     def place_of(self, box: Box) -> Box:
-        (a, b, x), (c, d, y) = self.from_stream.tolist()
-        u, v = box.center
-        size = box.width * math.hypot(a, b), box.height * math.hypot(c, d)
-        return Box.around(a * u + b * v + x, c * u + d * v + y, *size)
+        return carried(box, self.from_stream)
 
 
 class Scenery:

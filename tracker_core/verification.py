@@ -25,7 +25,7 @@ FAMILIAR = 0.05  # likeness under the usual, within which the ground need not be
 SAME_GROUND = 0.6  # similarity to the place as it was without the target
 STILL = 0.5  # target sizes/s against the scene
 STRANGE = 0.22  # likeness under the usual
-ALIEN = 0.2  # likeness to the first view
+ALIEN = 0.16  # likeness to the first view
 SURE, PARTLY_COVERED = 0.9, 0.1  # a detector's confidence; a measured occlusion
 
 
@@ -33,8 +33,8 @@ class Claim(Enum):
     """Where a candidate is, with the evidence that it needs: the more places tried, the more."""
 
     CONTINUES = 0.17  # where it was a moment ago, and looking much the same
-    REAPPEARS = 0.385  # where it was predicted to be
-    RETURNS = 0.39  # anywhere
+    REAPPEARS = 0.375  # where it was predicted to be
+    RETURNS = 0.38  # anywhere
 
 
 class Candidate(NamedTuple):

@@ -15,9 +15,10 @@ import zipfile
 import cv2
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from fuzzing import effort
 from tracker_core import Box, InvalidInput, TrackerError
 from tracker_core.archive import (
     MemoryFileError,
@@ -137,7 +138,7 @@ def test_holds_the_largest_view_and_views_of_odd_boxes(path):
     assert plain(read(path).targets[0].views) == plain(views)
 
 
-@settings(max_examples=30, deadline=None)
+@effort(30)
 @given(st.text() | st.sampled_from(["", "\0\n", "caf\udce9", '\\"' + "[" * 99, "\\", "../杯 🍵"]))
 def test_any_label_comes_back(tmp_path_factory, label):
     path = tmp_path_factory.getbasetemp() / "étiquettes 杯"

@@ -3,9 +3,10 @@
 import cv2
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from fuzzing import effort
 from staging import backdrop, follow, is_on, is_sound, noise, scene, started, thing, walk
 from tracker_core import Box, State, TrackerError
 
@@ -159,7 +160,7 @@ def test_any_layout_of_the_same_pixels_gives_the_same_tracks(video, layout):
     assert follow(map(layout, video[:8]), PATH[0]) == follow(video[:8], PATH[0])
 
 
-@settings(max_examples=60, derandomize=True, deadline=None, database=None)
+@effort(60)
 @given(
     sizes=st.lists(st.tuples(st.integers(1, 90), st.integers(5, 90)), min_size=2, max_size=4),
     box=st.builds(Box, st.floats(-9, 9), st.floats(-9, 9), st.floats(0, 200), st.floats(0, 200)),

@@ -46,6 +46,32 @@ def test_between_detections_it_follows_the_pixels_round_a_corner():
     assert holds_one_id(frames, path)
 
 
+@pytest.mark.parametrize("growth", [0.985, 1.015])
+def test_between_detections_its_box_follows_its_size(growth):
+    path = [Box(130, 90, 50, 50).scaled(growth**i) for i in range(25)]
+    frames = feed(
+        [scene((RED, box)) for box in path], lambda i: None if i else [Detection(path[0])]
+    )
+    assert frames[-1][0].box.width == pytest.approx(path[-1].width, rel=0.15)
+
+
+def test_with_a_slow_detector_a_newcomer_is_reported_on_the_frame_that_it_was_detected(video):
+    def detect(i):
+        return None if i % 5 else [Detection(PATH[i])] + [Detection(STILL)] * (i == 10)
+
+    assert [len(tracks) for tracks in feed(video[:12], detect)[9:]] == [1, 2, 2]
+
+
+def test_a_late_detection_does_not_leave_with_what_was_passing_in_front():
+    tracker, passer = started(scene((RED, PATH[0])), PATH[0]), thing(3, (26, 26), (200, 200, 200))
+    for i in range(1, 20):
+        middle = Box.around(*PATH[10].center, 26, 26)
+        image = scene((RED, PATH[i]), (passer, middle._replace(y=middle.y + 4 * (i - 10))))
+        late = ([Detection(PATH[10])], 10 / 30) if i == 19 else ()
+        tracks = tracker.update(image, i / 30, *late)
+    assert holds_one_id([tracks], [PATH[19]], 0.8)
+
+
 def test_late_detections_give_one_id_and_no_jump_backwards():
     path, tracker, xs = walk(65, (20, 200), (8, 0), (50, 50)), Tracker(), []
     for i, box in enumerate(path):

@@ -23,7 +23,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from fuzzing import LONGER, effort
+from fuzzing import effort
 from staging import backdrop, is_sound, scene, thing
 from tracker_core import Detection, InvalidInput, Tracker
 from tracker_core.registry import installed
@@ -187,16 +187,6 @@ class Calls(RuleBasedStateMachine):
         assert [record.getMessage() for record in self.faults.buffer] == []
 
 
-@pytest.fixture
-def same_calls_every_run(monkeypatch):
-    """Hypothesis also draws literals from the modules loaded so far, which earlier tests change."""
-    if not LONGER:
-        provider = "hypothesis.internal.conjecture.providers.HypothesisProvider"
-        with suppress(ImportError, AttributeError):  # it has no public switch, so this may move
-            monkeypatch.setattr(f"{provider}._maybe_draw_constant", lambda *_, **__: None)
-
-
-@pytest.mark.usefixtures("same_calls_every_run")
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("preset", PRESETS)
 def test_any_calls_leave_a_tracker_sound(preset):

@@ -7,12 +7,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+from fuzzing import effort
 from tracker_plugins.kernels import twins
 
-quick = settings(max_examples=40, derandomize=True, deadline=None, database=None)
+quick = effort(40)
 shapes = st.tuples(st.integers(1, 3), st.integers(1, 11), st.integers(1, 11))
 
 

@@ -71,7 +71,7 @@ class Handcrafted:
         shading: float = option(0.15, "Weight of where it is light and dark.", low=0, high=1)
         palette: float = option(0.45, "Weight of the colours, whatever the pose.", low=0, high=1)
         layout: float = option(0.25, "Weight of roughly what is where.", low=0, high=1)
-        setting: float = option(0.2, "Weight of the colours just around it.", low=0, high=1)
+        setting: float = option(0.25, "Weight of the colours just around it.", low=0, high=1)
 
     def __init__(self, options: Options) -> None:
         self._shares = astuple(options)

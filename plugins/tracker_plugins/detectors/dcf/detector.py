@@ -94,8 +94,9 @@ class Dcf:
         stretch = math.sqrt(min(max(box.width / box.height, 1 / MAX_ASPECT), MAX_ASPECT))
         self._padding = options.window / stretch, options.window * stretch
         self._size = SIDE / self._padding[0], SIDE / self._padding[1]  # in response samples
-        self._colours = ColourModel(_bins_of(self._patch(frame, box)), self._box_in_window((0, 0)))
-        window = self._window(frame, box)
+        patch = self._patch(frame, box)
+        self._colours = ColourModel(_bins_of(patch), self._box_in_window((0, 0)))
+        window = self._window(patch)
         cells = self._size[0] / UPSAMPLING, self._size[1] / UPSAMPLING
         self._filter = CorrelationFilter(window.spectrum, cells, options.stiffness)
         self._scale, self._zoom = ScaleFilter(frame, box), Zoom(frame, box)
@@ -105,11 +106,12 @@ class Dcf:
 
     def look(self, frame: Frame, prediction: Estimate) -> Observation:
         around, weight = prediction.box, self._options.colour_weight
-        window = self._window(frame, around)
+        window = self._window(self._patch(frame, around))
         response, colour = self._responses(window)
         merged = response * ((1 - weight) / self._usual.peak) + colour * weight
-        moving = movement(frame, around.scaled(*self._padding), SIDE)
-        merged += box_means(moving, self._size) * self._options.movement_weight
+        if self._options.movement_weight:
+            moving = movement(frame, around.scaled(*self._padding), SIDE)
+            merged += box_means(moving, self._size) * self._options.movement_weight
         row, column = divmod(int(merged.argmax()), SIDE)
         shift = refined(merged[row], column) - SIDE / 2, refined(merged[:, column], row) - SIDE / 2
         box = around._replace(
@@ -162,13 +164,12 @@ class Dcf:
     def _at(self, frame: Frame, box: Box) -> _Evidence:
         """The evidence for a box that came from elsewhere."""
         size = _Size(0.0, self._zoom.glimpse(frame, box), self._scale.sample(frame, box))
-        return _Evidence(self._window(frame, box), (0, 0), self._usual, size)
+        return _Evidence(self._window(self._patch(frame, box)), (0, 0), self._usual, size)
 
     def _responses(self, window: _Window) -> tuple[Features, Features]:
         return self._filter.respond(window.spectrum), box_means(window.chances, self._size)
 
-    def _window(self, frame: Frame, box: Box) -> _Window:
-        patch = self._patch(frame, box)
+    def _window(self, patch: Image) -> _Window:
         bins = _bins_of(patch)
         chances = self._colours.chances(bins)
         by_cell = cv2.resize(chances, (CELLS, CELLS), interpolation=cv2.INTER_AREA)

@@ -21,8 +21,8 @@ LABEL_WIDTH = 0.7  # steps
 COLOUR_GAIN = 3.0  # brings the colour channels level with the gradients
 DETAIL = 1.4  # pixels of the crop for one of a scale's
 RIDGE = 1e-2
-POOR_FIT, GOOD_FIT = 0.6, 0.95  # peaks of the response
-SLOW, FAST = 0.014, 0.074  # the most that log size may stray from the expected, at each of those
+# The most that log size may stray from the expected: bending or being hidden passes for shrinking.
+LEEWAY = 0.014
 
 _STEPS = np.arange(SCALES) - SCALES // 2
 _COVER = math.exp(STEP * (SCALES // 2 + 1))  # boxes across the crop
@@ -63,11 +63,8 @@ class ScaleFilter:
         best = int(response.argmax())
         if response[best] < 1e-6:
             return expected
-        # A poor fit means a target that bends or is partly hidden, and either passes for shrinking.
-        fit = min(max((float(response[best]) - POOR_FIT) / (GOOD_FIT - POOR_FIT), 0.0), 1.0)
-        limit = SLOW + (FAST - SLOW) * fit**2
         measured = STEP * (refined(response, best) - SCALES // 2)
-        return min(max(measured, expected - limit), expected + limit)
+        return min(max(measured, expected - LEEWAY), expected + LEEWAY)
 
     def learn(self, sample: Spectra, growth: float, rate: float) -> None:
         label = np.fft.rfft(np.exp(-0.5 * ((_STEPS - growth / STEP) / LABEL_WIDTH) ** 2))
