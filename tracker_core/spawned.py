@@ -25,8 +25,8 @@ RECOGNISED = 0.6  # likeness that it needs wherever the detector or its own pixe
 FORGIVEN = 1  # runs of the detector in a row that may miss it while it still looks like itself
 REMEMBER_EVERY = 0.1  # s between detections that go into its memory
 REMEMBER_RATE = 0.25  # their weight in its recent look
-FORESEEN = 0.03  # target sizes; after a prediction this good, the next one stands in for a look
-MAX_REST = 0.05  # s that it may do so
+FORESEEN = 0.03  # target sizes; after a prediction this good, the next ones stand in for a look
+MAX_REST = 0.07  # s that they may do so: two frames at 30 a second
 MAX_FLIPS = 2  # detections in a row that may have another label
 
 
@@ -86,7 +86,7 @@ class SpawnedTarget(Target):
 
     def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
         between_detections, self._just_detected = detections_due and self._just_detected, False
-        self._resting, self._rests_until = frame.time < self._rests_until, -math.inf
+        self._resting = frame.time < self._rests_until
         if self.misses > FORGIVEN:
             return None
         if between_detections or self._resting:

@@ -59,21 +59,22 @@ class Flow:
             **_LUCAS_KANADE,
         )
         ends = there.view(np.complex64).ravel().tolist()
-        points = zip(self._places, ends, followed.flat, residuals.flat, strict=True)
+        points = zip(self._places, ends, followed.tolist(), residuals.tolist(), strict=True)
+        centre, scale = self._centre, self._scale
         moves = [
-            (place, end - self._centre - self._scale * place)
-            for place, end, found, residual in points
+            (place, end - centre - scale * place)
+            for place, end, (found,), (residual,) in points
             if found and residual < MAX_RESIDUAL
         ]
         if len(moves) < 3:
             return None
         shift = complex(
-            statistics.median(move.real for _, move in moves),
-            statistics.median(move.imag for _, move in moves),
+            statistics.median([move.real for _, move in moves]),
+            statistics.median([move.imag for _, move in moves]),
         )
         agreeing = [(place, move) for place, move in moves if abs(move - shift) < AGREEMENT]
         confidence = min(len(agreeing) / GRID**2 / ENOUGH, 1.0)
-        scale = self._scale + _growth(agreeing)
+        scale += _growth(agreeing)
         width, height = self._grid.inner
         x, y = box.x + shift.real * box.width / width, box.y + shift.imag * box.height / height
         seen = Box(x, y, *box[2:]).scaled(scale)
@@ -97,7 +98,12 @@ def _growth(moves: list[tuple[complex, complex]]) -> float:
     if len(moves) < MIN_GROWN:
         return 0.0
     middle, usual = (sum(values) / len(moves) for values in zip(*moves, strict=True))
-    spread = sum(abs(place - middle) ** 2 for place, _ in moves)
-    growth = sum(((place - middle).conjugate() * move).real for place, move in moves) / spread
-    misfit = sum(abs(move - usual - growth * (place - middle)) ** 2 for place, move in moves)
+    spread = outward = moved = 0.0
+    for place, move in moves:
+        arm, step = place - middle, move - usual
+        spread += abs(arm) ** 2
+        outward += (arm.conjugate() * step).real
+        moved += abs(step) ** 2
+    growth = outward / spread
+    misfit = moved - growth * outward
     return growth / (1 + misfit / len(moves) / MISFIT**2)
