@@ -86,7 +86,7 @@ class SpawnedTarget(Target):
 
     def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
         between_detections, self._just_detected = detections_due and self._just_detected, False
-        self._resting = frame.time < self._rests_until
+        self._resting = self.state is State.TRACKING and frame.time < self._rests_until
         if self.misses > FORGIVEN:
             return None
         if between_detections or self._resting:

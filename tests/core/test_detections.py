@@ -280,6 +280,13 @@ def test_a_target_in_plain_view_is_followed_through_one_miss_but_not_two(video):
     assert not any(tracks[0].visible for tracks in frames[15:])
 
 
+@pytest.mark.parametrize("gone", range(10, 13))
+def test_a_target_that_vanished_does_not_flicker_back_between_detections(video, gone):
+    images = [*video[:gone], *[backdrop()] * 5]
+    frames = feed(images, lambda i: {0: [Detection(PATH[0])], gone: []}.get(i))
+    assert not any(tracks[0].visible for tracks in frames[gone:])
+
+
 def test_an_array_of_corners_becomes_detections():
     rows = np.array([[10, 20, 40, 60, 0.75, 2]])
     assert Detection.from_xyxy(rows[:, :5]) == [Detection((10, 20, 30, 40), 0.75)]
