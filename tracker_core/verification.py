@@ -25,6 +25,7 @@ FAMILIAR = 0.05  # likeness under the usual, within which the ground need not be
 SAME_GROUND = 0.6  # similarity to the place as it was without the target
 STILL = 0.5  # target sizes/s against the scene
 STRANGE = 0.22  # likeness under the usual
+BARE = 0.3  # likeness that its empty place reaches, by the surroundings alone; nothing excuses it
 ALIEN = 0.16  # likeness to the first view
 SURE, PARTLY_COVERED = 0.9, 0.1  # a detector's confidence; a measured occlusion
 
@@ -96,7 +97,7 @@ class Verifier(NamedTuple):
         # detector is sure of it, as under a changing light, or can tell what covers it.
         still = math.hypot(*prediction.velocity) < STILL * math.sqrt(box.area)
         excused = seen.confidence > SURE or (prediction.occlusion or 0.0) > PARTLY_COVERED
-        strange = viewed < memory.usual - STRANGE and not excused
+        strange = viewed < memory.usual - STRANGE and (viewed < BARE or not excused)
         # The later views may have drifted on to the background too, but the first cannot have.
         alien = float(memory.first_likeness(embeddings)[0]) < ALIEN
         stranded = still and (alien or (strange and claim is not Claim.RETURNS))
