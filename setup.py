@@ -20,7 +20,7 @@ def files(pattern: str) -> list[str]:
 
 
 def extensions() -> list[Extension]:
-    """The compiled kernels. They are optional: without them their NumPy twins run."""
+    """The compiled kernels. They are optional: without them their reference implementations run."""
     try:
         import pybind11
     except ImportError:
@@ -101,7 +101,7 @@ setup(
         "console_scripts": [
             "keepsight = tracker_app.main:main",
             "tracker_node = tracker_ros.main:main",
-            "camera_node = tracker_ros.camera:main",
+            "camera_node = tracker_ros.tools.camera:main",
         ],
         "keepsight": ["builtin = tracker_plugins"],
     },

@@ -4,53 +4,45 @@ import argparse
 import math
 from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
 from multiprocessing import get_context
 from pathlib import Path
-from unittest.mock import patch
 
 from benchmarks.accuracy import absent_visible_share, choose_sequences
 from benchmarks.records import RESULTS, save
-from tracker_app.evaluation import (
+from benchmarks.variants import varied_tracker
+from tracker_app.console.terminal import print_table
+from tracker_app.evaluation.single import (
     KeepsightFollower,
     LabelledSequence,
     Result,
     evaluate,
     mean_result,
 )
-from tracker_app.terminal import print_table
-from tracker_core import Tracker, TrackerError
+from tracker_core import TrackerError
 
-DCF, CORE = "tracker_plugins.detectors.dcf", "tracker_core"
-
-# Options by their names; where a part has none, the constant that silences it.
+# Options by their names. Where a part has none, the tuned number that silences it.
 WITHOUT: dict[str, dict[str, float]] = {
     "nothing": {},
     "colour response": {"dcf.colour_weight": 0},
-    "outline channel": {f"{DCF}.filter.OUTLINE_GAIN": 0},
+    "outline channel": {"dcf:outline_gain": 0},
     "movement": {"dcf.movement_weight": 0},
-    "growth by flow": {f"{DCF}.zoom.MAX_GAP": 0},
-    "scale filter": {f"{DCF}.detector.SCALE_QUALITY": math.inf},
+    "growth by flow": {"dcf:max_flow_gap": 0},
+    "scale filter": {"dcf:scale_quality": math.inf},
     "layout": {"handcrafted.layout": 0},
     "setting": {"handcrafted.setting": 0},
     "anchor": {"tracker.anchor": False},
-    "search": {"tracker.search_budget": 0},
-    "doubt of leaps": {f"{CORE}.finder.DOUBT_TIME": 1e-9},
-    "look-alikes": {f"{CORE}.finder.APART": 0},
-    "scenery": {f"{CORE}.verification.SAME_GROUND": math.inf},
-    "still and strange": {f"{CORE}.verification.STILL": 0},
-    "sudden change": {f"{CORE}.verification.SUDDEN": 0},
+    "re-detection": {"tracker.search_budget": 0},
+    "gating of the search": {"search:doubt_time": 1e-9},
+    "distractors": {"search:apart": 0},
+    "background model": {"verifier:same_background": math.inf},
+    "drift test": {"verifier:still": 0},
+    "sudden change": {"verifier:sudden": 0},
 }
 
 
 def run(sequence: LabelledSequence, changes: Mapping[str, float]) -> Result:
     """Follow one sequence with these changes."""
-    constants = {name for name in changes if name.startswith((DCF, CORE))}
-    options = {name: value for name, value in changes.items() if name not in constants}
-    with ExitStack() as patches:
-        for name in constants:
-            patches.enter_context(patch(name, changes[name]))
-        return evaluate(KeepsightFollower(Tracker(options=options, threads=1)), sequence)
+    return evaluate(KeepsightFollower(varied_tracker(changes)), sequence)
 
 
 def figures_of(results: list[Result]) -> dict[str, float | None]:

@@ -8,14 +8,14 @@ from pathlib import Path
 from benchmarks.contest import BASELINE, OURS, Contest, contest_parser, count
 from benchmarks.peers import CLASSIC
 from benchmarks.records import save
-from tracker_app.evaluation import (
+from tracker_app.console.terminal import print_table, progress_bar
+from tracker_app.evaluation.single import (
     LabelledSequence,
     Result,
     find_sequences,
     mean_result,
 )
-from tracker_app.evaluation.plot import require_matplotlib, save_success_plot
-from tracker_app.terminal import print_table, progress_bar
+from tracker_app.evaluation.single.plot import require_matplotlib, save_success_plot
 from tracker_core import InvalidInput, TrackerError
 
 

@@ -7,8 +7,14 @@ from pathlib import Path
 
 from benchmarks.peers import CLASSIC, NANO, peer
 from benchmarks.records import RESULTS
-from tracker_app.choices import TrackerChoices
-from tracker_app.evaluation import Follower, KeepsightFollower, LabelledSequence, Result, evaluate
+from tracker_app.evaluation.single import (
+    Follower,
+    KeepsightFollower,
+    LabelledSequence,
+    Result,
+    evaluate,
+)
+from tracker_app.running.choices import TrackerChoices
 
 OURS, BASELINE = "keepsight", "csrt"
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.records import RESULTS, save
 from benchmarks.resident import PROCESS_STATUS, megabytes
-from tracker_app.terminal import print_table
+from tracker_app.console.terminal import print_table
 from tracker_core import Box, Detection, Tracker
 from tracker_media.scene import grid_scene
 
@@ -46,7 +46,7 @@ def measure(targets: int, frames: int, every: int) -> Crowd:
         for track in tracks:
             if track.id not in actor_of:
                 actor_of[track.id] = int(np.argmax([track.box.iou(box) for box in boxes]))
-        # Only an object's first id counts, so that neither a twin nor a new id passes for held.
+        # Only an object's first id counts, so that no duplicate or new id passes for held.
         first_ids = {actor: id for id, actor in reversed(actor_of.items())}
         held += sum(
             track.box.iou(boxes[actor_of[track.id]]) > HELD_IOU

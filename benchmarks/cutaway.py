@@ -12,9 +12,9 @@ from typing import NamedTuple
 from benchmarks.contest import OURS, Contest, contest_parser
 from benchmarks.cutaway_cases import CUT_FRAMES, LENGTH, Case, build_case
 from benchmarks.records import save
-from tracker_app.evaluation import Follower, LabelledSequence, Report, find_sequences
-from tracker_app.evaluation.scores import is_present
-from tracker_app.terminal import print_table, progress_bar
+from tracker_app.console.terminal import print_table, progress_bar
+from tracker_app.evaluation.single import Follower, LabelledSequence, Report, find_sequences
+from tracker_app.evaluation.single.scores import is_present
 from tracker_core import InvalidInput, TrackerError
 from tracker_media import open_source
 from tracker_media.pixels import Image

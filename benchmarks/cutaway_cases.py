@@ -8,8 +8,8 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from tracker_app.evaluation import UNLABELLED
-from tracker_app.evaluation.scores import ABSENT, is_present
+from tracker_app.evaluation.single import UNLABELLED
+from tracker_app.evaluation.single.scores import ABSENT, is_present
 from tracker_core import Box
 from tracker_media.pixels import Image
 

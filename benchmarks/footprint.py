@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from benchmarks.searching import SIZE, cluttered
-from tracker_app.terminal import progress_bar
+from tracker_app.console.terminal import progress_bar
 from tracker_core import Box, Tracker
 from tracker_media.scene import grid_scene
 from tracker_media.scene.stage import Actor, Shot

@@ -14,7 +14,7 @@ from benchmarks.footprint import measure_footprints
 from benchmarks.records import RESULTS, save
 from benchmarks.resident import PROCESS_STATUS, megabytes
 from benchmarks.searching import TARGETS, measure_searching
-from tracker_app.terminal import print_table, progress_bar
+from tracker_app.console.terminal import print_table, progress_bar
 from tracker_core import Tracker
 from tracker_media.scene import Scene, grid_scene
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from benchmarks.multi_bridge import PEERS_PYTHON, Entry, run_peers
 from benchmarks.records import RESULTS, save
-from tracker_app.choices import MOVING
-from tracker_app.mot import (
+from tracker_app.console.terminal import print_table, progress_bar
+from tracker_app.evaluation.multi import (
     MotResult,
     MotSequence,
     Schedule,
@@ -19,7 +19,7 @@ from tracker_app.mot import (
     find_sequences,
     mean_result,
 )
-from tracker_app.terminal import print_table, progress_bar
+from tracker_app.running.choices import MOVING
 from tracker_core import Tracker, TrackerError
 
 OURS = "keepsight"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tracker_app.mot import Boxes, MotResult, MotSequence, Schedule
+from tracker_app.evaluation.multi import Boxes, MotResult, MotSequence, Schedule
 
 PEERS_PYTHON = Path(__file__).parents[1] / ".venv-peers" / "bin" / "python"
 SCRIPT = Path(__file__).with_name("multi_peers.py")

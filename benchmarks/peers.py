@@ -6,7 +6,7 @@ from typing import Any
 
 import cv2
 
-from tracker_app.evaluation import Report
+from tracker_app.evaluation.single import Report
 from tracker_core import Box, InvalidInput
 from tracker_media.pixels import Image
 

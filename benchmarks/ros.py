@@ -8,7 +8,7 @@ from statistics import fmean, median
 
 from benchmarks.records import RESULTS, save
 from benchmarks.ros_rig import RATE, Run, play
-from tracker_app.terminal import print_table
+from tracker_app.console.terminal import print_table
 
 CASES = (((640, 480), 3), ((1920, 1080), 1))  # the frame's size, and the number of targets
 PROFILE = Path(__file__).parents[1] / "config" / "large_images.xml"

@@ -8,7 +8,7 @@ from statistics import median
 from time import perf_counter
 
 from benchmarks.records import RESULTS, save
-from tracker_app.terminal import print_table
+from tracker_app.console.terminal import print_table
 
 BASELINE = "import cv2"
 CASES = {

@@ -1,4 +1,7 @@
+import functools
+import importlib
 import os
+import pkgutil
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,13 +23,18 @@ def shared_data():
 
 @pytest.fixture(autouse=True)
 def same_examples_every_run(request):
-    """Hypothesis also draws literals from the modules loaded so far, which earlier tests change."""
-    with pytest.MonkeyPatch.context() as patch:
-        if hasattr(request.module, "effort") and "KEEPSIGHT_FUZZ" not in os.environ:
-            provider = "hypothesis.internal.conjecture.providers.HypothesisProvider"
-            with suppress(ImportError, AttributeError):  # it has no public switch, so this may move
-                patch.setattr(f"{provider}._maybe_draw_constant", lambda *_, **__: None)
-        yield
+    """Hypothesis also draws literals from the project's loaded modules, so all are loaded first."""
+    if hasattr(request.module, "effort"):
+        load_every_module()
+
+
+@functools.cache
+def load_every_module():
+    for name in ("tracker_core", "tracker_media", "tracker_plugins", "tracker_app"):
+        for module in pkgutil.walk_packages(importlib.import_module(name).__path__, f"{name}."):
+            if not module.name.endswith("__main__"):
+                with suppress(ImportError):  # it needs ROS or an extra
+                    importlib.import_module(module.name)
 
 
 def pytest_runtest_setup(item):

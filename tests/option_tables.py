@@ -5,9 +5,9 @@ import math
 from pathlib import Path
 
 import tracker_plugins
-from tracker_core.options import describe, flattened, options_of
-from tracker_core.registry import KINDS
-from tracker_core.settings import SECTION, Settings
+from tracker_core.plugin_host.options import describe, flattened, options_of
+from tracker_core.plugin_host.registry import KINDS
+from tracker_core.plugin_host.settings import SECTION, Settings
 
 PAGE = Path(__file__).parents[1] / "docs" / "options.md"
 COMMAND = "python tests/option_tables.py"

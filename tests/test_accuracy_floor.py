@@ -2,7 +2,7 @@
 
 import pytest
 
-from tracker_app.evaluation import KeepsightFollower, evaluate, find_sequences, mean_result
+from tracker_app.evaluation.single import KeepsightFollower, evaluate, find_sequences, mean_result
 from tracker_core import Tracker
 
 # Short, and varied: people, faces, animals and drone footage; grey and colour; blur and zoom.

@@ -14,11 +14,12 @@ from unittest import mock
 
 import pytest
 
-from tracker_core import hooks, options, registry
+from tracker_core.plugin_host import hooks, options, registry
 
 PINNED = Path(__file__).with_suffix(".txt")
 MODULES = (
     "tracker_core",
+    "tracker_core.host",
     "tracker_core.plugin",
     "tracker_core.testing",
     "tracker_media",

@@ -13,8 +13,8 @@ from typing import Annotated, Optional
 
 import typer
 
-from tracker_app.flag_groups import with_flag_groups
-from tracker_app.flags import (
+from tracker_app.cli.flag_groups import with_flag_groups
+from tracker_app.cli.flags import (
     Moving,
     SourceFlags,
     Spawner,
@@ -23,7 +23,7 @@ from tracker_app.flags import (
     TrackerFlags,
     given_flags,
 )
-from tracker_app.process import EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_USAGE, set_up_process
+from tracker_app.console.process import EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_USAGE, set_up_process
 
 app = typer.Typer(
     help="Follow any objects through video, from a box, a photo or any detector.",
@@ -174,8 +174,8 @@ def evaluate(
     """Score a tracker on labelled sequences."""
     set_up_process()
     from tracker_app.commands import evaluate, evaluate_many
-    from tracker_app.destinations import check_destination
-    from tracker_app.mot import Schedule, holds_sequences
+    from tracker_app.evaluation.multi import Schedule, holds_sequences
+    from tracker_app.running.destinations import check_destination
 
     choices = tracker.choices(1, spawner, moving)
     spawner = choices.spawner

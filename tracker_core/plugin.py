@@ -1,7 +1,8 @@
 """Everything that a plugin needs from the engine. The built-in plugins use nothing else."""
 
-from tracker_core.box import Box
-from tracker_core.contracts import (
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.pixels import Image
+from tracker_core.plugin_host.contracts import (
     Detector,
     Embedder,
     Embeddings,
@@ -14,13 +15,12 @@ from tracker_core.contracts import (
     Spawner,
     Start,
 )
-from tracker_core.detection import Detection
-from tracker_core.errors import PluginError
-from tracker_core.events import Event
-from tracker_core.frame import Frame
-from tracker_core.hooks import API_VERSION, hookimpl
-from tracker_core.options import option
-from tracker_core.pixels import Image
+from tracker_core.plugin_host.hooks import API_VERSION, hookimpl
+from tracker_core.plugin_host.options import option
+from tracker_core.types.box import Box
+from tracker_core.types.detection import Detection
+from tracker_core.types.errors import PluginError
+from tracker_core.types.events import Event
 
 __all__ = [
     "API_VERSION",

@@ -6,28 +6,32 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from tracker_core import archive, saving
-from tracker_core.added import AddedTarget
-from tracker_core.box import checked_box
-from tracker_core.budget import share_search
-from tracker_core.conflicts import resolve_conflicts
-from tracker_core.detection import Detection, checked_detections
-from tracker_core.events import Watcher
-from tracker_core.frame import Frame
-from tracker_core.options import flattened
-from tracker_core.photos import view_of_photo
-from tracker_core.pixels import Image
-from tracker_core.recipe import Choice, Cookbook, PluginChoice
-from tracker_core.roster import Roster
-from tracker_core.spawning import Batch, Spawning
-from tracker_core.stream import Stream, checked_time
-from tracker_core.target import Target
-from tracker_core.track import Track, checked_label
-from tracker_core.workers import Workers
+from tracker_core import archive
+from tracker_core.association.conflicts import resolve_conflicts
+from tracker_core.association.spawning import Batch, Spawning
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.photos import view_of_photo
+from tracker_core.imaging.pixels import Image
+from tracker_core.imaging.stream import Stream, checked_time
+from tracker_core.parameters import Parameters
+from tracker_core.plugin_host.options import flattened
+from tracker_core.plugin_host.recipe import Choice, PluginChoice, Recipes
+from tracker_core.scheduling.budget import share_search
+from tracker_core.scheduling.workers import Workers
+from tracker_core.targets import saving
+from tracker_core.targets.added import AddedTarget
+from tracker_core.targets.roster import Roster
+from tracker_core.targets.target import Target
+from tracker_core.types.box import checked_box
+from tracker_core.types.detection import Detection, checked_detections
+from tracker_core.types.events import Watcher
+from tracker_core.types.track import Track, checked_label
 
 
 class Tracker:
     """Follows targets through one stream of images. Calls from several threads take turns."""
+
+    _parameters = Parameters()
 
     def __init__(
         self,
@@ -41,13 +45,14 @@ class Tracker:
         threads: int | None = None,
     ) -> None:
         """Plugins go by name or class, over the preset's; options by names like `dcf.window`."""
-        self._recipes = Cookbook(
-            Choice(preset, detector, motion, embedder, spawner, flattened(options))
+        self._recipes = Recipes(
+            Choice(preset, detector, motion, embedder, spawner, flattened(options)),
+            self._parameters,
         )
         self._settings = self._recipes.usual.settings
         self._workers = Workers(threads)
         self._lock, self._saving = threading.RLock(), threading.Lock()
-        self._stream = Stream(self._settings.history)
+        self._stream = Stream(self._settings.history, self._parameters.camera_motion)
         self._roster = Roster(self._recipes.catalog.watchers, self._stream)
         self._spawning = Spawning(self._recipes, self._roster, self._stream)
 
@@ -82,11 +87,15 @@ class Tracker:
         on_time = batch is not None and batch.frames[0] is frame
         self._each(targets, lambda target: target.observe(frame, on_time))
         unclaimed = self._spawning.match(batch, targets)
-        shares = share_search(targets, self._settings.search_budget)
-        self._workers.each(shares, lambda share: share.target.search(frame, share.tiles))
-        resolve_conflicts(frame, targets)
+        self._search(frame, targets)
+        resolve_conflicts(frame, targets, self._parameters.conflicts)
         self._each(targets, lambda target: target.settle(frame))
         return unclaimed
+
+    def _search(self, frame: Frame, targets: Sequence[Target]) -> None:
+        missing = [each for each in targets if isinstance(each, AddedTarget) and each.needs_search]
+        tiles = share_search(missing, self._settings.search_budget, self._parameters.budget)
+        self._workers.each(list(tiles), lambda target: target.search(frame, tiles[target]))
 
     def _each(self, targets: Sequence[Target], step: Callable[[Target], None]) -> None:
         self._workers.each([target for target in targets if not target.light], step)
@@ -103,7 +112,7 @@ class Tracker:
     def views(self, id: int) -> list[Image]:
         """The pictures that a target is remembered by, oldest first: read-only BGR."""
         with self._lock:
-            return [view.image for view in self._roster[id].memory.views]
+            return [view.image for view in self._roster[id].gallery.views]
 
     def add(
         self,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tracker_core import InvalidInput
-from tracker_core.pixels import MAX_SIDE
+from tracker_core.host import MAX_SIDE
 
 Image = NDArray[Any]
 

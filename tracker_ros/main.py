@@ -9,7 +9,7 @@ def main() -> int:
     """Runs the node until SIGINT or SIGTERM, and returns the exit status."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # read as NumPy loads
     try:
-        from tracker_ros.process import run
+        from tracker_ros.runtime.process import run
     except ModuleNotFoundError as error:
         print(f"keepsight: {error}. Source your ROS 2 install first.", file=sys.stderr)
         return 2

@@ -10,7 +10,7 @@ from std_msgs.msg import Header
 from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
 
 from tracker_core import Box, Detection, InvalidInput, State, Track
-from tracker_core.errors import one_line
+from tracker_core.host import one_line
 from tracker_media.messages import UnknownEncoding, decode_image
 from tracker_media.pixels import Image
 

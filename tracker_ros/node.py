@@ -7,10 +7,10 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from std_srvs.srv import Trigger
 
 from tracker_core import TrackerError
-from tracker_ros.inputs import Inputs
-from tracker_ros.outputs import Outputs
-from tracker_ros.parameters import Parameters
-from tracker_ros.pipeline import Pipeline
+from tracker_ros.control.parameters import Parameters
+from tracker_ros.inputs.topics import Inputs
+from tracker_ros.outputs.publishers import Outputs
+from tracker_ros.tracking.pipeline import Pipeline
 
 log = logging.getLogger(__name__)
 

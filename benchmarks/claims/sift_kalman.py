@@ -16,8 +16,8 @@ import numpy as np
 from benchmarks.accuracy import choose_sequences
 from benchmarks.claims.speed import frames_per_second
 from benchmarks.records import RESULTS, save
-from tracker_app.evaluation import KeepsightFollower, LabelledSequence, Report, evaluate
-from tracker_app.terminal import print_table
+from tracker_app.console.terminal import print_table
+from tracker_app.evaluation.single import KeepsightFollower, LabelledSequence, Report, evaluate
 from tracker_core import Box, Track, Tracker, TrackerError
 from tracker_core.plugin import Frame, Image
 from tracker_media import open_source
@@ -107,7 +107,9 @@ def main() -> None:
     if arguments.frames < 2:
         parser.error("--frames must be 2 or more")
     cv2.setNumThreads(1)
-    logging.getLogger("tracker_app.evaluation").setLevel(logging.ERROR)  # labels are cut on purpose
+    logging.getLogger("tracker_app.evaluation.single").setLevel(
+        logging.ERROR
+    )  # labels are cut on purpose
     try:
         errors = {
             each.name: centre_errors(replace(each, truth=each.truth[: arguments.frames]))

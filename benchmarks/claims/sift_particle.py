@@ -7,8 +7,8 @@ from pathlib import Path
 from benchmarks.accuracy import choose_sequences, overall_speed
 from benchmarks.claims.speed import frames_per_second
 from benchmarks.records import RESULTS, save
-from tracker_app.evaluation import KeepsightFollower, evaluate, mean_result
-from tracker_app.terminal import print_table
+from tracker_app.console.terminal import print_table
+from tracker_app.evaluation.single import KeepsightFollower, evaluate, mean_result
 from tracker_core import Tracker, TrackerError
 
 PRESET, PLAIN = "sift-particle", "plain colour"

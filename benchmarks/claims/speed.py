@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from tracker_core import Box, Tracker
-from tracker_core.pixels import Image
+from tracker_core.plugin import Image
 
 SIZE, SIDE, FRAMES = (640, 480), 100, 150
 HELD_IOU = 0.5

@@ -17,7 +17,7 @@ import numpy as np
 
 from benchmarks import records
 from benchmarks.claims.speed import frames_per_second
-from tracker_app.evaluation import find_sequences
+from tracker_app.evaluation.single import find_sequences
 from tracker_core import Box, Track, Tracker
 from tracker_media import open_source
 from tracker_media.pixels import Image

@@ -18,13 +18,13 @@ import numpy as np
 from benchmarks.accuracy import choose_sequences
 from benchmarks.claims.speed import frames_per_second
 from benchmarks.records import RESULTS, save
-from tracker_app.evaluation import LabelledSequence
-from tracker_app.evaluation.scores import is_present
-from tracker_app.terminal import print_table
+from tracker_app.console.terminal import print_table
+from tracker_app.evaluation.single import LabelledSequence
+from tracker_app.evaluation.single.scores import is_present
 from tracker_core import Box, Track, Tracker, TrackerError
-from tracker_core.options import build, flattened, options_of
 from tracker_core.plugin import Estimate, Floats, Frame, Start
-from tracker_core.registry import installed
+from tracker_core.plugin_host.options import build, flattened, options_of
+from tracker_core.plugin_host.registry import installed
 from tracker_media import open_source
 
 PRESET, SEQUENCES = "template-sift", ["tlp_MotorcycleChase", "Car4", "tld_car"]

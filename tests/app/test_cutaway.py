@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from staging import backdrop, scene, thing, walk
-from tracker_app.evaluation import ABSENT, UNLABELLED, Report
+from tracker_app.evaluation.single import ABSENT, UNLABELLED, Report
 from tracker_core import Box
 
 BOXES = walk(121, step=(1.0, 0.0))

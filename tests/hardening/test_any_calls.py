@@ -26,7 +26,7 @@ from hypothesis.stateful import (
 from fuzzing import effort
 from staging import backdrop, is_sound, scene, thing
 from tracker_core import Detection, InvalidInput, Tracker
-from tracker_core.registry import installed
+from tracker_core.plugin_host.registry import installed
 
 PRESETS = sorted(installed().presets)
 SIZE, BOX = (128, 96), (30, 25, 40, 40)

@@ -14,15 +14,15 @@ import pytest
 
 from fuzzing import EDGES, MAX_BYTES, chances, check_read_or_refused, mutated
 from staging import is_sound, scene, started, thing
-from tracker_app.boxes import read_boxes
-from tracker_app.config_files import read_config
-from tracker_app.detection_files import read_detections
-from tracker_app.evaluation.sequences import read_labels
-from tracker_app.mot.sequences import read_truth
-from tracker_app.track_files import FORMATS, TrackWriter
+from tracker_app.cli.config_files import read_config
+from tracker_app.evaluation.multi.sequences import read_truth
+from tracker_app.evaluation.single.sequences import read_labels
+from tracker_app.formats.boxes import read_boxes
+from tracker_app.formats.detection_files import read_detections
+from tracker_app.formats.track_files import FORMATS, TrackWriter
 from tracker_core import Detection, InvalidInput, Tracker
 from tracker_core.archive.container import MANIFEST
-from tracker_core.registry import installed
+from tracker_core.plugin_host.registry import installed
 from tracker_media.messages import decode_depth, decode_image, raw, yuv
 from tracker_media.messages.layout import MAX_PIXELS
 from tracker_media.photos import decode_photo
@@ -91,7 +91,7 @@ def test_a_label_that_is_not_unicode_is_still_drawn():
 
 def test_a_damaged_config_file(tmp_path, monkeypatch):
     catalog = installed()  # once, since finding the plugins takes far longer than parsing
-    monkeypatch.setattr("tracker_app.config_files.installed", lambda: catalog)
+    monkeypatch.setattr("tracker_app.cli.config_files.installed", lambda: catalog)
     check_read_or_refused(through(tmp_path / "config", read_config), damaged(CONFIGS, 200, WORDS))
 
 

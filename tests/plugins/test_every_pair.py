@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from staging import backdrop, follow, is_sound, scene, thing, walk
-from tracker_app.evaluation import find_sequences, score
-from tracker_core.registry import installed
+from tracker_app.evaluation.single import find_sequences, score
+from tracker_core.plugin_host.registry import installed
 from tracker_media import open_source
 
 CATALOG = installed()

@@ -1,4 +1,4 @@
-"""The compiled kernels equal their NumPy twins, and the twins equal closed forms."""
+"""The compiled kernels equal their reference implementations, and those equal closed forms."""
 
 import os
 import subprocess
@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fuzzing import effort
-from tracker_plugins.kernels import twins
+from tracker_plugins.kernels import reference
 
 quick = effort(40)
 shapes = st.tuples(st.integers(1, 3), st.integers(1, 11), st.integers(1, 11))
@@ -49,9 +49,9 @@ def native(request, compiled):
     return SimpleNamespace(**{name: calling(kernel) for name, kernel in compiled.items()})
 
 
-def test_every_kernel_has_a_twin(compiled):
+def test_every_kernel_has_a_reference_implementation(compiled):
     assert compiled
-    assert compiled.keys() <= vars(twins).keys()
+    assert compiled.keys() <= vars(reference).keys()
 
 
 def spectra(rng, shape):
@@ -64,10 +64,10 @@ def test_describe_and_balance(native, shape, levels):
     rng, (count, rows, columns) = np.random.default_rng(shape), shape
     images = rng.integers(0, levels, (count, rows * 4, columns * 8, 3), np.uint8)[:, :, ::2]
     features = native.describe(images)
-    np.testing.assert_allclose(features, twins.describe(images), atol=3e-4)
+    np.testing.assert_allclose(features, reference.describe(images), atol=3e-4)
     window = rng.random((rows, columns), np.float32)
     np.testing.assert_allclose(
-        native.balance(features, window, 0.3), twins.balance(features, window, 0.3), atol=1e-4
+        native.balance(features, window, 0.3), reference.balance(features, window, 0.3), atol=1e-4
     )
 
 
@@ -77,7 +77,7 @@ def test_rescale(native, shape):
     features = np.random.default_rng(shape).random(shape, "f") + 0.1
     rows = native.rescale(features, 0.3, 1e-8)
     np.testing.assert_allclose(np.square(rows).sum(axis=1), 0.3, rtol=1e-4)
-    expected = twins.rescale(features, 0.3, 2)
+    expected = reference.rescale(features, 0.3, 2)
     np.testing.assert_allclose(native.rescale(features, 0.3, 2), expected, atol=1e-6)
 
 
@@ -88,7 +88,7 @@ def test_palette(native, shape):
     images, weights = rng.integers(0, 256, (*shape, 3), np.uint8), rng.random(shape[1:], "f")
     images[:, 0, 0] = 255
     counts = native.palette(images, weights) ** 2
-    np.testing.assert_allclose(counts, twins.palette(images, weights) ** 2, atol=1e-4)
+    np.testing.assert_allclose(counts, reference.palette(images, weights) ** 2, atol=1e-4)
     np.testing.assert_allclose(counts.sum(axis=1), weights.sum(), rtol=1e-4)
 
 
@@ -99,7 +99,7 @@ def test_slide(native, size, room):
     pattern = rng.normal(size=(*size[1:], 16)).astype(np.float32)
     features = rng.normal(size=(size[1] + room[0] - 1, size[2] + room[1] - 1, 16)).astype("f")
     np.testing.assert_allclose(
-        native.slide(features, pattern), twins.slide(features, pattern), atol=1e-3
+        native.slide(features, pattern), reference.slide(features, pattern), atol=1e-3
     )
 
 
@@ -108,15 +108,17 @@ def test_slide(native, size, room):
 def test_correlate_and_fit(native, shape):
     rng = np.random.default_rng(shape)
     a, b, label = spectra(rng, shape), spectra(rng, shape)[::-1], spectra(rng, shape[:-1])
-    np.testing.assert_allclose(native.correlate(a, b), twins.correlate(a, b), atol=1e-4)
-    np.testing.assert_allclose(native.fit(a, b, label, 2), twins.fit(a, b, label, 2), atol=1e-4)
+    np.testing.assert_allclose(native.correlate(a, b), reference.correlate(a, b), atol=1e-4)
+    np.testing.assert_allclose(native.fit(a, b, label, 2), reference.fit(a, b, label, 2), atol=1e-4)
 
 
 def test_the_fourier_transform_and_its_inverse(native):
     rng = np.random.default_rng(0)
     features, spectrum = rng.normal(size=(36, 36, 16)).astype("f"), spectra(rng, (36, 19, 16))
-    np.testing.assert_allclose(native.to_spectrum(features), twins.to_spectrum(features), atol=1e-4)
-    expected = twins.from_spectrum(spectrum)
+    np.testing.assert_allclose(
+        native.to_spectrum(features), reference.to_spectrum(features), atol=1e-4
+    )
+    expected = reference.from_spectrum(spectrum)
     np.testing.assert_allclose(native.from_spectrum(spectrum), expected, atol=1e-6)
 
 
@@ -126,9 +128,9 @@ def test_colour_bins_and_chances(native, shape):
     rng = np.random.default_rng(shape)
     image = rng.integers(0, 256, (shape[1], shape[0] * shape[2], 3), np.uint8)
     image[0, 0] = 255
-    bins, histograms = native.colour_bins(image), rng.random((twins.COLOUR_BINS, 2), "f")
-    np.testing.assert_array_equal(bins, twins.colour_bins(image))
-    expected = twins.colour_chances(bins, histograms, 0.1)
+    bins, histograms = native.colour_bins(image), rng.random((reference.COLOUR_BINS, 2), "f")
+    np.testing.assert_array_equal(bins, reference.colour_bins(image))
+    expected = reference.colour_chances(bins, histograms, 0.1)
     np.testing.assert_allclose(native.colour_chances(bins, histograms, 0.1), expected, atol=1e-6)
 
 
@@ -137,11 +139,13 @@ def test_sizes_that_leave_a_tail_after_the_vector_loops(native, size):
     rng = np.random.default_rng(size)
     images = rng.integers(0, 256, (1, size[0] * 4, size[1] * 4, 3), np.uint8)
     features = native.describe(images)
-    np.testing.assert_allclose(features, twins.describe(images), atol=3e-4)
+    np.testing.assert_allclose(features, reference.describe(images), atol=3e-4)
     whole, pattern = features[0], features[0, :3, :5]
-    np.testing.assert_allclose(native.slide(whole, pattern), twins.slide(whole, pattern), atol=1e-3)
+    np.testing.assert_allclose(
+        native.slide(whole, pattern), reference.slide(whole, pattern), atol=1e-3
+    )
     a, b = spectra(rng, size), spectra(rng, size)
-    np.testing.assert_allclose(native.correlate(a, b), twins.correlate(a, b), atol=1e-4)
+    np.testing.assert_allclose(native.correlate(a, b), reference.correlate(a, b), atol=1e-4)
 
 
 def test_fit_solves_its_least_squares_problem():
@@ -149,7 +153,7 @@ def test_fit_solves_its_least_squares_problem():
     prior, sample, label = spectra(rng, (1, 5)), spectra(rng, (1, 5)), spectra(rng, (1,))
     system = np.vstack([sample.conj(), 2 * np.eye(5)])
     best = np.linalg.lstsq(system, np.append(label.conj(), 2 * prior), rcond=None)[0]
-    np.testing.assert_allclose(twins.fit(prior, sample, label, 4)[0], best, atol=1e-5)
+    np.testing.assert_allclose(reference.fit(prior, sample, label, 4)[0], best, atol=1e-5)
 
 
 @pytest.mark.parametrize("orientation", range(9))
@@ -157,7 +161,7 @@ def test_a_ramp_votes_for_its_own_orientation(orientation):
     y, x = np.mgrid[-10:10, -10:10]
     angle = np.pi * orientation / 9
     ramp = (128 + 8 * (x * np.cos(angle) + y * np.sin(angle))).astype(np.uint8)
-    assert twins.describe(np.dstack([ramp] * 3)[None])[0, 2, 2, :9].argmax() == orientation
+    assert reference.describe(np.dstack([ramp] * 3)[None])[0, 2, 2, :9].argmax() == orientation
 
 
 def test_wrong_shapes_are_refused(native):

@@ -8,7 +8,8 @@ import pytest
 
 import option_tables
 from staging import Patch
-from tracker_core import hooks, plugin, testing
+from tracker_core import plugin, testing
+from tracker_core.plugin_host import hooks
 
 ROOT = option_tables.PAGE.parents[1]
 REFERENCE = (ROOT / "docs/plugins.md").read_text(encoding="utf-8").partition("\n## Reference\n")[2]

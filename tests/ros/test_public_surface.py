@@ -6,7 +6,7 @@ from rcl_interfaces.srv import ListParameters
 
 from ros.processes import PATIENCE, Process
 from test_public_surface import PINNED, pin
-from tracker_core.registry import installed
+from tracker_core.plugin_host.registry import installed
 
 # What rclpy gives any node, which differs between ROS releases.
 STOCK_TYPES = ("rcl_interfaces/", "type_description_interfaces/")

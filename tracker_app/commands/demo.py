@@ -8,12 +8,12 @@ from time import perf_counter
 
 import numpy as np
 
-from tracker_app.absences import Moment, describe_losses
-from tracker_app.choices import TrackerChoices
-from tracker_app.destinations import check_destination
-from tracker_app.evaluation import ABSENT, UNLABELLED, score
-from tracker_app.process import StopRequest
-from tracker_app.terminal import counted, print_table, progress_bar
+from tracker_app.console.process import StopRequest
+from tracker_app.console.terminal import counted, print_table, progress_bar
+from tracker_app.evaluation.absences import Moment, describe_losses
+from tracker_app.evaluation.single import ABSENT, UNLABELLED, score
+from tracker_app.running.choices import TrackerChoices
+from tracker_app.running.destinations import check_destination
 from tracker_core import Box, InvalidInput, Track
 from tracker_media import Annotator, VideoWriter
 from tracker_media.scene import DEMO_SECONDS, Scene, Truth, demo_scene

@@ -3,13 +3,19 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from tracker_app.choices import TrackerChoices
-from tracker_app.destinations import check_destination
-from tracker_app.evaluation import KeepsightFollower, Result, evaluate, find_sequences, mean_result
-from tracker_app.evaluation.plot import PLOT_SUFFIXES, require_matplotlib, save_success_plot
-from tracker_app.process import StopRequest
-from tracker_app.results import save_results
-from tracker_app.terminal import print_table, progress_bar
+from tracker_app.console.process import StopRequest
+from tracker_app.console.terminal import print_table, progress_bar
+from tracker_app.evaluation.results import save_results
+from tracker_app.evaluation.single import (
+    KeepsightFollower,
+    Result,
+    evaluate,
+    find_sequences,
+    mean_result,
+)
+from tracker_app.evaluation.single.plot import PLOT_SUFFIXES, require_matplotlib, save_success_plot
+from tracker_app.running.choices import TrackerChoices
+from tracker_app.running.destinations import check_destination
 
 HEADERS = ["Sequence", "Frames", "AUC", "P@20px", "Error px", "F-score", "Frames/s"]
 

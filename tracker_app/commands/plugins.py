@@ -7,11 +7,11 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from tracker_app.terminal import output_console
-from tracker_core.hooks import API_VERSION
-from tracker_core.options import describe, options_of
-from tracker_core.registry import installed
-from tracker_core.settings import SECTION, Settings
+from tracker_app.console.terminal import output_console
+from tracker_core.host import describe, installed
+from tracker_core.plugin import API_VERSION
+
+ENGINE = "tracker"  # the section of the options that belong to no plugin
 
 
 def run() -> int:
@@ -31,11 +31,11 @@ def run() -> int:
         console.print(f"\n{kind.capitalize()} plugins", style="bold underline")
         for name, plugin in sorted(plugins.items()):
             _print_entry(console, name, inspect.cleandoc(plugin.__doc__ or "").partition("\n")[0])
-            _print_options(console, name, options_of(plugin))
+            _print_options(console, name, catalog.sections[name])
 
     console.print("\nEngine", style="bold underline")
-    _print_entry(console, SECTION, "Options that hold whatever the plugins are.")
-    _print_options(console, SECTION, Settings)
+    _print_entry(console, ENGINE, "Options that hold whatever the plugins are.")
+    _print_options(console, ENGINE, catalog.sections[ENGINE])
     console.print(f"\nPlugin API version {API_VERSION}")
 
     if catalog.failures:

@@ -8,14 +8,14 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from time import perf_counter
 
-from tracker_app.choices import TrackerChoices
-from tracker_app.destinations import check_destination, check_memory_destination
-from tracker_app.footage import Footage
-from tracker_app.playback import Playback
-from tracker_app.process import EXIT_CLOSED_PIPE, StopRequest, abandon_stdout
-from tracker_app.targets import Targets
-from tracker_app.terminal import counted, progress_bar
-from tracker_app.track_files import FORMATS, TrackWriter
+from tracker_app.console.process import EXIT_CLOSED_PIPE, StopRequest, abandon_stdout
+from tracker_app.console.terminal import counted, progress_bar
+from tracker_app.formats.track_files import FORMATS, TrackWriter
+from tracker_app.running.choices import TrackerChoices
+from tracker_app.running.destinations import check_destination, check_memory_destination
+from tracker_app.running.footage import Footage
+from tracker_app.running.playback import Playback
+from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput, State, Track, Tracker
 from tracker_media import Annotator, VideoWriter
 

@@ -2,11 +2,11 @@
 
 from contextlib import closing
 
-from tracker_app.choices import TrackerChoices
-from tracker_app.destinations import check_memory_destination
-from tracker_app.footage import Footage
-from tracker_app.playback import Playback
-from tracker_app.targets import Targets
+from tracker_app.running.choices import TrackerChoices
+from tracker_app.running.destinations import check_memory_destination
+from tracker_app.running.footage import Footage
+from tracker_app.running.playback import Playback
+from tracker_app.running.targets import Targets
 
 
 def run(

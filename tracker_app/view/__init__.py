@@ -1,6 +1,6 @@
 """`keepsight view`: one page in a browser, on footage or on a running ROS node."""
 
-from tracker_app.playback import Playback
+from tracker_app.running.playback import Playback
 from tracker_media.extras import require
 
 

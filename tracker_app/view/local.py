@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from tracker_app.playback import Playback
+from tracker_app.running.playback import Playback
 from tracker_app.view.board import Board
 from tracker_app.view.player import Player
 from tracker_app.view.session import NewTarget, Offer, Session, presets_from

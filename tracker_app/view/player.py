@@ -5,7 +5,7 @@ import logging
 import threading
 from time import monotonic
 
-from tracker_app.playback import Playback, Step
+from tracker_app.running.playback import Playback, Step
 from tracker_app.view.board import Board, Status
 from tracker_core import InvalidInput, TrackerError
 from tracker_media.sources import is_live

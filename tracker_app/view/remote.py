@@ -22,7 +22,7 @@ SETTLED = 2.0  # s that a notice stands before the terminal gets it too
 class RemoteSession(Session):
     def __init__(self, node: str) -> None:
         try:
-            from tracker_ros.client import Client
+            from tracker_ros.tools.client import Client
         except ImportError as error:
             raise InvalidInput(
                 f"--ros needs ROS 2, with vision_msgs ({error}). Source your ROS 2 install first"

@@ -11,11 +11,11 @@ from typing import Any
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from tracker_app.track_files import FORMATS
+from tracker_app.formats.track_files import FORMATS
 from tracker_app.view.pictures import THUMBNAIL_SIDE, jpeg
 from tracker_app.view.session import NewTarget, Session
 from tracker_core import Box, InvalidInput, TrackerError
-from tracker_core.stream import FrameNotKept
+from tracker_core.host import FrameNotKept
 from tracker_media.photos import decode_photo
 
 MAX_UPLOAD = 50 * 2**20  # bytes; above a phone's largest photos

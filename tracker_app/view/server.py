@@ -11,7 +11,7 @@ import webbrowser
 
 from aiohttp import web
 
-from tracker_app.process import StopRequest
+from tracker_app.console.process import StopRequest
 from tracker_app.view.access import Access, add_headers
 from tracker_app.view.routes import MAX_UPLOAD, Routes, refusals
 from tracker_app.view.session import Session

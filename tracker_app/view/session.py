@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from tracker_app.view.board import Board
 from tracker_core import Box, InvalidInput
-from tracker_core.recipe import DEFAULT_PRESET
-from tracker_core.registry import installed
+from tracker_core.host import DEFAULT_PRESET, installed
 from tracker_media.pixels import Image
 
 

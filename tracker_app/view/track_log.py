@@ -5,7 +5,7 @@ import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 
-from tracker_app.track_files import FORMATS
+from tracker_app.formats.track_files import FORMATS
 from tracker_core import Track
 
 MAX_BYTES = 2**30  # of a format: some six hours of three targets, in the wordiest

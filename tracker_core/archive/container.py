@@ -14,7 +14,7 @@ from tracker_core.archive import manifest, pictures
 from tracker_core.archive.atomic import replacing
 from tracker_core.archive.contents import SavedMemory
 from tracker_core.archive.errors import MemoryFileError, Refusal, check_limit, corrupt, foreign
-from tracker_core.errors import InvalidInput, one_line
+from tracker_core.types.errors import InvalidInput, one_line
 
 MANIFEST = "keepsight.json"
 MAX_FILE_BYTES = 5 * 2**30  # holds the most pixels allowed, even as noise
@@ -49,7 +49,7 @@ def write(path: str | os.PathLike[str], memory: SavedMemory) -> None:
     with _explained(f"cannot save {path}"):
         text = manifest.encode(memory)
         listed = manifest.decode(text).pictures()  # the reader's own checks, so that it will load
-        views = (view for target in memory.targets for view in (*target.views, *target.look_alikes))
+        views = (view for target in memory.targets for view in (*target.views, *target.distractors))
         with _explained(f"will not overwrite {path}"):
             _check_replaceable(path)
         with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from tracker_core.box import Box
-from tracker_core.views import View
+from tracker_core.imaging.views import View
+from tracker_core.types.box import Box
 
 OptionValue = bool | int | float | str
 
@@ -34,7 +34,7 @@ class SavedTarget:
     """Whether the tracker started it, and not a user."""
     views: tuple[View, ...]
     """At least one."""
-    look_alikes: tuple[View, ...]
+    distractors: tuple[View, ...]
     """Views of things that are known not to be the target."""
 
 

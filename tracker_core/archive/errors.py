@@ -1,6 +1,6 @@
 """Why a memory file could not be read or written."""
 
-from tracker_core.errors import TrackerError
+from tracker_core.types.errors import TrackerError
 
 
 class MemoryFileError(TrackerError):

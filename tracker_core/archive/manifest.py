@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracker_core import pixels, views
 from tracker_core.archive.contents import OptionValue, SavedChoice, SavedMemory, SavedTarget
 from tracker_core.archive.errors import Refusal, check_limit, foreign
 from tracker_core.archive.fields import Field
 from tracker_core.archive.pictures import Picture, size_of
-from tracker_core.box import Box
-from tracker_core.views import View
+from tracker_core.imaging import pixels, views
+from tracker_core.imaging.views import View
+from tracker_core.types.box import Box
 
 FORMAT, VERSION = "keepsight-memory", 1
 
@@ -35,7 +35,7 @@ class Entry(NamedTuple):
 
     target: SavedTarget
     views: tuple[Picture, ...]
-    look_alikes: tuple[Picture, ...]
+    distractors: tuple[Picture, ...]
 
 
 class Manifest(NamedTuple):
@@ -47,14 +47,14 @@ class Manifest(NamedTuple):
 
     def pictures(self) -> Iterator[Picture]:
         for entry in self.entries:
-            yield from entry.views + entry.look_alikes
+            yield from entry.views + entry.distractors
 
     def filled(self, load: Callable[[Picture], View]) -> SavedMemory:
         targets = tuple(
             dataclasses.replace(
                 entry.target,
                 views=tuple(map(load, entry.views)),
-                look_alikes=tuple(map(load, entry.look_alikes)),
+                distractors=tuple(map(load, entry.distractors)),
             )
             for entry in self.entries
         )
@@ -76,7 +76,7 @@ def encode(memory: SavedMemory) -> bytes:
                 "bounds": target.bounds,
                 "spawned": target.spawned,
                 "views": list(map(_view_json, target.views)),
-                "look_alikes": list(map(_view_json, target.look_alikes)),
+                "look_alikes": list(map(_view_json, target.distractors)),
             }
             for target in memory.targets
         ],
@@ -126,7 +126,7 @@ def decode(data: bytes) -> Manifest:
         entry = _entry(field, next_id)
         if entries.setdefault(entry.target.id, entry) is not entry:
             raise Refusal(f"two targets have the id {entry.target.id}")
-        count += len(entry.views) + len(entry.look_alikes)
+        count += len(entry.views) + len(entry.distractors)
         check_limit("views or more", count, MAX_VIEWS)
     manifest = Manifest(_choice(root["choice"]), next_id, tuple(entries.values()))
     decoded = sum(math.prod(picture.shape) for picture in manifest.pictures())
@@ -154,7 +154,7 @@ def _entry(field: Field, next_id: int) -> Entry:
         bounds=None if bounds.value is None else _size(bounds, pixels.MAX_SIDE),
         spawned=field["spawned"].flag(),
         views=(),
-        look_alikes=(),
+        distractors=(),
     )
     return Entry(target, pictures("views", 1), pictures("look_alikes", 0))
 

@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from tracker_core.archive.errors import Refusal, corrupt
-from tracker_core.box import Box
-from tracker_core.pixels import read_only
-from tracker_core.views import View
+from tracker_core.imaging.pixels import read_only
+from tracker_core.imaging.views import View
+from tracker_core.types.box import Box
 
 _START = b"\x89PNG\r\n\x1a\n\x00\x00\x00\x0dIHDR"
 _RGB, _RGBA = 2, 6  # PNG's colour types

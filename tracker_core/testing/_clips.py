@@ -7,9 +7,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from tracker_core.box import Box
-from tracker_core.frame import Frame
-from tracker_core.pixels import Image, read_only
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.pixels import Image, read_only
+from tracker_core.types.box import Box
 
 WIDTH, HEIGHT = 320, 240  # px
 SIDE = 64  # px of a thing: room for a few dozen keypoints

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tracker_core.box import Box, usable
-from tracker_core.contracts import Observation
-from tracker_core.frame import Frame
-from tracker_core.guard import SEARCH_REACH, guess
-from tracker_core.pixels import read_only
-from tracker_core.search import Tile
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.pixels import read_only
+from tracker_core.plugin_host.contracts import Observation, guess
 from tracker_core.testing import _clips
 from tracker_core.testing._clips import Clip
 from tracker_core.testing._trial import MIN_OVERLAP, Answer, Check, Failure, Trial, same
+from tracker_core.types.box import Box, usable
 
 SPREAD = 0.1  # target sizes that a prediction is said to be off
 ODD_SIZES = ((2.0, 2.0), (3.0, 150.0), (500.0, 400.0))  # px: the least, a sliver, over the frame
@@ -38,7 +36,7 @@ class DetectorTrial(Trial):
             yield (*seen.box, seen.confidence) if seen else ()
 
     def own_checks(self) -> list[Check]:
-        plugin = self.cookbook.usual.detector.plugin
+        plugin = self.recipes.usual.detector.plugin
         if getattr(plugin, "stateful", False):
             return []  # its stand-in does all of these
         checks = [
@@ -94,7 +92,7 @@ class DetectorTrial(Trial):
         clip, plugins = _clips.walk(), self.plugins()
         plugins.start_detector(clip.frames[0], clip.path[0])
         frame, true = clip.frames[-1], clip.path[-1]
-        region = true.scaled(SEARCH_REACH).intersection(frame.bounds)
-        boxes = plugins.search(frame, Tile(region, (true.width, true.height)))
+        region = true.scaled(self.recipes.parameters.search.search_reach).intersection(frame.bounds)
+        boxes = plugins.search(frame, region, (true.width, true.height))
         if not any(box.iou(true) >= MIN_OVERLAP for box in boxes):
             raise Failure(f"none of its {len(boxes)} proposals was on the thing")

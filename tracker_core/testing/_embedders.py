@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tracker_core.pixels import read_only
+from tracker_core.imaging.pixels import read_only
 from tracker_core.testing import _clips
 from tracker_core.testing._clips import Clip
 from tracker_core.testing._trial import Answer, Check, Failure, Trial

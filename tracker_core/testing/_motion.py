@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tracker_core.contracts import Estimate, Observation
-from tracker_core.stream import MIN_STEP
+from tracker_core.imaging.stream import MIN_STEP
+from tracker_core.plugin_host.contracts import Estimate, Observation
 from tracker_core.testing import _clips
 from tracker_core.testing._clips import Clip
 from tracker_core.testing._trial import Answer, Check, Failure, Trial

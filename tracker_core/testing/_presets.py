@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from logging.handlers import BufferingHandler
 
-from tracker_core import guard
-from tracker_core.errors import PluginError
+from tracker_core.plugin_host import containment
 from tracker_core.testing._clips import Clip
 from tracker_core.testing._trial import Answer, Trial
 from tracker_core.tracker import Tracker
+from tracker_core.types.errors import PluginError
 
 MAX_FAULTS = 100  # in one frame; the engine throttles them to far fewer
 
@@ -33,10 +33,10 @@ def _unforgiving() -> Iterator[None]:
     """Raises the faults that the engine would only log."""
     faults = BufferingHandler(MAX_FAULTS)
     faults.setLevel(logging.ERROR)
-    guard.log.addHandler(faults)
+    containment.log.addHandler(faults)
     try:
         yield
     finally:
-        guard.log.removeHandler(faults)
+        containment.log.removeHandler(faults)
     if faults.buffer:
         raise PluginError(faults.buffer[0].getMessage())

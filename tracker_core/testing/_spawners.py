@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from tracker_core.detection import Detection
-from tracker_core.errors import PluginError
 from tracker_core.testing import _clips
 from tracker_core.testing._clips import Clip
 from tracker_core.testing._trial import Answer, Trial, require_hits
+from tracker_core.types.detection import Detection
+from tracker_core.types.errors import PluginError
 
 
 class SpawnerTrial(Trial):
@@ -23,9 +23,9 @@ class SpawnerTrial(Trial):
         require_hits([[each.box for each in frame] for frame in proposals], clip.path)
 
     def _proposals(self, clip: Clip) -> Iterator[Sequence[Detection]]:
-        if self.cookbook.spawner is None:
+        if self.recipes.spawner is None:
             raise PluginError("no spawner was named")
-        spawner = self.cookbook.spawner.make()
+        spawner = self.recipes.spawner.make()
         for frame in (*_clips.before(clip), *clip.frames):
             answer = spawner.propose(frame)
             if not isinstance(answer, Sequence) or not all(map(_is_sound, answer)):

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tracker_core.box import Box
-from tracker_core.errors import TrackerError, one_line
-from tracker_core.guard import Plugins
-from tracker_core.options import flattened
-from tracker_core.recipe import Choice, Cookbook, name_of
+from tracker_core.plugin_host.options import flattened
+from tracker_core.plugin_host.recipe import Choice, Recipes, name_of
+from tracker_core.plugin_host.target_plugins import TargetPlugins
 from tracker_core.testing import _clips
 from tracker_core.testing._clips import Clip
+from tracker_core.types.box import Box
+from tracker_core.types.errors import TrackerError, one_line
 
 MIN_OVERLAP = 0.5  # IoU: the field's usual line between a hit and a miss
 MIN_HITS = 0.8  # share of the frames
@@ -56,9 +56,9 @@ class Trial(ABC):
     def own_checks(self) -> list[Check]:
         return []
 
-    def plugins(self) -> Plugins:
+    def plugins(self) -> TargetPlugins:
         """The plugin behind the engine's own checks of its answers, and with no stand-in."""
-        return Plugins(1, dataclasses.replace(self.cookbook.usual, stand_in=None))
+        return TargetPlugins(1, dataclasses.replace(self.recipes.usual, stand_in=None))
 
     @cached_property
     def usual(self) -> list[Answer] | None:
@@ -70,7 +70,7 @@ class Trial(ABC):
         """Runs every check, so that one report has all that there is to mend."""
         title = f"{self.kind} {self.name!r} does not conform"
         try:
-            self.cookbook = Cookbook(self.choice)
+            self.recipes = Recipes(self.choice)
         except TrackerError as error:
             raise AssertionError(f"{title}:\n- declaration: {error}") from error
         lines, first_crash = [], None
@@ -130,10 +130,10 @@ class Trial(ABC):
         # Writable, since some versions of OpenCV draw on read-only arrays and others refuse.
         used, fresh = _clips.walk(writable=True), _clips.walk()
         list(self.play(used))
-        for frame, twin in zip(used.frames, fresh.frames, strict=True):
-            if not np.array_equal(frame.image, twin.image):
+        for frame, original in zip(used.frames, fresh.frames, strict=True):
+            if not np.array_equal(frame.image, original.image):
                 raise Failure("it changed frame.image")
-            if not np.array_equal(frame.grey, twin.grey):
+            if not np.array_equal(frame.grey, original.grey):
                 raise Failure("it changed frame.grey")
 
     def _ignores_other_instances(self) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tracker_core import InvalidInput
-from tracker_core.pixels import MAX_SIDE
+from tracker_core.host import MAX_SIDE
 from tracker_media.pixels import Image
 
 MAX_PIXELS = 1 << 26  # twice an 8K frame; bounds what a few compressed bytes can make us allocate

@@ -3,8 +3,8 @@
 import logging
 from typing import TYPE_CHECKING
 
-from tracker_plugins.kernels import twins
-from tracker_plugins.kernels.twins import (
+from tracker_plugins.kernels import reference
+from tracker_plugins.kernels.reference import (
     CELL,
     COLOUR_BINS,
     GRADIENT_CHANNELS,
@@ -26,7 +26,7 @@ __all__ = [
     "Spectra",
 ]
 
-_chosen = twins
+_chosen = reference
 if not TYPE_CHECKING:
     try:
         import tracker_plugins.kernels._native as _chosen

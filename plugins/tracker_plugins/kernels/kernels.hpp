@@ -1,4 +1,4 @@
-// The hot loops. `twins.py` says what each computes, in NumPy.
+// The hot loops. `reference.py` says what each computes, in NumPy.
 #pragma once
 
 #include <cstddef>

@@ -11,6 +11,7 @@ from tracker_core.plugin import Box, Estimate, Frame, Image, Observation, Start,
 from tracker_plugins.detectors.dcf.colour import ColourModel, box_means
 from tracker_plugins.detectors.dcf.filter import CELLS, UPSAMPLING, CorrelationFilter, spectrum_of
 from tracker_plugins.detectors.dcf.movement import movement
+from tracker_plugins.detectors.dcf.parameters import DcfParameters
 from tracker_plugins.detectors.dcf.peaks import refined
 from tracker_plugins.detectors.dcf.scale import ScaleFilter
 from tracker_plugins.detectors.dcf.sweep import sweep
@@ -19,7 +20,6 @@ from tracker_plugins.kernels import CELL, Bins, Features, Spectra, colour_bins
 
 SIDE = CELLS * UPSAMPLING  # response samples across the window
 MAX_ASPECT = 4.0  # a longer box is squeezed, so that the window holds it
-SCALE_QUALITY = 0.6  # of the usual; under it part is hidden, which misleads the scale filter
 YOUNG = 30  # frames on each of which the filter learns, since it knows only the first
 USUAL_RATE = 0.02  # at which the usual match follows the trusted frames
 COLOUR_SAY = 0.4  # the colour model's share in the confidence
@@ -88,6 +88,8 @@ class Dcf:
         colour_rate: float = option(0.04, "Learning rate of the colour model.", low=0, high=1)
         scale_rate: float = option(0.05, "Learning rate of the scale filter.", low=0, high=1)
 
+    parameters = DcfParameters()
+
     def __init__(self, start: Start, options: Options) -> None:
         frame, box = start.frame, start.box
         self._options = options
@@ -99,7 +101,10 @@ class Dcf:
         window = self._window(patch)
         cells = self._size[0] / UPSAMPLING, self._size[1] / UPSAMPLING
         self._filter = CorrelationFilter(window.spectrum, cells, options.stiffness)
-        self._scale, self._zoom = ScaleFilter(frame, box), Zoom(frame, box)
+        self._scale, self._zoom = (
+            ScaleFilter(frame, box),
+            Zoom(frame, box, self.parameters.max_flow_gap),
+        )
         own = _match_at((SIDE // 2, SIDE // 2), *self._responses(window))
         self._usual = _Match(*(max(a * b, 1e-3) for a, b in zip(own, _FRESH, strict=True)))
         self._learned = 1
@@ -128,7 +133,16 @@ class Dcf:
 
     def search(self, frame: Frame, region: Box, size: tuple[float, float]) -> list[Box]:
         pattern, weight = self._filter.pattern / self._usual.peak, self._options.colour_weight
-        return sweep(frame, region, size, self._padding, pattern, self._colours, weight)
+        return sweep(
+            frame,
+            region,
+            size,
+            self._padding,
+            pattern,
+            self._colours,
+            weight,
+            self.parameters.outline_gain,
+        )
 
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
         evidence = observation.evidence if isinstance(observation, _Sighting) else None
@@ -150,7 +164,7 @@ class Dcf:
     def _measure(self, frame: Frame, box: Box, match: _Match) -> _Size:
         glimpse = self._zoom.glimpse(frame, box)
         expected = self._zoom.growth(glimpse)
-        if match.quality <= SCALE_QUALITY * self._usual.quality:
+        if match.quality <= self.parameters.scale_quality * self._usual.quality:
             return _Size(expected, glimpse, None)
         scales = self._scale.sample(frame, box)
         return _Size(self._scale.growth(scales, expected), glimpse, scales)
@@ -173,7 +187,8 @@ class Dcf:
         bins = _bins_of(patch)
         chances = self._colours.chances(bins)
         by_cell = cv2.resize(chances, (CELLS, CELLS), interpolation=cv2.INTER_AREA)
-        return _Window(spectrum_of(patch, np.asarray(by_cell, np.float32)), bins, chances)
+        spectrum = spectrum_of(patch, np.asarray(by_cell, np.float32), self.parameters.outline_gain)
+        return _Window(spectrum, bins, chances)
 
     def _patch(self, frame: Frame, box: Box) -> Image:
         return frame.crop(box.scaled(*self._padding), (CELLS * CELL, CELLS * CELL))

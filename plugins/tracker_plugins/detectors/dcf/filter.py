@@ -19,7 +19,6 @@ UPSAMPLING = 2  # response samples a cell
 LABEL_WIDTH = 0.075  # of the wanted peak, in target sizes
 COLOUR_POWER = 0.25  # beside the gradients' 1
 OUTLINE_CHANNEL = 12  # in place of the weakest harmonic: 16 channels fill whole vectors
-OUTLINE_GAIN = 3.0  # more lets things of the same colour draw the box away
 SHRINK = 0.4  # how hard the filter is pulled to zero at the box's edge; grows as radius⁴
 FIRST_STEPS = 4  # on the first sample, where there is no filter to hold on to
 FIRST_STIFFNESS = 0.2
@@ -40,19 +39,21 @@ def _inverse_transform() -> tuple[Spectra, Features]:
 _INVERSE_DOWN, _INVERSE_ACROSS = _inverse_transform()
 
 
-def features_of(patch: Image, chances: Features, window: Features = _TAPER) -> Features:
+def features_of(
+    patch: Image, chances: Features, gain: float, window: Features = _TAPER
+) -> Features:
     """A patch's cells. `chances` says how likely each is to be the target's, by its colour.
 
-    That map is a channel too, so the filter learns the target's outline whatever is inside it.
+    That map times `gain` is a channel, so the filter learns the outline whatever is inside it.
     """
     features = kernels.balance(kernels.describe(patch[None]), window, COLOUR_POWER)[0]
-    features[..., OUTLINE_CHANNEL] = (chances - cv2.mean(chances)[0]) * window * OUTLINE_GAIN
+    features[..., OUTLINE_CHANNEL] = (chances - cv2.mean(chances)[0]) * window * gain
     return features
 
 
-def spectrum_of(patch: Image, chances: Features) -> Spectra:
+def spectrum_of(patch: Image, chances: Features, gain: float) -> Spectra:
     """The sample that a window of `CELLS * CELL` px a side gives."""
-    return kernels.to_spectrum(features_of(patch, chances))
+    return kernels.to_spectrum(features_of(patch, chances, gain))
 
 
 class CorrelationFilter:

@@ -26,6 +26,7 @@ def sweep(
     pattern: Features,
     colours: ColourModel,
     colour_weight: float,
+    outline_gain: float,
 ) -> list[Box]:
     """The likeliest boxes of `size` whose centres are in `region`, best first.
 
@@ -43,7 +44,7 @@ def sweep(
     covered = Box.around(*region.center, columns * step_x, rows * step_y)
     patch = frame.crop(covered, (columns * CELL, rows * CELL))
     chances = colours.chances(kernels.colour_bins(patch[CELL // 2 :: CELL, CELL // 2 :: CELL]))
-    features = features_of(patch, chances, np.ones((rows, columns), np.float32))
+    features = features_of(patch, chances, outline_gain, np.ones((rows, columns), np.float32))
     response = kernels.slide(features, np.asarray(coarse, np.float32)) * (CELLS / COARSE) ** 2
 
     # A wall of the target's colour is not the target: it has to stand out from what is around.

@@ -20,7 +20,6 @@ SPREAD = 0.7  # of the box's sides that they cover; its rim is mostly background
 KEPT = 19  # points, those whose pixels match best
 MIN_PAIRS = 15
 SCATTER = 0.03  # interquartile range of the pairs' log growth, at which their median counts half
-MAX_GAP = 0.25  # s; an older crop is too unlike the target to follow
 
 _LUCAS_KANADE = {"winSize": (8, 8), "maxLevel": 1, "criteria": (3, 8, 0.02)}
 
@@ -33,7 +32,8 @@ class Glimpse(NamedTuple):
 
 
 class Zoom:
-    def __init__(self, frame: Frame, box: Box) -> None:
+    def __init__(self, frame: Frame, box: Box, max_gap: float) -> None:
+        self._max_gap = max_gap
         self._grid = PointGrid(box, SIDE, MARGIN, GRID, SPREAD)
         # Only the longer half of the pairs: between near points, noise outweighs growth.
         pairs = np.array(np.triu_indices(GRID**2, 1))
@@ -47,7 +47,7 @@ class Zoom:
 
     def growth(self, now: Glimpse) -> float:
         """The log of the factor by which the target is larger than the box; 0 if unclear."""
-        if not 0 < now.time - self._last.time < MAX_GAP:
+        if not 0 < now.time - self._last.time < self._max_gap:
             return 0.0
         there, followed, residuals = cv2.calcOpticalFlowPyrLK(  # type: ignore[call-overload]
             self._last.patch, now.patch, self._grid.points, None, **_LUCAS_KANADE

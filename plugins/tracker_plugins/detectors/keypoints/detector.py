@@ -129,7 +129,7 @@ class KeypointDetector:
         """Where the features agree, at any angle; failing that, what resembles the target."""
         pose = Pose(Box.around(*region.center, *size))
         zoom = min(math.sqrt(SEARCH_PIXELS / frame.bounds.area), 1.0)
-        # With the target in sight, the search is for look-alikes, and resemblance is what counts.
+        # With the target in sight, the search is for distractors, and resemblance is what counts.
         if frame.time != self._learned_at and pose.size * zoom >= self._describer.detail / 2:
             keypoints = regions.keypoints_everywhere(self._describer, frame, SEARCH_PIXELS)
             reach = Box.around(*region.center, region.width + size[0], region.height + size[1])

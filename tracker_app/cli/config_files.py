@@ -1,0 +1,104 @@
+"""Reads a choice of tracker from `--config`: our own YAML, or the ROS node's parameter file."""
+
+import fnmatch
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tracker_app.formats.numerals import AmbiguousNumber, is_numeral, parse_number
+from tracker_app.formats.yaml_files import Setting, read_settings
+from tracker_app.running.choices import TrackerChoices
+from tracker_core import InvalidInput
+from tracker_core.host import Option, describe, installed, parsed, unknown
+from tracker_core.plugin import option
+
+OPTIONS = "options"  # a section that the options may stand in, as they do in Python
+ROS_SECTION, NODE = "ros__parameters", "keepsight"
+NODE_TARGETS = ("boxes", "labels", "templates", "memory_file")
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Choices:
+    """The keys that are no plugin's options."""
+
+    preset: str = option("", "A named set of plugins and options.")
+    detector: str = option("", "In place of the preset's.")
+    motion: str = option("", "In place of the preset's.")
+    embedder: str = option("", "In place of the preset's.")
+    spawner: str = option("", "A plugin that starts targets by itself.")
+    threads: int = option(0, "Threads that step the targets; 0: the default.", low=0)
+
+
+def read_config(path: Path) -> TrackerChoices:
+    """What the file chooses. An empty value chooses nothing."""
+    settings = read_settings(path)
+    choices = {each.name: each for each in describe(_Choices)}
+    if for_ros := any(ROS_SECTION in each.keys for each in settings):
+        settings = _of_the_node(settings, path)
+    catalog = installed()
+    known, sections = catalog.options | choices, catalog.sections
+    spellings = {name.lower(): name for name in known}
+
+    values: dict[str, Any] = {}
+    spelt: dict[str, tuple[str, ...]] = {}
+    for keys, text, place in settings:
+        name = ".".join(keys).lower().removeprefix(f"{OPTIONS}.")
+        if name not in spellings:
+            if for_ros and _is_node_parameter(name):
+                if name in NODE_TARGETS and text != "":
+                    logger.warning("%s: ignoring %s, which only the node takes", place, name)
+            elif not (text == "" and name in (OPTIONS, *sections)):
+                raise InvalidInput(f"{place}: {unknown('key', name, known)}")
+            continue
+        name = spellings[name]
+        if spelt.setdefault(name, keys) != keys and not for_ros:
+            raise InvalidInput(f"{place}: {name} is set twice")
+        try:
+            values[name] = _value(name, known[name], text)
+        except (InvalidInput, AmbiguousNumber) as error:
+            raise InvalidInput(f"{place}: {str(error).removeprefix('option ')}") from None
+
+    chosen = {name: values.pop(name, None) or None for name in choices}
+    return TrackerChoices(**chosen, options={k: v for k, v in values.items() if v is not None})
+
+
+def _value(name: str, wanted: Option, text: str | None) -> object:
+    if text is None:
+        raise InvalidInput(f"{name} takes one value, not a list")
+    if not text:
+        return None
+    if wanted.type in (int, float) and "," in text and is_numeral(text):
+        text = str(parse_number(text))
+    return parsed(name, wanted, text)
+
+
+def _is_node_parameter(name: str) -> bool:
+    from tracker_ros.control.config import LISTS, ROS_OWN, Scalars
+
+    return name.split(".")[0] in (*vars(Scalars()), *LISTS, *ROS_OWN)
+
+
+def _of_the_node(settings: Sequence[Setting], path: Path) -> list[Setting]:
+    """The parameters that the node would take: those for all nodes first, then its own."""
+    by_node: dict[str, list[Setting]] = {}
+    for setting in settings:
+        if ROS_SECTION not in setting.keys:
+            name = ".".join(setting.keys)
+            raise InvalidInput(f"{setting.place}: {name} is not under {ROS_SECTION}, as others are")
+        at = setting.keys.index(ROS_SECTION)
+        if keys := setting.keys[at + 1 :]:
+            by_node.setdefault("/".join(setting.keys[:at]), []).append(setting._replace(keys=keys))
+
+    ours = [node for node in by_node if fnmatch.fnmatchcase(NODE, node.rpartition("/")[2])]
+    nodes = ours or list(by_node)  # a node may have been renamed
+    named = [node for node in nodes if "*" not in node or not ours]
+    if len(named) > 1:
+        raise InvalidInput(f"{path} is for several nodes ({', '.join(named)}): keep one of them")
+    for node in by_node.keys() - nodes:
+        logger.warning("%s: ignoring the parameters of %s", path, node)
+    nodes.sort(key=lambda node: (node.endswith(NODE), node in named))
+    return [setting for node in nodes for setting in by_node[node]]

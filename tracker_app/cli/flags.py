@@ -1,0 +1,142 @@
+"""The flags that several commands share, in groups, and what each group asks for."""
+
+# Typer 0.9, which Ubuntu 24.04 ships, cannot read `X | None`.
+# ruff: noqa: UP045
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Optional
+
+import typer
+
+from tracker_app.running.choices import TrackerChoices, parse_options, parse_spawner
+
+if TYPE_CHECKING:
+    from tracker_app.running.footage import Footage
+    from tracker_app.running.targets import Targets
+
+
+def _flag(panel: str, help: str, *names: str, **settings: Any) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel=panel, **settings)
+
+
+SOURCE, TARGETS, TRACKER = "Source", "Targets", "Tracker"
+Text = Optional[str]
+File = Optional[Path]
+
+Spawner = Annotated[Text, _flag(TRACKER, "A plugin that starts targets by itself.")]
+Threads = Annotated[Optional[int], _flag(TRACKER, "Threads that step the targets.", min=1)]
+Moving = Annotated[
+    bool, _flag(TARGETS, "Start a target on whatever moves before a still camera.", "--moving")
+]
+
+
+@dataclass(frozen=True)
+class SourceFlags:
+    """How to read the source, and which part of it."""
+
+    start: Annotated[
+        Text, _flag(SOURCE, "The first frame: 120, or in seconds, 4.5s.", metavar="WHEN")
+    ] = None
+    end: Annotated[Text, _flag(SOURCE, "The last frame, likewise.", metavar="WHEN")] = None
+    topic: Annotated[Text, _flag(SOURCE, "A bag's image topic, where it has several.")] = None
+    fps: Annotated[
+        Optional[float],
+        _flag(SOURCE, "The frame rate. Without it: the source's own, 30 for images."),
+    ] = None
+
+    def footage(self, source: str | None) -> "Footage":
+        from tracker_app.running.footage import Footage
+
+        return Footage(source, self.fps, self.topic, self.start, self.end)
+
+
+@dataclass(frozen=True)
+class TargetFlags:
+    """What to track."""
+
+    box: Annotated[
+        Optional[list[str]],
+        _flag(
+            TARGETS,
+            "A target on the first frame, in pixels; add ,frame=30 or ,label=mug. Repeatable.",
+            metavar="X,Y,W,H",
+        ),
+    ] = None
+    boxes: Annotated[
+        File,
+        _flag(TARGETS, "A table of targets: x, y, width, height, frame, label.", metavar="FILE"),
+    ] = None
+    template: Annotated[
+        Optional[list[Path]],
+        _flag(
+            TARGETS,
+            "A target to find from its photo; alpha is its mask. Repeatable.",
+            metavar="PHOTO",
+        ),
+    ] = None
+    memory: Annotated[
+        File,
+        _flag(TARGETS, "Remembered targets: loaded if it exists, and saved to.", metavar="FILE"),
+    ] = None
+    detections: Annotated[
+        File, _flag(TARGETS, "A detector's boxes: MOTChallenge, CSV or JSON Lines.", metavar="FILE")
+    ] = None
+    encoding: Annotated[
+        Text,
+        _flag(TARGETS, "The code page of a table that is not Unicode: cp1251.", metavar="NAME"),
+    ] = None
+
+    def targets(self) -> "Targets":
+        from tracker_app.formats.boxes import parse_box
+        from tracker_app.running.targets import Targets
+
+        boxes = [parse_box(text) for text in self.box or ()]
+        return Targets(
+            boxes, self.template or (), self.memory, self.detections, self.boxes, self.encoding
+        )
+
+
+@dataclass(frozen=True)
+class TrackerFlags:
+    """The choices that every command which tracks offers."""
+
+    config: Annotated[
+        File, _flag(TRACKER, "These choices as YAML. Flags override it.", metavar="FILE")
+    ] = None
+    preset: Annotated[Text, _flag(TRACKER, "A named set of plugins and options.")] = None
+    detector: Annotated[Text, _flag(TRACKER, "The detector, in place of the preset's.")] = None
+    motion: Annotated[Text, _flag(TRACKER, "The motion model, in place of the preset's.")] = None
+    embedder: Annotated[Text, _flag(TRACKER, "The embedder, in place of the preset's.")] = None
+    option: Annotated[
+        Optional[list[str]],
+        _flag(
+            TRACKER,
+            "Set an option that `keepsight plugins` lists. Repeatable.",
+            metavar="NAME=VALUE",
+        ),
+    ] = None
+
+    def choices(
+        self, threads: int | None, spawner: str | None = None, moving: bool = False
+    ) -> TrackerChoices:
+        """These flags, and those that only some commands have, over the config file."""
+        options, spawner = parse_options(self.option), parse_spawner(spawner, moving)
+        plugins = self.detector, self.motion, self.embedder
+        given = TrackerChoices(self.preset, *plugins, options, threads, spawner)
+        if self.config is None:
+            return given
+        from tracker_app.cli.config_files import read_config
+
+        return read_config(self.config).overridden_by(given)
+
+
+def given_flags(*groups: Any, **others: object) -> list[str]:
+    """The flags that were given, of these groups and of the `others`."""
+    values = {each.name: getattr(group, each.name) for group in groups for each in fields(group)}
+    return [f"--{name}" for name, value in (values | others).items() if _given(value)]
+
+
+def _given(value: object) -> bool:
+    # Older Typers give an empty list for a repeatable flag that is absent.
+    return value is not False and value not in (None, [], ())

@@ -1,0 +1,1 @@
+"""The command's process and terminal: logging, signals, progress bars and tables."""

@@ -1,0 +1,83 @@
+"""Reads the boxes that targets start from: those of `--box`, and the rows of `--boxes`."""
+
+import math
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import typer
+
+from tracker_app.formats.detection_files import box_of, is_unseen
+from tracker_app.formats.numerals import is_numeral
+from tracker_app.formats.tables import BOX, Layout, Row, read_table
+from tracker_core import Box, InvalidInput
+
+LAYOUT = Layout(
+    (*BOX, "label"), ("frame", "id", "state"), {"name": "label", "class": "label"}, exact=True
+)
+MAX_BOXES = 10_000  # as many targets as a memory file holds
+NAMED_PART = re.compile(r"[,;\s]\s*(frame|label)\s*=", re.IGNORECASE)
+EXAMPLE = "310,140,60,80 or 310,140,60,80,frame=30,label=mug"
+
+
+class StartBox(NamedTuple):
+    """Where a target starts. With no frame, that is on the first one played."""
+
+    box: Box
+    frame: int | None
+    label: str | None
+    origin: str  # the argument or the line that gave it, for messages
+
+
+def parse_box(text: str) -> StartBox:
+    """Read "X,Y,W,H[,frame=N][,label=TEXT]". Whether the box is usable is for the tracker."""
+    numbers, *parts = NAMED_PART.split(text)
+    named = {key.lower(): value.strip() for key, value in zip(parts[::2], parts[1::2], strict=True)}
+    try:
+        x, y, width, height = map(float, numbers.strip("()[], ").replace(",", " ").split())
+    except ValueError:
+        raise _refusal(f"{text!r} is not four numbers X,Y,W,H, such as {EXAMPLE}") from None
+    if 2 * len(named) < len(parts):
+        raise _refusal(f"{text!r} names its frame or its label twice")
+    frame = named.get("frame")
+    if frame is not None and not re.fullmatch(r"0*[1-9][0-9]{0,11}", frame):
+        raise _refusal(f"in {text!r}, frame must be a whole number from 1, not {frame!r}")
+    box = Box(x, y, width, height)
+    origin = "--box {:g},{:g},{:g},{:g}".format(*box)
+    return StartBox(box, int(frame) if frame else None, named.get("label") or None, origin)
+
+
+def read_boxes(path: Path, code_page: str | None = None) -> list[StartBox]:
+    """A target for each row of a table; or, where rows have ids, for the first row of each."""
+    boxes: dict[object, StartBox] = {}
+    for row in read_table(path, LAYOUT, code_page):
+        identity = str(row.cells.get("id", row.place))
+        if is_unseen(row):
+            continue
+        box, earlier = _start_box(row), boxes.get(identity)
+        if earlier and earlier.frame == box.frame:
+            raise row.error(f"an earlier row has the id {identity} too")
+        if not earlier or (box.frame or 0) < (earlier.frame or 0):
+            boxes[identity] = box
+        if len(boxes) > MAX_BOXES:
+            raise row.error(f"over the limit of {MAX_BOXES:,} boxes")
+    if not boxes:
+        raise InvalidInput(f"{path} holds no boxes")
+    return list(boxes.values())
+
+
+def _start_box(row: Row) -> StartBox:
+    label = row.cells.get("label")
+    if not row.headed and label and is_numeral(label):
+        raise row.error(f"the fifth cell, {label}, may be a label or a frame: add a header")
+    if "time" in row.cells and "frame" not in row.cells:
+        raise row.error("a box is placed by its frame, not its time: add a column named frame")
+    box = box_of(row) if row.headed else row.box()
+    if not (all(map(math.isfinite, box)) and min(box.width, box.height) > 0):
+        raise row.error("the box must be four finite numbers, with a width and height above 0")
+    frame = row.whole_number("frame", 1) if "frame" in row.cells else None
+    return StartBox(box, frame, None if label is None else str(label), row.place)
+
+
+def _refusal(problem: str) -> typer.BadParameter:
+    return typer.BadParameter(problem, param_hint="--box")

@@ -1,0 +1,92 @@
+"""Turns the text of command-line arguments into a choice of tracker."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from tracker_core import Tracker
+    from tracker_core.host import Choice
+
+MOVING = "background"  # the spawner that --moving stands for
+
+
+@dataclass(frozen=True)
+class TrackerChoices:
+    """The tracker that the user asked for. `None` leaves a choice to the library."""
+
+    preset: str | None = None
+    detector: str | None = None
+    motion: str | None = None
+    embedder: str | None = None
+    options: Mapping[str, object] = field(default_factory=dict)
+    threads: int | None = None
+    spawner: str | None = None
+
+    @property
+    def name(self) -> str:
+        """A short name, for titles and legends."""
+        names = self.preset, self.detector, self.motion, self.embedder, self.spawner
+        return " + ".join(filter(None, names)) or "default"
+
+    def overridden_by(self, other: "TrackerChoices") -> "TrackerChoices":
+        """`other` on top of these. As over a memory file, a preset brings its own plugins."""
+        base = self if other.preset is None else replace(self, detector=None, motion=None)
+        merged = replace(base, **other._given())
+        return replace(merged, options={**self.options, **other.options})
+
+    def build(self) -> "Tracker":
+        """A new tracker. Raises `InvalidInput` for an unknown plugin or a bad option."""
+        from tracker_core import Tracker
+
+        return Tracker(**self._given())
+
+    def load(self, memory: Path) -> "Tracker":
+        """The tracker in a memory file, with these choices over its saved ones."""
+        from tracker_core import Tracker
+
+        return Tracker.load(memory, **self._given())
+
+    def spawns(self, memory: Path | None = None) -> bool:
+        """Whether the tracker, new or from this memory file, starts targets by itself."""
+        from tracker_core.host import spawns
+
+        return spawns(self._over(memory))
+
+    def preset_with(self, memory: Path | None) -> str | None:
+        """The preset of the tracker, new or from this memory file."""
+        return self._over(memory).preset
+
+    def _over(self, memory: Path | None) -> "Choice":
+        from tracker_core.host import Choice, saved_choice
+
+        choice = Choice(
+            self.preset, self.detector, self.motion, self.embedder, self.spawner, self.options
+        )
+        return saved_choice(memory, choice) if memory else choice
+
+    def _given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+def parse_spawner(name: str | None, moving: bool) -> str | None:
+    """The spawner that `--spawner` or `--moving` names."""
+    if moving and name not in (None, MOVING):
+        problem = f"it stands for --spawner {MOVING}, so it cannot go with --spawner {name}"
+        raise typer.BadParameter(problem, param_hint="--moving")
+    return MOVING if moving else name
+
+
+def parse_options(settings: list[str] | None) -> dict[str, str]:
+    """Read each "NAME=VALUE". The last value given for a name wins."""
+    options = {}
+    for setting in settings or ():
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not (name and equals):
+            problem = f"{setting!r} is not NAME=VALUE; `keepsight plugins` lists the names"
+            raise typer.BadParameter(problem, param_hint="--option")
+        options[name] = value
+    return options

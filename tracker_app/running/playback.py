@@ -1,0 +1,100 @@
+"""Plays footage through a tracker, with the command line's targets: for `track` and `view`."""
+
+import logging
+from collections.abc import Generator
+from contextlib import closing
+from typing import NamedTuple
+
+from tracker_app.console.terminal import counted
+from tracker_app.formats.boxes import StartBox, read_boxes
+from tracker_app.formats.detection_files import read_detections
+from tracker_app.running.choices import TrackerChoices
+from tracker_app.running.feed import Feed
+from tracker_app.running.footage import Footage
+from tracker_app.running.targets import Starter, Targets, check_boxes
+from tracker_core import Track
+from tracker_media import TimedImage
+from tracker_media.photos import read_photo
+from tracker_media.sources.excerpt import Excerpt
+from tracker_media.sources.live import LiveSource
+
+logger = logging.getLogger(__name__)
+
+
+class Step(NamedTuple):
+    """A frame that the tracker has taken, and every target's track on it."""
+
+    number: int  # in the source, from 1
+    frame: TimedImage
+    tracks: list[Track]
+
+
+class Playback:
+    """A source and a tracker, which at first has the remembered targets and the photos."""
+
+    def __init__(self, footage: Footage, targets: Targets, choices: TrackerChoices) -> None:
+        self.name = footage.name
+        self.memory = targets.memory
+        """Where the targets are to be saved. It need not exist yet."""
+        saved = self.memory if self.memory and self.memory.exists() else None
+        self.tracker = choices.load(saved) if saved else choices.build()
+        self.preset = choices.preset_with(saved)
+
+        detections, boxes, code_page = targets.detections, targets.box_file, targets.code_page
+        self._runs = read_detections(detections, code_page) if detections else []
+        self._waiting = [*targets.boxes, *(read_boxes(boxes, code_page) if boxes else ())]
+        self._starter = Starter(self.tracker, saved if self._waiting or targets.photos else None)
+        self._starter.add_photos(map(read_photo, targets.photos))
+
+        # Last, so that no mistake above has to wait for a camera or a stream.
+        self.source = footage.open()
+        self.excerpt = Excerpt(self.source, footage.start, footage.end)
+        self.frame_count = self.excerpt.last_number
+        """The number of the last frame expected, where known."""
+        self._ends_early = footage.end is not None
+
+    def steps(self) -> Generator[Step, None, None]:
+        """Track each frame in turn. Another call replays them, and adds no box a second time."""
+        feed, number = Feed(self._runs), 0
+        with closing(self.excerpt.numbered()) as frames:
+            for index, (number, frame) in enumerate(frames):
+                feed.update(self.tracker, frame, number)
+                if index == 0:
+                    check_boxes(self._waiting, frame.image)  # now, and not an hour in
+                    self._start_on(number)
+                self._starter.add_boxes(self._take_boxes(number), frame.image)
+                yield Step(number, frame, self.tracker.tracks)
+        self.warn_of_unreached_boxes(number)
+        if feed.unreached and not self._ends_early:
+            left = counted(feed.unreached, "frame")
+            logger.warning("the source ended with the detections of %s still to come", left)
+
+    def close(self) -> None:
+        """End a live source's frames. Safe from another thread or a signal handler."""
+        if isinstance(self.source, LiveSource):
+            self.source.close()
+
+    def warn_of_unreached_boxes(self, last: int) -> None:
+        """Give up the boxes that still wait for their frame, when `last` was the last one."""
+        for box in self._waiting:
+            if box.frame:
+                _warn_of(box, f"the last frame played was {last}")
+        self._waiting = []
+
+    def _start_on(self, first: int) -> None:
+        boxes = [box._replace(frame=box.frame or first) for box in self._waiting]
+        self._waiting = []
+        for box in boxes:
+            if box.frame and box.frame < first:
+                _warn_of(box, f"the first frame played is {first}")
+            else:
+                self._waiting.append(box)
+
+    def _take_boxes(self, number: int) -> list[StartBox]:
+        due = [box for box in self._waiting if box.frame == number]
+        self._waiting = [box for box in self._waiting if box.frame != number]
+        return due
+
+
+def _warn_of(box: StartBox, cause: str) -> None:
+    logger.warning("%s starts no target: it is on frame %d, and %s", box.origin, box.frame, cause)

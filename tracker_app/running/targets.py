@@ -1,0 +1,104 @@
+"""Starts the targets that a command names, but not those that its memory file already holds.
+
+The rule looks only at what a target was started from, never at whether the tracker finds it, so
+that running a command again adds nothing, whatever the plugins.
+"""
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker_app.formats.boxes import StartBox
+from tracker_core import Box, InvalidInput, Tracker
+from tracker_core.host import View, checked_box, first_views, frame_of
+from tracker_core.plugin import Frame
+from tracker_media.photos import Photo
+from tracker_media.pixels import Image
+
+SAME_PICTURE = 5.0  # RMS grey levels; decoders differ by less, and two objects by far more
+SAME_SIZE = 0.1  # relative difference in width and in height
+
+logger = logging.getLogger(__name__)
+
+
+class Targets(NamedTuple):
+    """What the command line says to track."""
+
+    boxes: Sequence[StartBox] = ()
+    photos: Sequence[Path] = ()
+    memory: Path | None = None
+    detections: Path | None = None
+    box_file: Path | None = None
+    code_page: str | None = None  # of those two tables, where they are not Unicode
+
+    def files(self) -> list[Path]:
+        """The files that are only read, which no output may replace."""
+        return [*self.photos, *filter(None, (self.detections, self.box_file))]
+
+
+class Starter:
+    """Adds photos and boxes to a tracker. A remembered target stands for one of them at most."""
+
+    def __init__(self, tracker: Tracker, loaded_from: Path | None) -> None:
+        self._tracker, self._memory = tracker, loaded_from
+        self._first_views = first_views(loaded_from) if loaded_from else {}
+        self._labels = {t.id: t.label for t in tracker.tracks if t.id in self._first_views}
+
+    def add_photos(self, photos: Iterable[Photo]) -> None:
+        """Start a target on each photo whose label no remembered target has."""
+        for photo in photos:
+            namesakes = [id for id, label in self._labels.items() if label == photo.label]
+            if namesakes:
+                self._stand_in(namesakes[0], f"--template {photo.path}")
+                continue
+            try:
+                self._tracker.add_template(photo.image, label=photo.label)
+            except InvalidInput as error:
+                raise InvalidInput(f"{photo.path}: {error}") from error
+
+    def add_boxes(self, boxes: Sequence[StartBox], image: Image) -> None:
+        """Start a target on each box of the latest `image`, unless one started on that picture."""
+        if not boxes:
+            return
+        frame = frame_of(image)
+        for given in boxes:
+            box = _checked(given, frame)
+            gaps = [(_difference(view, frame, box), id) for id, view in self._first_views.items()]
+            gap, id = min(gaps, default=(math.inf, 0))
+            if gap <= SAME_PICTURE:
+                self._stand_in(id, given.origin)
+            else:
+                self._tracker.add(box, label=given.label)
+
+    def _stand_in(self, id: int, argument: str) -> None:
+        del self._labels[id], self._first_views[id]
+        logger.warning("%s is already target %d in %s: not added again", argument, id, self._memory)
+
+
+def check_boxes(boxes: Sequence[StartBox], image: Image) -> None:
+    """Raise `InvalidInput` for a box that could not start on a frame of this size."""
+    frame = frame_of(image)
+    for box in boxes:
+        _checked(box, frame)
+
+
+def _checked(given: StartBox, frame: Frame) -> Box:
+    try:
+        return checked_box(given.box, frame.bounds)
+    except InvalidInput as error:
+        raise InvalidInput(f"{given.origin}: {error}") from error
+
+
+def _difference(view: View, frame: Frame, box: Box) -> float:
+    """How far a view is from the same cut round `box`. Its margin tells like objects apart."""
+    x, y, width, height = (value / view.zoom for value in view.box)
+    if not np.allclose((width, height), box[2:], rtol=SAME_SIZE):
+        return math.inf
+    rows, columns = view.image.shape[:2]
+    region = Box(box.x - x, box.y - y, columns / view.zoom, rows / view.zoom)
+    errors = frame.crop(region, (columns, rows)).astype(np.float32) - view.image
+    return math.sqrt(np.mean(errors**2))

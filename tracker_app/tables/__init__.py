@@ -1,7 +1,0 @@
-"""The one reader of boxes, detections and ground truth: delimited text and JSON Lines."""
-
-from tracker_app.tables.columns import BOX, Layout
-from tracker_app.tables.reader import read_table
-from tracker_app.tables.rows import Row, as_text_cell
-
-__all__ = ["BOX", "Layout", "Row", "as_text_cell", "read_table"]

@@ -1,0 +1,1 @@
+"""Matches detections to targets, settles conflicts between targets, and spawns new ones."""

@@ -1,0 +1,145 @@
+"""Pairs detections with targets, by optimal assignment on overlap, motion and appearance.
+
+Confident detections go first, and doubtful ones may then only continue what is being followed, as
+in ByteTrack (Zhang and others, 2022). What is left is compared with the targets that have gone.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tracker_core.imaging.frame import Frame
+from tracker_core.parameters.association import MatchingParameters
+from tracker_core.plugin_host.contracts import Floats
+from tracker_core.targets.target import Target
+from tracker_core.types.box import overlaps
+from tracker_core.types.detection import Detection
+from tracker_core.types.track import State
+
+
+class Pair(NamedTuple):
+    target: Target
+    detection: Detection
+    returns: bool
+    """The target was recognised away from its prediction."""
+
+
+def associate(
+    frame: Frame,
+    detections: Sequence[Detection],
+    targets: Sequence[Target],
+    confident: float,
+    tuned: MatchingParameters,
+) -> list[Pair]:
+    """The pairs, as things stood in `frame`: the one that the detections were computed on."""
+    if not detections or not targets:
+        return []
+    table = _Table(frame, detections, targets, tuned)
+    strong = np.array([detection.score >= confident for detection in detections])
+    pairs = table.assign(table.nearby(strong), returns=False)
+    pairs += table.assign(table.loose(strong), returns=False)
+    pairs += table.assign(table.followed(~strong), returns=False)
+    return pairs + table.assign(table.recognised(strong), returns=True)
+
+
+class _Table:
+    """Targets down, detections across. Each method scores the pairs that it allows above 0."""
+
+    def __init__(
+        self,
+        frame: Frame,
+        detections: Sequence[Detection],
+        targets: Sequence[Target],
+        tuned: MatchingParameters,
+    ) -> None:
+        self._tuned = tuned
+        self._frame, self._detections, self._targets = frame, detections, targets
+        places = [target.place_in(frame) for target in targets]
+        theirs = np.array([place.box for place in places])
+        boxes = np.array([detection.box for detection in detections])
+        self._seen = np.array([place.state is State.TRACKING for place in places])[:, None]
+        self._placed = np.array([place.state is not State.LOST for place in places])[:, None]
+        self._fresh = (
+            np.array([frame.time - (t.seen_at or 0.0) < tuned.fresh for t in targets])[:, None]
+            & self._placed
+        )
+        self._tentative = np.array([not t.confirmed for t in targets])[:, None]
+        self._overlap = overlaps(theirs, boxes, tuned.grown)
+        apart = (theirs[:, None, :2] + theirs[:, None, 2:] / 2) - (boxes[:, :2] + boxes[:, 2:] / 2)
+        variance = np.array([place.variance for place in places])[:, None]
+        self._deviations = np.square(apart).sum(axis=2) / (variance + 1e-6)
+        self._resize = (
+            np.abs(np.log(theirs[:, 2:].prod(axis=1)[:, None] / boxes[:, 2:].prod(axis=1))) / 2
+        )
+        labels = {detection.label for detection in detections}
+        answers = {label: [target.answers_to(label) for target in targets] for label in labels}
+        self._same_label = np.array([answers[detection.label] for detection in detections]).T
+        self._free = np.ones(self._overlap.shape, bool)
+
+    def nearby(self, columns: NDArray[np.bool_]) -> Floats:
+        tuned = self._tuned
+        near = (self._overlap > tuned.min_overlap) | (~self._seen & (self._deviations < tuned.gate))
+        may_flip = np.array([target.may_flip for target in self._targets])[:, None]
+        label = self._same_label | (may_flip & (self._overlap > tuned.firm_overlap))
+        allowed = near & label & self._placed & columns & (self._resize < np.log(tuned.max_resize))
+        contested = (allowed.sum(axis=0) > 1) | (allowed.sum(axis=1, keepdims=True) > 1)
+        likeness = self._likeness(allowed & (contested | ~self._seen))
+        # The further from its prediction, the more an unseen target has to look like itself.
+        needed = tuned.unlike + tuned.far_doubt * np.maximum(
+            1 - self._overlap / tuned.firm_overlap, 0
+        )
+        allowed &= self._seen | (likeness > needed)
+        costs = (
+            tuned.tentative_cost * self._tentative
+            + tuned.unseen_cost * ~self._seen
+            + tuned.label_cost * ~self._same_label
+        )
+        return allowed * np.maximum(self._overlap + tuned.looks_weight * likeness - costs, 1e-3)
+
+    def loose(self, columns: NDArray[np.bool_]) -> Floats:
+        """A poor box on a target that has no better one is that target, and not a new one."""
+        allowed = (
+            self._free
+            & self._fresh
+            & self._same_label
+            & columns
+            & (self._overlap > self._tuned.min_overlap)
+        )
+        return (allowed & (self._likeness(allowed) > self._tuned.unlike)) * self._overlap
+
+    def followed(self, columns: NDArray[np.bool_]) -> Floats:
+        allowed = (
+            self._seen & self._same_label & columns & (self._overlap > self._tuned.firm_overlap)
+        )
+        return allowed * self._overlap
+
+    def recognised(self, columns: NDArray[np.bool_]) -> Floats:
+        allowed = self._free & ~self._seen & self._same_label & columns
+        likeness = self._likeness(allowed)
+        allowed &= likeness > self._tuned.recognised
+        # Targets that other detections took show how alike a distractor can be in this scene.
+        others = np.zeros_like(allowed)
+        others[np.flatnonzero(~self._free.any(axis=1))[: self._tuned.cohort]] = allowed.any(axis=0)
+        rival = (self._likeness(others) * others).max(axis=0)
+        return (allowed & (likeness > rival + self._tuned.margin)) * likeness
+
+    def assign(self, scores: Floats, returns: bool) -> list[Pair]:
+        # Imported here, since it takes longer than all the rest of the engine.
+        from scipy.optimize import linear_sum_assignment
+
+        scores = scores * self._free
+        pairs = []
+        for row, column in zip(*linear_sum_assignment(scores, maximize=True), strict=True):
+            if scores[row, column] > 0:
+                self._free[row] = self._free[:, column] = False
+                pairs.append(Pair(self._targets[row], self._detections[column], returns))
+        return pairs
+
+    def _likeness(self, wanted: NDArray[np.bool_]) -> Floats:
+        likeness = np.full(wanted.shape, self._tuned.usual_likeness)
+        for row, column in np.argwhere(wanted).tolist():
+            box = self._detections[column].box
+            likeness[row, column] = self._targets[row].likeness(self._frame, box)
+        return likeness

@@ -1,0 +1,70 @@
+"""What a program that hosts trackers needs beyond `Tracker`, as the command and the node do.
+
+With it a program lists the installed plugins and their options, checks a user's choices before any
+frame comes, and reports faults as the engine does.
+"""
+
+import os
+
+from tracker_core import archive
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.pixels import MAX_SIDE, Image, bits_used, checked_image, to_bgr
+from tracker_core.imaging.stream import FrameNotKept
+from tracker_core.imaging.views import View
+from tracker_core.plugin_host.options import Option, build, describe, flattened, parsed
+from tracker_core.plugin_host.recipe import DEFAULT_PRESET, Choice, Recipes
+from tracker_core.plugin_host.registry import Catalog, installed
+from tracker_core.targets.saving import loaded_choice
+from tracker_core.types.box import checked_box
+from tracker_core.types.errors import one_line, unknown
+from tracker_core.types.throttle import Throttle
+
+__all__ = [
+    "DEFAULT_PRESET",
+    "MAX_SIDE",
+    "Catalog",
+    "Choice",
+    "FrameNotKept",
+    "Option",
+    "Throttle",
+    "View",
+    "build",
+    "check_choice",
+    "checked_box",
+    "describe",
+    "first_views",
+    "flattened",
+    "frame_of",
+    "installed",
+    "one_line",
+    "parsed",
+    "saved_choice",
+    "spawns",
+    "unknown",
+]
+
+
+def check_choice(choice: Choice) -> None:
+    """Raises what a `Tracker` would for an unknown plugin or a bad option. No plugin is started."""
+    Recipes(choice)
+
+
+def spawns(choice: Choice) -> bool:
+    """Whether such a tracker starts targets by itself."""
+    return Recipes(choice).spawner is not None
+
+
+def saved_choice(path: str | os.PathLike[str], given: Choice) -> Choice:
+    """The choice that `Tracker.load` arrives at, with `given` as its arguments."""
+    return loaded_choice(archive.read(path).choice, given).overridden_by(given)
+
+
+def first_views(path: str | os.PathLike[str]) -> dict[int, View]:
+    """The picture that each target in a memory file was started from, by id."""
+    return {target.id: target.views[0] for target in archive.read(path).targets}
+
+
+def frame_of(image: Image) -> Frame:
+    """An image as plugins would see it."""
+    pixels = checked_image(image)
+    return Frame(to_bgr(pixels, bits_used(pixels)))

@@ -1,0 +1,1 @@
+"""Turns a caller's images into frames on a steady clock, and cuts views out of them."""

@@ -1,0 +1,58 @@
+"""Checks a caller's image, and copies it into the one layout that the engine uses."""
+
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from tracker_core.types.errors import InvalidInput
+
+Image = NDArray[Any]  # 8-bit pixels; not narrower, since OpenCV's stubs promise no dtype
+
+MAX_SIDE = 16384  # px; OpenCV's warps address pixels with 16 bits
+
+
+def checked_image(image: object) -> Image:
+    """`image` as height x width x (1, 3 or 4) of uint8 or uint16, or an error that says why not."""
+    if image is None:
+        raise InvalidInput("the image is None: did reading the frame fail?")
+    if not isinstance(image, np.ndarray):
+        raise InvalidInput(f"the image must be a NumPy array, not {type(image).__name__}")
+    shape = image.shape
+    if image.size == 0:
+        raise InvalidInput(f"the image is empty: its shape is {shape}")
+    if image.ndim == 3 and shape[0] in (1, 3, 4) and shape[2] > 4:
+        raise InvalidInput(
+            f"the image's shape {shape} has its channels first (CHW); "
+            "put them last with image.transpose(1, 2, 0)"
+        )
+    if image.ndim != 2 and not (image.ndim == 3 and shape[2] in (1, 3, 4)):
+        raise InvalidInput(f"the image's shape {shape} is not that of grey, BGR or BGRA pixels")
+    if image.dtype.kind != "u" or image.dtype.itemsize > 2:
+        raise InvalidInput(f"the image's pixels must be uint8 or uint16, not {image.dtype}")
+    if max(shape) > MAX_SIDE:
+        raise InvalidInput(f"the image is {shape[1]}x{shape[0]}; the limit is {MAX_SIDE} a side")
+    return np.asarray(image).reshape(shape[0], shape[1], -1)
+
+
+def bits_used(image: Image) -> int:
+    """The depth that the pixels need, since 10 and 12-bit cameras fill little of a uint16."""
+    return 8 if image.dtype.itemsize == 1 else max(int(image[..., :3].max()).bit_length(), 8)
+
+
+def to_bgr(image: Image, bits: int) -> Image:
+    """A read-only 8-bit BGR copy of a checked image."""
+    if image.dtype.itemsize == 2:
+        image = (image >> (bits - 8)).astype(np.uint8)
+    if image.shape[2] == 3:
+        bgr = image.copy(order="C")
+    else:
+        conversion = cv2.COLOR_GRAY2BGR if image.shape[2] == 1 else cv2.COLOR_BGRA2BGR
+        bgr = cv2.cvtColor(np.ascontiguousarray(image), conversion)
+    return read_only(bgr)
+
+
+def read_only(image: Image) -> Image:
+    image.flags.writeable = False
+    return image

@@ -1,0 +1,111 @@
+"""Turns a caller's images and stamps into frames on a steady clock, and keeps the recent ones."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.pixels import bits_used, checked_image, to_bgr
+from tracker_core.parameters.imaging import CameraMotionParameters
+from tracker_core.types.errors import InvalidInput
+
+DEFAULT_STEP = 1 / 30  # s between frames that come without a time
+HISTORY_BYTES = 128 * 2**20  # of pixels: 21 frames at 1080p
+MIN_STEP, MAX_STEP = 1e-6, 1e6  # s; keeps the clock moving, and within float precision
+
+
+class FrameNotKept(InvalidInput):
+    """None of the recent frames has the time that was named."""
+
+
+class _Entry(NamedTuple):
+    stamp: float  # as the caller gave it
+    frame: Frame
+
+
+class Stream:
+    """The frames of one tracker."""
+
+    def __init__(self, history: float, camera_motion: CameraMotionParameters) -> None:
+        self._history, self._camera_motion = history, camera_motion
+        self.clear()
+
+    def clear(self) -> None:
+        self._recent: deque[_Entry] = deque()
+        self._usual_step = DEFAULT_STEP
+        self._bits = 8
+        self._bytes = 0
+
+    @property
+    def latest(self) -> Frame | None:
+        return self._recent[-1].frame if self._recent else None
+
+    @property
+    def stamp(self) -> float | None:
+        return self._recent[-1].stamp if self._recent else None
+
+    def push(self, image: object, time: float | None) -> Frame:
+        """The next frame. A refused image or time leaves the stream as it was."""
+        pixels = checked_image(image)
+        stamp = self._stamp(time)
+        # The depth only grows, so that the brightness does not flicker.
+        self._bits = max(self._bits, bits_used(pixels))
+        frame = Frame(to_bgr(pixels, self._bits), self._advance(stamp), self.latest)
+        frame._camera_parameters = self._camera_motion
+        self._recent.append(_Entry(stamp, frame))
+        self._forget_old()
+        return frame
+
+    def since(self, time: float | None) -> list[Frame]:
+        """The frame with this stamp (`None`: the latest), and those after it."""
+        if not self._recent:
+            raise InvalidInput("there is no frame yet: call update(image) first")
+        if time is None:
+            return [self._recent[-1].frame]
+        stamp = checked_time(time)
+        gaps = [abs(entry.stamp - stamp) for entry in self._recent]
+        # Of equal stamps, as a looping bag gives, the newest is meant.
+        index = min(reversed(range(len(gaps))), key=gaps.__getitem__)
+        if gaps[index] > self._usual_step:
+            raise FrameNotKept(
+                f"no recent frame has the time {stamp:.3f}: those kept run from "
+                f"{self._recent[0].stamp:.3f} to {self._recent[-1].stamp:.3f}"
+            )
+        return [entry.frame for entry in self._recent][index:]
+
+    def _stamp(self, time: float | None) -> float:
+        if time is not None:
+            return checked_time(time)
+        return self._recent[-1].stamp + DEFAULT_STEP if self._recent else 0.0
+
+    def _advance(self, stamp: float) -> float:
+        """The clock's time for this stamp. One that repeats or goes back takes the usual step."""
+        if not self._recent:
+            return 0.0
+        last = self._recent[-1]
+        step = stamp - last.stamp
+        if step < MIN_STEP:
+            return last.frame.time + self._usual_step
+        # One long pause says little about the camera's rate.
+        self._usual_step += 0.2 * (min(step, 3 * self._usual_step) - self._usual_step)
+        return last.frame.time + min(step, MAX_STEP)
+
+    def _forget_old(self) -> None:
+        recent = self._recent
+        self._bytes += recent[-1].frame.image.nbytes
+        oldest = recent[-1].frame.time - self._history
+        while len(recent) > 2 and (self._bytes > HISTORY_BYTES or recent[0].frame.time < oldest):
+            self._bytes -= recent.popleft().frame.image.nbytes
+            recent[0].frame._detach()
+        if len(recent) > 2:
+            recent[-3].frame._shed()
+
+
+def checked_time(time: float) -> float:
+    try:
+        seconds = float(time)
+    except (TypeError, ValueError, OverflowError):
+        seconds = math.nan
+    if not math.isfinite(seconds):
+        raise InvalidInput(f"a time must be a finite number of seconds, not {time!r}")
+    return seconds

@@ -1,0 +1,52 @@
+"""The engine's tuned numbers: one frozen class for each mechanism, which is passed to it.
+
+They are not user options. The ablation benchmark varies them through `Parameters`.
+"""
+
+# Every default here is frozen, so sharing it is safe.
+# ruff: noqa: RUF009
+
+from dataclasses import dataclass
+
+from tracker_core.parameters.appearance import (
+    BackgroundParameters,
+    DistractorParameters,
+    GalleryParameters,
+    VerifierParameters,
+)
+from tracker_core.parameters.association import (
+    ConflictParameters,
+    MatchingParameters,
+    ProbationParameters,
+    SpawningParameters,
+)
+from tracker_core.parameters.imaging import CameraMotionParameters
+from tracker_core.parameters.redetection import (
+    AnchorParameters,
+    BudgetParameters,
+    SearchParameters,
+)
+from tracker_core.parameters.targets import SpawnedParameters, TargetParameters
+
+_SPAWNED_GALLERY = GalleryParameters(first_detail=40, detail=40, capacity=6, recent_rate=0.25)
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Every mechanism's numbers, for one tracker."""
+
+    camera_motion: CameraMotionParameters = CameraMotionParameters()
+    gallery: GalleryParameters = GalleryParameters()
+    spawned_gallery: GalleryParameters = _SPAWNED_GALLERY
+    distractors: DistractorParameters = DistractorParameters()
+    background: BackgroundParameters = BackgroundParameters()
+    verifier: VerifierParameters = VerifierParameters()
+    search: SearchParameters = SearchParameters()
+    budget: BudgetParameters = BudgetParameters()
+    anchor: AnchorParameters = AnchorParameters()
+    target: TargetParameters = TargetParameters()
+    spawned: SpawnedParameters = SpawnedParameters()
+    matching: MatchingParameters = MatchingParameters()
+    conflicts: ConflictParameters = ConflictParameters()
+    probation: ProbationParameters = ProbationParameters()
+    spawning: SpawningParameters = SpawningParameters()

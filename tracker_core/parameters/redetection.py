@@ -1,0 +1,46 @@
+"""The numbers of `tracker_core.redetection`, and of the budget that it works within."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SearchParameters:
+    scale_step: float = 2 ** (1 / 3)  # between the sizes that are searched
+    min_size: float = 10.0  # px; nothing smaller can be recognised
+    search_reach: float = 9.0  # target sizes that a detector's search covers
+    look_reach: float = 1.5  # and that one look covers
+    proposal_spread: float = 0.15  # target sizes that a proposal may be off
+    near_bonus: float = 4.0  # how much likelier the last known place is than any other
+    octave_odds: float = 0.1  # of a known size having halved or doubled
+
+    whole: float = 0.8  # share of a shrunken box that must be inside the frame
+    same_area: float = 0.9  # share of the last area, under which a box has shrunk
+    resize_doubt: float = 0.4  # evidence against a target that just vanished being e times its size
+    leap_doubt: float = 0.24  # and against its being `far` away, or more
+    far: float = 3.0  # target sizes
+    doubt_time: float = 0.5  # s over which both fade
+
+    scout_every: float = 0.5  # s between tiles searched for distractors
+    first_scouts: int = 3  # made on the first frames, since the target may vanish at any time
+    scout_areas: tuple[float, float] = (0.7, 1.4)  # of the target's, within which tiles still fit
+    apart: float = 0.1  # share of a distractor that may lie on the target
+
+
+@dataclass(frozen=True)
+class BudgetParameters:
+    occluded_tiles: int = 2  # at most: an occluded target is probably where it is predicted to be
+    turn: int = 2  # tiles at least, since each turn ends in a costly look at its best proposal
+
+
+@dataclass(frozen=True)
+class AnchorParameters:
+    check_every: float = 0.5  # s
+    upright: float = 0.15  # rad; the anchor knows nothing of turned targets
+    reach: float = 1.5  # target sizes across the region that is checked
+    max_resize: float = 3.0  # factor between the tracked size and one that is tried
+    recognised: float = 0.62  # likeness to the first view that a better box needs
+    better: float = 0.12  # than the tracked box's own likeness
+    certain: float = 0.9  # likeness that no real sighting beats
+    look_gain: float = 0.1  # of likeness, that a close look may add to a proposal's
+    aligned: float = 0.7  # IoU over which a correction is not worth starting afresh for
+    on_target: float = 0.5  # share of the smaller box that the two must have in common

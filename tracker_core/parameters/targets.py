@@ -1,0 +1,23 @@
+"""The numbers of `tracker_core.targets`."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TargetParameters:
+    blink: float = 0.2  # s; unseen for less, a target still counts as continuing
+    given_spread: float = 0.02  # target sizes that a given box is taken to be off
+    unknown_spread: float = 10.0  # and one that has not been seen yet
+    trail: int = 240  # frames of places kept, for late detections
+    min_detection_confidence: float = 0.5  # a matched detection counts at least this much
+
+
+@dataclass(frozen=True)
+class SpawnedParameters:
+    followed: float = 0.3  # its own detector's confidence that counts as seeing it
+    own_say: float = 0.5  # of that reaches the motion model, so that detections outweigh drift
+    recognised: float = 0.6  # likeness that it needs where the detector or its pixels are in doubt
+    remember_every: float = 0.1  # s between detections that go into its gallery
+    foreseen: float = 0.03  # target sizes; after a prediction this good, it rests
+    max_rest: float = 0.07  # s that predictions then stand in for looks: two frames at 30 a second
+    max_flips: int = 2  # detections in a row that may have another label

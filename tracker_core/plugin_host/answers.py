@@ -1,0 +1,57 @@
+"""Checks what plugins answer, so that the rest of the engine can trust it."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from tracker_core.imaging.frame import Frame
+from tracker_core.plugin_host.contracts import Embeddings, Estimate, Observation
+from tracker_core.types.box import Box, usable
+from tracker_core.types.errors import PluginError
+
+
+def checked_observation(observation: Observation | None, frame: Frame) -> Observation | None:
+    if observation is None:
+        return None
+    if not isinstance(observation, Observation):
+        raise PluginError(f"it returned {type(observation).__name__}, not an Observation or None")
+    confidence = float(observation.confidence)
+    if not 0 <= confidence <= 1:
+        raise PluginError(f"its confidence is {confidence}, not from 0 to 1")
+    if not math.isfinite(observation.angle or 0.0):
+        raise PluginError("its angle is not finite")
+    box = checked_proposal(observation.box, frame)
+    if box is observation.box and confidence is observation.confidence:
+        return observation
+    return dataclasses.replace(observation, box=box, confidence=confidence)
+
+
+def checked_estimate(estimate: Estimate, frame: Frame) -> Estimate:
+    if not isinstance(estimate, Estimate):
+        raise PluginError(f"it returned {type(estimate).__name__}, not an Estimate")
+    covariance = np.array(estimate.covariance, float)
+    if covariance.shape != (4, 4):
+        raise PluginError(f"its covariance has the shape {covariance.shape}, not (4, 4)")
+    vx, vy = map(float, estimate.velocity)
+    angle = float(estimate.angle)
+    occlusion = None if estimate.occlusion is None else float(estimate.occlusion)
+    if not math.isfinite(covariance.sum() + vx + vy + angle + (occlusion or 0.0)):
+        raise PluginError("its estimate is not finite")
+    box = checked_proposal(estimate.box, frame)
+    return Estimate(box, covariance, (vx, vy), angle, occlusion, estimate.weights)
+
+
+def checked_proposal(values: Box, frame: Frame) -> Box:
+    plain = type(values) is Box and {*map(type, values)} == {float}
+    box = values if plain else Box(*map(float, values))
+    if not math.isfinite(sum(box)):
+        raise PluginError(f"its box {tuple(box)} is not finite")
+    return usable(box, frame.bounds)
+
+
+def checked_embeddings(answer: object, count: int) -> Embeddings:
+    rows = np.asarray(answer, np.float32)
+    if rows.ndim != 2 or len(rows) != count or not math.isfinite(rows.sum()):
+        raise PluginError("it must return one row of finite numbers for each box")
+    return rows

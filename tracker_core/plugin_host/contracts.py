@@ -1,0 +1,153 @@
+"""What a plugin is given, what it answers, and the methods that it has.
+
+The engine makes one detector and one motion model for each target, as `Plugin(start, options)`.
+It never calls one instance from two threads at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.pixels import Image
+from tracker_core.types.box import Box
+from tracker_core.types.detection import Detection
+
+Floats = NDArray[np.float64]
+Embeddings = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Start:
+    """Where a target begins."""
+
+    frame: Frame
+    box: Box
+    rng: np.random.Generator
+    """The plugin's only source of randomness, so that a run can be repeated."""
+    mask: Image | None = None
+    """For a photo: as large as the frame, and 255 on the object. The rest is made up."""
+    angle: float = 0.0
+    """For a motion model: how the target is turned, where it was found again."""
+
+
+@dataclass(frozen=True)
+class Matches:
+    """Point features found again in this frame, one row each."""
+
+    ids: NDArray[np.int64]
+    """A feature keeps its id for as long as the detector keeps the feature."""
+    before: Floats
+    """`(N, 2)`: where each would be if the target were just as predicted; for a background
+    feature, where it was last seen."""
+    after: Floats
+    """`(N, 2)`: where each is now."""
+    scales: Floats
+    """Each one's diameter, in px."""
+
+
+@dataclass(frozen=True)
+class Observation:
+    """What a detector saw. A motion model uses the richest part that it understands."""
+
+    box: Box
+    confidence: float
+    """0 to 1: how likely it is that `box` is on the target."""
+    matches: Matches | None = None
+    """The target's own features."""
+    background: Matches | None = None
+    """Features known to belong to something else."""
+    score: Callable[[Floats], Floats] | None = None
+    """Rates `(N, 4)` candidate boxes at once, from 0 (unlike the target) to 1."""
+    angle: float | None = None
+    """How the target is turned from its first view, where the detector measures that."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a motion model believes."""
+
+    box: Box
+    covariance: Floats
+    """4x4, over centre x, centre y, width and height, in px²."""
+    velocity: tuple[float, float] = (0.0, 0.0)
+    """px/s, against the scene."""
+    angle: float = 0.0
+    """Radians, counter-clockwise on screen."""
+    occlusion: float | None = None
+    """The covered share of the box, where the model measures it."""
+    weights: Mapping[int, float] = field(default_factory=dict)
+    """By feature id, 0 to 1: how well each moves with the target. 0 means: drop it."""
+
+
+def guess(box: Box, spread: float) -> Estimate:
+    """An estimate with no history: good to `spread` target sizes."""
+    return Estimate(box, np.eye(4) * (spread**2 * box.area))
+
+
+class Detector(Protocol):
+    """What a target looks like.
+
+    It may also have `search(frame, region, size) -> list[Box]`: a few proposals of about `size`
+    whose centres are in `region`. Without it, the engine sweeps `look` over the frame.
+
+    One whose `look` also learns sets the class attribute `stateful = True`. It is asked once a
+    frame while the target is seen; a stand-in does all other looking, and it is started afresh.
+    """
+
+    def look(self, frame: Frame, prediction: Estimate) -> Observation | None:
+        """The best match near the prediction, or `None`. Looking changes nothing."""
+
+    def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
+        """Adapts to the target as it is at `estimate`. Only trusted views come here."""
+
+
+class MotionModel(Protocol):
+    """How a target moves."""
+
+    def predict(self, frame: Frame, dt: float) -> Estimate:
+        """Steps `dt` seconds forward, to `frame`."""
+
+    def correct(self, frame: Frame, observation: Observation) -> Estimate:
+        """Takes in what was seen. It follows `predict`, on the frames where the target is seen."""
+
+
+class Embedder(Protocol):
+    """Whether two views show the same thing. It is made as `Plugin(options)`."""
+
+    def embed(
+        self, frame: Frame, boxes: Sequence[Box], angle: float, mask: Image | None
+    ) -> Embeddings:
+        """One row of at most unit length for each box. `mask` is stretched over each box.
+
+        Cosines should be about 0.8 for one thing seen twice, and 0.4 or less for unrelated ones.
+        """
+
+
+class Spawner(Protocol):
+    """Starts targets. A tracker has one at most, made as `Plugin(options)`."""
+
+    def propose(self, frame: Frame) -> Sequence[Detection]:
+        """Everything of interest in this frame. The engine tells which are targets already."""
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A named choice of plugins and options."""
+
+    summary: str
+    detector: str
+    motion: str
+    options: Mapping[str, object] = field(default_factory=dict)
+    embedder: str = "handcrafted"
+    spawner: str | None = None
+    """Used until the user adds a target of their own."""
+    spawned_detector: str | None = None
+    """For targets that detections start, where a cheaper one than `detector` will do."""
+    spawned_options: Mapping[str, object] = field(default_factory=dict)
+    """For those targets too, on top of `options`."""

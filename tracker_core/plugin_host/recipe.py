@@ -1,0 +1,140 @@
+"""Resolves a preset, plugin names and options into what one target is made of."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from tracker_core.parameters import Parameters
+from tracker_core.plugin_host import options, settings
+from tracker_core.plugin_host.contracts import Preset
+from tracker_core.plugin_host.registry import check_plugin, installed
+from tracker_core.plugin_host.settings import Settings
+from tracker_core.types.errors import PluginError, one_line
+
+DEFAULT_PRESET = "default"
+
+PluginChoice = str | type | None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What a user asked for. Each plugin overrides the preset's."""
+
+    preset: str | None = None
+    detector: PluginChoice = None
+    motion: PluginChoice = None
+    embedder: PluginChoice = None
+    spawner: PluginChoice = None
+    options: Mapping[str, object] = dataclasses.field(default_factory=dict)
+
+    def overridden_by(self, other: Choice) -> Choice:
+        """One target's choice, on top of its tracker's. A new preset brings its own plugins."""
+        base = self if other.preset is None else Choice(other.preset)
+        return Choice(
+            base.preset,
+            base.detector if other.detector is None else other.detector,
+            base.motion if other.motion is None else other.motion,
+            self.embedder if other.embedder is None else other.embedder,
+            self.spawner if other.spawner is None else other.spawner,
+            {**self.options, **other.options},
+        )
+
+
+@dataclass(frozen=True)
+class Part:
+    """A plugin class with its options."""
+
+    kind: str
+    name: str
+    plugin: type
+    options: Any
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name!r}"
+
+    def make(self, *arguments: object) -> Any:
+        try:
+            return self.plugin(*arguments, self.options)
+        except Exception as error:
+            raise PluginError(f"{self} failed to start: {one_line(error)}") from error
+
+
+@dataclass(frozen=True)
+class Recipe:
+    choice: Choice
+    """What the target chose, on top of its tracker's choice."""
+    detector: Part
+    motion: Part
+    embedder: Part
+    stand_in: Part | None
+    """Looks in place of a detector that cannot look without learning."""
+    settings: Settings
+    parameters: Parameters
+
+
+def name_of(plugin: type) -> str:
+    """What a class that was given directly goes by, in options and in saved memory."""
+    return plugin.__name__.lower()
+
+
+class Recipes:
+    """One tracker's installed plugins, and the choice that its targets start from."""
+
+    def __init__(self, choice: Choice, parameters: Parameters | None = None) -> None:
+        self.catalog, self.choice = installed(), choice
+        self.parameters = parameters or Parameters()
+        self.usual = self._resolve(Choice())
+        preset, values = self._preset(choice)
+        cheaper = None if choice.detector else preset.spawned_detector
+        own = {
+            k: v
+            for k, v in options.flattened(preset.spawned_options).items()
+            if k not in choice.options
+        }
+        self.spawned = self.recipe(Choice(detector=cheaper, options=own))
+        """For targets that detections start."""
+        spawner = choice.spawner or preset.spawner
+        self.spawner = self._part("spawner", spawner, "", values) if spawner else None
+
+    def recipe(self, own: Choice) -> Recipe:
+        """The recipe for a target that makes these choices of its own."""
+        return self.usual if own == Choice() else self._resolve(own)
+
+    def _resolve(self, own: Choice) -> Recipe:
+        choice = self.choice.overridden_by(own)
+        preset, values = self._preset(choice)
+        parts = (
+            self._part("detector", choice.detector, preset.detector, values),
+            self._part("motion", choice.motion, preset.motion, values),
+            self._part("embedder", choice.embedder, preset.embedder, values),
+        )
+        # A class that the tracker was given keeps its options, even where a target swaps it out.
+        given = [each for each in vars(self.choice).values() if isinstance(each, type)]
+        sections = {name_of(plugin): options.options_of(plugin) for plugin in given}
+        sections |= {part.name: type(part.options) for part in parts}
+        options.check(values, self.catalog.sections | sections)
+        stand_in = None
+        if getattr(parts[0].plugin, "stateful", False):
+            stand_in = self._part(
+                "detector", None, self.catalog.preset(DEFAULT_PRESET).detector, values
+            )
+        engine = options.build(Settings, settings.SECTION, values)
+        return Recipe(own, *parts, stand_in, engine, self.parameters)
+
+    def _preset(self, choice: Choice) -> tuple[Preset, dict[str, object]]:
+        preset = self.catalog.preset(DEFAULT_PRESET if choice.preset is None else choice.preset)
+        return preset, {**options.flattened(preset.options), **choice.options}
+
+    def _part(
+        self, kind: str, chosen: PluginChoice, usual: str, values: Mapping[str, object]
+    ) -> Part:
+        if isinstance(chosen, type):
+            name, plugin = name_of(chosen), chosen
+            check_plugin(kind, name, plugin)
+        else:
+            name = usual if chosen is None else chosen
+            plugin = self.catalog.plugin(kind, name)
+        return Part(kind, name, plugin, options.build(options.options_of(plugin), name, values))

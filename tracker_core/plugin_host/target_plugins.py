@@ -1,0 +1,98 @@
+"""Owns one target's detector and motion model, and calls them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.pixels import Image
+from tracker_core.plugin_host.answers import (
+    checked_embeddings,
+    checked_estimate,
+    checked_observation,
+    checked_proposal,
+)
+from tracker_core.plugin_host.containment import blaming
+from tracker_core.plugin_host.contracts import (
+    Detector,
+    Embedder,
+    Embeddings,
+    Estimate,
+    MotionModel,
+    Observation,
+    Start,
+)
+from tracker_core.plugin_host.recipe import Recipe
+from tracker_core.types.box import Box
+
+
+class TargetPlugins:
+    """One target's plugins. Whatever goes wrong in them comes out as a `PluginError`."""
+
+    _detector: Detector
+    _motion: MotionModel
+
+    def __init__(self, target_id: int, recipe: Recipe) -> None:
+        self._recipe = recipe
+        self._rngs = [np.random.default_rng([target_id, n]) for n in range(2)]
+        self._embedder: Embedder = recipe.embedder.make()
+        self.embedder_key = id(recipe.embedder)
+        """Equal for targets whose embeddings are interchangeable."""
+        # A stateful detector only follows from frame to frame; its stand-in does the rest.
+        self._looker = recipe.stand_in or recipe.detector
+        self._follower: Detector | None = None
+        self._followed: Observation | None = None
+        self.searches = hasattr(self._looker.plugin, "search")
+
+    def start_detector(self, frame: Frame, box: Box, mask: Image | None = None) -> None:
+        start = Start(frame, box, self._rngs[0], mask)
+        self._detector = self._looker.make(start)
+        if self._recipe.stand_in:
+            self._follower = self._recipe.detector.make(start)
+
+    def follow(self, frame: Frame, prediction: Estimate) -> Observation | None:
+        """The one look of a frame that continues from the frame before."""
+        if self._follower is None:
+            return self.look(frame, prediction)
+        with blaming(self._recipe.detector, "look"):
+            self._followed = checked_observation(self._follower.look(frame, prediction), frame)
+        return self._followed
+
+    def suspend(self) -> None:
+        """The target is out of sight, so a stateful detector has learned something else."""
+        self._follower = None
+
+    def resume(self, frame: Frame, seen: Observation) -> None:
+        """Starts a stateful detector afresh, unless it saw this itself."""
+        if self._recipe.stand_in and seen is not self._followed:
+            self._follower = self._recipe.detector.make(Start(frame, seen.box, self._rngs[0]))
+
+    def start_motion(self, frame: Frame, box: Box, angle: float = 0.0) -> None:
+        self._motion = self._recipe.motion.make(Start(frame, box, self._rngs[1], angle=angle))
+
+    def predict(self, frame: Frame, dt: float) -> Estimate:
+        with blaming(self._recipe.motion, "predict"):
+            return checked_estimate(self._motion.predict(frame, dt), frame)
+
+    def correct(self, frame: Frame, observation: Observation) -> Estimate:
+        with blaming(self._recipe.motion, "correct"):
+            return checked_estimate(self._motion.correct(frame, observation), frame)
+
+    def look(self, frame: Frame, prediction: Estimate) -> Observation | None:
+        with blaming(self._looker, "look"):
+            return checked_observation(self._detector.look(frame, prediction), frame)
+
+    def search(self, frame: Frame, region: Box, size: tuple[float, float]) -> list[Box]:
+        with blaming(self._looker, "search"):
+            boxes = self._detector.search(frame, region, size)  # type: ignore[attr-defined]
+            return [checked_proposal(box, frame) for box in boxes]
+
+    def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
+        with blaming(self._looker, "learn"):
+            self._detector.learn(frame, observation, estimate)
+
+    def embed(
+        self, frame: Frame, boxes: Sequence[Box], angle: float, mask: Image | None
+    ) -> Embeddings:
+        with blaming(self._recipe.embedder, "embed"):
+            return checked_embeddings(self._embedder.embed(frame, boxes, angle, mask), len(boxes))

@@ -1,0 +1,91 @@
+"""A tracker's targets: hands out their ids, and announces their comings and goings."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.stream import Stream
+from tracker_core.targets.target import Target
+from tracker_core.types.errors import InvalidInput
+from tracker_core.types.events import Event, EventKind, Watcher, announce
+from tracker_core.types.track import State, Track
+
+
+class Roster:
+    def __init__(self, watchers: Iterable[Watcher], stream: Stream) -> None:
+        self.watchers = list(watchers)
+        self.next_id = 1
+        self._stream = stream
+        self._targets: dict[int, Target] = {}
+        self._lost: set[int] = set()
+        self._unheard: deque[Event] = deque()
+        self._changing = False
+
+    def __len__(self) -> int:
+        return len(self._targets)
+
+    def __getitem__(self, id: int) -> Target:
+        if id not in self._targets:
+            raise InvalidInput(f"there is no target {id!r}")
+        return self._targets[id]
+
+    @property
+    def targets(self) -> list[Target]:
+        return list(self._targets.values())
+
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """Holds events back until the block ends, since a watcher may call the tracker.
+
+        It then meets no work half done, and the events of its own calls wait their turn.
+        """
+        if self._changing:
+            yield
+            return
+        self._changing = True
+        try:
+            yield
+            while self._unheard:
+                announce(self._unheard.popleft(), tuple(self.watchers))
+        finally:
+            self._changing = False
+
+    def enrol(self, target: Target) -> Track:
+        self._targets[target.id] = target
+        self.next_id = max(self.next_id, target.id + 1)
+        if target.state is State.LOST:
+            self._lost.add(target.id)
+        self._announce("started", target)
+        return target.track()
+
+    def remove(self, id: int) -> None:
+        target = self[id]
+        del self._targets[id]
+        self._lost.discard(id)
+        self._announce("removed", target)
+
+    def clear(self) -> None:
+        while self._targets:
+            self.remove(next(iter(self._targets)))
+        self.next_id = 1
+
+    def review(self, frame: Frame) -> list[Target]:
+        """After a frame: announces who was lost or found, and returns those whose time is up."""
+        for target in self.targets:
+            lost = target.state is State.LOST
+            if lost != (target.id in self._lost):
+                self._lost ^= {target.id}
+                self._announce("lost" if lost else "found", target)
+        return [target for target in self.targets if target.expired(frame)]
+
+    def retire(self, expired: Iterable[Target]) -> None:
+        """Removes those that no watcher has, on hearing that they were lost."""
+        with self.changing():
+            for target in expired:
+                if self._targets.get(target.id) is target:
+                    self.remove(target.id)
+
+    def _announce(self, kind: EventKind, target: Target) -> None:
+        if self.watchers:
+            self._unheard.append(Event(kind, target.track(), self._stream.stamp))

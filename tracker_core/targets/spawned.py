@@ -1,0 +1,122 @@
+"""A target that a detection started.
+
+Detections find it, correct it and vouch for it, so it is far lighter than one that a user added:
+it follows the pixels between detections, and never searches.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+from tracker_core.appearance.candidate import Candidate, Claim
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.views import View, cut
+from tracker_core.plugin_host.contracts import Observation
+from tracker_core.plugin_host.recipe import Recipe
+from tracker_core.targets.support import Mode, Support
+from tracker_core.targets.target import Target
+from tracker_core.types.box import Box
+from tracker_core.types.detection import Detection
+from tracker_core.types.track import State
+
+
+class SpawnedTarget(Target):
+    spawned = True
+
+    def __init__(self, id: int, label: str | None, recipe: Recipe, views: Sequence[View]) -> None:
+        super().__init__(id, label, recipe, views, recipe.parameters.spawned_gallery)
+        self._own = recipe.parameters.spawned
+        self.support, self._mode = Support.HELD, Mode.FOLLOWING
+        self.score = 0.0
+        """Of its last detection."""
+        self._remembered_at = self._rests_until = -math.inf
+        self._flips = 0
+
+    @classmethod
+    def of(cls, serial: int, detection: Detection, recipe: Recipe, frame: Frame) -> SpawnedTarget:
+        """A tentative target. It gets its id when it is confirmed."""
+        view = cut(frame, detection.box, recipe.parameters.spawned_gallery.first_detail)
+        target = cls(serial, detection.label, recipe, [view])
+        target.begin(frame, detection.box)
+        target.confirmed, target.score = False, detection.score
+        return target
+
+    def confirm(self, id: int) -> None:
+        self.id, self.confirmed = id, True
+
+    @property
+    def light(self) -> bool:
+        return self.recipe.choice.detector is not None  # the preset's cheaper one
+
+    @property
+    def may_flip(self) -> bool:
+        return self.state is State.TRACKING and self._flips < self._own.max_flips
+
+    def answers_to(self, label: str | None) -> bool:
+        return label is None or self.label is None or label == self.label
+
+    def expired(self, frame: Frame) -> bool:
+        limit = self.recipe.settings.spawned_lifetime
+        return self.state is not State.TRACKING and self._unseen_for(frame) > limit
+
+    def take(self, detection: Detection, returns: bool) -> None:
+        super().take(detection, returns)
+        self.support, self.score = Support.FRESH, detection.score
+        self._flips = 0 if self.answers_to(detection.label) else self._flips + 1
+        self.label = detection.label if self.label is None else self.label
+
+    def go_undetected(self) -> None:
+        self.support = self.support.after_miss()
+        seen = self.candidate and self.candidate.observation
+        if not (seen and self._frame and self._is_itself(self._frame, seen.box)):
+            self.candidate = None
+
+    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
+        expected = detections_due and self.support is Support.FRESH
+        self.support, self._mode = self.support.after_frame(), self._next_mode(frame, expected)
+        if self._mode is Mode.WAITING:
+            return None
+        if self._mode is Mode.FOLLOWING:
+            seen = self._follow(frame)
+        else:
+            seen = Observation(self.estimate.box, 1.0 if expected else self._own.followed)
+        return self._vouched(seen, claim, detected=False) if seen else None
+
+    def _next_mode(self, frame: Frame, expected: bool) -> Mode:
+        if self.support is Support.DENIED:
+            return Mode.WAITING
+        if self.state is State.TRACKING and frame.time < self._rests_until:
+            return Mode.RESTING
+        return Mode.EXPECTING if expected else Mode.FOLLOWING
+
+    def _follow(self, frame: Frame) -> Observation | None:
+        """Where its pixels went. If that is unclear, its prediction, should it still be there."""
+        predicted = self.estimate.box
+        seen = self._plugins.follow(frame, self.estimate)
+        doubted = self.support.in_doubt or self.state is not State.TRACKING
+        if not seen or seen.confidence < self._own.followed:
+            seen, doubted = Observation(predicted, self._own.followed), True
+        if seen.box.share_inside(frame.bounds) < self.recipe.parameters.verifier.min_inside:
+            return None
+        if doubted and not self._is_itself(frame, seen.box):
+            return None
+        surprise = math.dist(seen.box.center, predicted.center) / math.sqrt(predicted.area)
+        if not doubted and surprise < self._own.foreseen:
+            self._rests_until = frame.time + self._own.max_rest
+        return dataclasses.replace(seen, confidence=seen.confidence * self._own.own_say)
+
+    def _is_itself(self, frame: Frame, box: Box) -> bool:
+        return (
+            self.support is not Support.DENIED and self.likeness(frame, box) >= self._own.recognised
+        )
+
+    def _learn(self, frame: Frame, candidate: Candidate) -> None:
+        seen = candidate.observation
+        if candidate.detected or not (self.crowded or self._mode is Mode.RESTING):
+            self._plugins.learn(frame, seen, self.estimate)
+        due = frame.time >= self._remembered_at + self._own.remember_every
+        if candidate.detected and due and not self.crowded:
+            self._remembered_at = frame.time
+            self.gallery.learn(frame, seen.box, candidate.angle, None)

@@ -1,0 +1,242 @@
+"""What all targets share: an estimate, a gallery, and the way through the states."""
+
+from __future__ import annotations
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from tracker_core.appearance.candidate import Candidate, Claim
+from tracker_core.appearance.gallery import Gallery
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.pixels import Image, read_only
+from tracker_core.imaging.views import View
+from tracker_core.parameters.appearance import GalleryParameters
+from tracker_core.plugin_host.containment import Containment
+from tracker_core.plugin_host.contracts import Observation, guess
+from tracker_core.plugin_host.recipe import Recipe
+from tracker_core.plugin_host.target_plugins import TargetPlugins
+from tracker_core.types.box import Box, usable
+from tracker_core.types.detection import Detection
+from tracker_core.types.track import State, Track
+
+
+class Place(NamedTuple):
+    """Where a target was in one frame."""
+
+    time: float
+    box: Box
+    state: State
+    variance: float  # px², of the centre
+
+
+class Target(ABC):
+    """Start one with `begin`, or with `recall`. Its kinds differ in how they look and learn."""
+
+    spawned, confirmed = False, True
+
+    def __init__(
+        self,
+        id: int,
+        label: str | None,
+        recipe: Recipe,
+        views: Sequence[View],
+        gallery: GalleryParameters,
+    ) -> None:
+        self.id, self.label, self.recipe = id, label, recipe
+        self._tuned = recipe.parameters.target
+        self._plugins, self._containment = TargetPlugins(id, recipe), Containment()
+        self.gallery = Gallery(self._plugins, views, gallery)
+        self.state, self.confidence = State.LOST, 0.0
+        self.estimate = guess(Box(0.0, 0.0, *views[0].size), self._tuned.unknown_spread)
+        self.bounds: Box | None = None
+        """Of the frames that the estimate refers to; `None` for a photo that was never found."""
+        self.candidate: Candidate | None = None
+        self.crowded = False
+        """Another target is partly in front of it, in this frame."""
+        self.seen_at: float | None = None
+        self._frame: Frame | None = None
+        self._trail: deque[Place] = deque(maxlen=self._tuned.trail)
+
+    def recall(self) -> None:
+        """Starts it lost. Its views teach its detector, so no plugin needs a file format."""
+        first, *others = self.gallery.views
+        self._start_looking(Frame(first.image), first.box, first.mask)
+        for view in others:
+            seen = Observation(view.box, 1.0)
+            self._plugins.learn(Frame(view.image), seen, guess(view.box, self._tuned.given_spread))
+
+    def begin(self, frame: Frame, box: Box) -> None:
+        """Starts it in sight."""
+        self._start_looking(frame, box, None)
+        self._start_motion(frame, box)
+        self.state, self.confidence, self.bounds = State.TRACKING, 1.0, frame.bounds
+        self._frame, self.seen_at = frame, frame.time
+        self._trail.append(self.place_in(frame))
+
+    def last_seen(self, box: Box, bounds: Box) -> None:
+        """Tells a remembered target where to start looking, and for what size."""
+        self.estimate, self.bounds = guess(usable(box, bounds), self._tuned.unknown_spread), bounds
+
+    @property
+    def distractors(self) -> tuple[View, ...]:
+        return ()
+
+    @property
+    def light(self) -> bool:
+        """Its steps are so short that threads would only pass the GIL to and fro."""
+        return False
+
+    @property
+    def may_flip(self) -> bool:
+        """Whether a detection with another label may still be this target."""
+        return False
+
+    def answers_to(self, label: str | None) -> bool:
+        """A user's label is a name, not a class, so it rules out no detection."""
+        return True
+
+    @abstractmethod
+    def expired(self, frame: Frame) -> bool:
+        """Whether it has been unseen for so long that it is to be removed."""
+
+    def likeness(self, frame: Frame, box: Box) -> float:
+        with self._forgiving(frame):
+            return self.gallery.likeness_of(frame, box)
+        return 0.0
+
+    def place_in(self, frame: Frame) -> Place:
+        """Where it was in a recent frame; in the current one, as far as is known yet."""
+        if frame is not self._frame and self._trail:
+            return min(self._trail, key=lambda place: abs(place.time - frame.time))
+        box, state, covariance = self.estimate.box, self.state, self.estimate.covariance
+        if self.candidate and self.candidate.holds:
+            box, state = self.candidate.observation.box, State.TRACKING
+        elif state is State.TRACKING and self.seen_at != frame.time:
+            state = State.OCCLUDED
+        return Place(frame.time, box, state, float(max(covariance[0, 0], covariance[1, 1])))
+
+    def observe(self, frame: Frame, detections_due: bool = False) -> None:
+        """Predicts, and looks near the prediction. Detections may be due for this very frame."""
+        previous, self._frame, self.candidate, self.crowded = self._frame, frame, None, False
+        if self.seen_at is None:
+            self.seen_at = frame.time
+        with self._forgiving(frame):
+            if (previous.bounds if previous else self.bounds) not in (None, frame.bounds):
+                self._stretch(previous, frame.bounds)
+            self._turn_to(frame)
+            if previous is None or self.state is State.LOST:
+                return
+            dt = min(frame.time - previous.time, self.recipe.settings.coast_time)
+            self.estimate = self._plugins.predict(frame, dt)
+            continues = previous.time - self.seen_at < self._tuned.blink
+            claim = Claim.CONTINUES if continues else Claim.REAPPEARS
+            self.candidate = self._look(frame, claim, detections_due)
+
+    def take(self, detection: Detection, returns: bool) -> None:
+        """An outside detection of it outweighs whatever its own detector saw."""
+        seen = Observation(
+            detection.box, min(max(detection.score, self._tuned.min_detection_confidence), 1.0)
+        )
+        claim = Claim.RETURNS if returns else Claim.CONTINUES
+        self.candidate = self._vouched(seen, claim, detected=True)
+
+    def go_undetected(self) -> None:
+        """The outside detector need not know the kind of thing that a user pointed at."""
+        return
+
+    def settle(self, frame: Frame) -> None:
+        """Corrects, moves through the states, and learns."""
+        candidate, self.candidate = self.candidate, None
+        self.confidence = candidate.confidence if candidate else 0.0
+        if candidate and candidate.holds:
+            with self._forgiving(frame):
+                self._accept(frame, candidate)
+        if self.state is not State.TRACKING or self.seen_at != frame.time:
+            self._miss(frame)
+        self._trail.append(self.place_in(frame))
+
+    def track(self) -> Track:
+        estimate = self.estimate
+        return Track(
+            id=self.id,
+            label=self.label,
+            state=self.state,
+            box=estimate.box,
+            angle=estimate.angle,
+            velocity=estimate.velocity,
+            covariance=tuple(map(tuple, estimate.covariance.tolist())),
+            confidence=self.confidence,
+            occlusion=estimate.occlusion,
+        )
+
+    @abstractmethod
+    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
+        """What there is of it near the prediction."""
+
+    @abstractmethod
+    def _learn(self, frame: Frame, candidate: Candidate) -> None:
+        """Takes what it may from a candidate that was accepted."""
+
+    def _forgiving(self, frame: Frame) -> AbstractContextManager[None]:
+        return self._containment.forgiving(self.id, frame)
+
+    def _vouched(self, seen: Observation, claim: Claim, detected: bool) -> Candidate:
+        tuned = self.recipe.parameters.verifier
+        return Candidate.vouched(seen, self.estimate.angle, claim, tuned, detected)
+
+    def _start_looking(self, frame: Frame, box: Box, mask: Image | None) -> None:
+        self._plugins.start_detector(frame, box, mask)
+
+    def _turn_to(self, frame: Frame) -> None:
+        self.gallery.match_colours(frame)
+
+    def _accept(self, frame: Frame, candidate: Candidate) -> None:
+        seen = candidate.observation
+        if candidate.claim is Claim.RETURNS:
+            # The old motion says nothing about a target that turns up elsewhere.
+            self._start_motion(frame, seen.box, candidate.angle)
+        else:
+            self.estimate = self._plugins.correct(frame, seen)
+        self._plugins.resume(frame, seen)
+        self.state, self.bounds, self.seen_at = State.TRACKING, frame.bounds, frame.time
+        self._learn(frame, candidate)
+
+    def _miss(self, frame: Frame) -> None:
+        self.gallery.doubt()
+        self._plugins.suspend()
+        self.confidence = min(self.confidence, 0.5)
+        if self.state is not State.LOST:
+            coasts = self._unseen_for(frame) <= self.recipe.settings.coast_time
+            self.state = State.OCCLUDED if coasts else State.LOST
+
+    def _start_motion(self, frame: Frame, box: Box, angle: float = 0.0) -> None:
+        self._plugins.start_motion(frame, box, angle)
+        self.estimate = dataclasses.replace(guess(box, self._tuned.given_spread), angle=angle)
+
+    def _unseen_for(self, frame: Frame) -> float:
+        return 0.0 if self.seen_at is None else frame.time - self.seen_at
+
+    def _stretch(self, previous: Frame | None, bounds: Box) -> None:
+        """Carries on in frames of another size."""
+        self._trail.clear()
+        if self.bounds is None:
+            return
+        stretch = np.tile(np.divide(bounds[2:], self.bounds[2:]), 2)
+        box = usable(Box(*(stretch * self.estimate.box).tolist()), bounds)
+        self.estimate, self.bounds = dataclasses.replace(self.estimate, box=box), bounds
+        if previous and self.state is not State.LOST:
+            size = int(bounds.width), int(bounds.height)
+            stretched = previous.shared(
+                ("stretched", size),
+                lambda: Frame(read_only(cv2.resize(previous.image, size)), previous.time),
+            )
+            self._plugins.start_motion(stretched, box, self.estimate.angle)
+            if self.state is State.TRACKING:
+                self._plugins.start_detector(stretched, box)

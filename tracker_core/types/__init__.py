@@ -1,0 +1,1 @@
+"""The values that cross every boundary: boxes, detections, tracks, events and errors."""

@@ -1,0 +1,65 @@
+"""What a tracker reports about a target."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from tracker_core.types.box import Box
+from tracker_core.types.errors import InvalidInput
+
+
+class State(str, Enum):
+    """How much is known of a target now."""
+
+    TRACKING = "tracking"  # seen in this frame
+    OCCLUDED = "occluded"  # unseen, and the prediction still holds
+    LOST = "lost"  # position unknown; the box is the last estimate
+
+    def __str__(self) -> str:
+        return self.value
+
+
+@dataclass(frozen=True)
+class Track:
+    """One target in one frame."""
+
+    id: int
+    label: str | None
+    state: State
+    box: Box
+    """The rectangle before it is turned about its centre by `angle`."""
+    angle: float
+    """Radians, counter-clockwise on screen."""
+    velocity: tuple[float, float]
+    """Of the centre, in px/s, against the scene: the camera's own motion is taken out."""
+    covariance: tuple[tuple[float, ...], ...]
+    """4x4, over centre x, centre y, width and height, in px²."""
+    confidence: float
+    """0 to 1: how likely it is that the box is on the target."""
+    occlusion: float | None
+    """The covered share, 0 to 1; `None` where the plugins do not measure it."""
+
+    @property
+    def visible(self) -> bool:
+        return self.state is State.TRACKING
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every field, in types that JSON has."""
+        return {
+            "id": self.id,
+            "label": self.label,
+            "state": self.state.value,
+            "visible": self.visible,
+            "box": list(self.box),
+            "angle": self.angle,
+            "velocity": list(self.velocity),
+            "covariance": [list(row) for row in self.covariance],
+            "confidence": self.confidence,
+            "occlusion": self.occlusion,
+        }
+
+
+def checked_label(label: object) -> str | None:
+    if label is not None and not isinstance(label, str):
+        raise InvalidInput(f"a label must be text or None, not {label!r}")
+    return label

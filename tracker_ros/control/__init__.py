@@ -1,0 +1,1 @@
+"""What users ask of the node: its parameters, requests for targets and the memory file."""

@@ -1,0 +1,1 @@
+"""Subscribes to images, depth and detections on their publishers' terms."""

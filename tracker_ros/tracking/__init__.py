@@ -1,0 +1,1 @@
+"""Takes each frame, with its detections, through the tracker."""
