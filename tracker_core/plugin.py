@@ -17,6 +17,7 @@ from tracker_core.plugin_host.contracts import (
 )
 from tracker_core.plugin_host.hooks import API_VERSION, hookimpl
 from tracker_core.plugin_host.options import option
+from tracker_core.plugin_host.resources import Resources
 from tracker_core.types.box import Box
 from tracker_core.types.detection import Detection
 from tracker_core.types.errors import PluginError
@@ -39,6 +40,7 @@ __all__ = [
     "Observation",
     "PluginError",
     "Preset",
+    "Resources",
     "Spawner",
     "Start",
     "hookimpl",

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 from tracker_core import archive
+from tracker_core.appearance.supplied import supplied_scale
 from tracker_core.association.conflicts import resolve_conflicts
-from tracker_core.association.spawning import Batch, Spawning
+from tracker_core.association.intake import Batch, Intake
+from tracker_core.association.spawning import Spawning
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.photos import view_of_photo
 from tracker_core.imaging.pixels import Image
@@ -16,7 +19,9 @@ from tracker_core.imaging.stream import Stream, checked_time
 from tracker_core.parameters import Parameters
 from tracker_core.plugin_host.options import flattened
 from tracker_core.plugin_host.recipe import Choice, PluginChoice, Recipes
+from tracker_core.plugin_host.shared_embedder import embed_together
 from tracker_core.scheduling.budget import share_search
+from tracker_core.scheduling.lane import Clock
 from tracker_core.scheduling.workers import Workers
 from tracker_core.targets import saving
 from tracker_core.targets.added import AddedTarget
@@ -24,6 +29,7 @@ from tracker_core.targets.roster import Roster
 from tracker_core.targets.target import Target
 from tracker_core.types.box import checked_box
 from tracker_core.types.detection import Detection, checked_detections
+from tracker_core.types.errors import TrackerError
 from tracker_core.types.events import Watcher
 from tracker_core.types.track import Track, checked_label
 
@@ -43,8 +49,12 @@ class Tracker:
         embedder: PluginChoice = None,
         options: Mapping[str, object] | None = None,
         threads: int | None = None,
+        live: bool = False,
     ) -> None:
-        """Plugins go by name or class, over the preset's; options by names like `dcf.window`."""
+        """Plugins go by name or class, over the preset's; options by names like `dcf.window`.
+
+        With `live`, no frame waits for a slow plugin, and so runs no longer repeat exactly.
+        """
         self._recipes = Recipes(
             Choice(preset, detector, motion, embedder, spawner, flattened(options)),
             self._parameters,
@@ -54,7 +64,10 @@ class Tracker:
         self._lock, self._saving = threading.RLock(), threading.Lock()
         self._stream = Stream(self._settings.history, self._parameters.camera_motion)
         self._roster = Roster(self._recipes.catalog.watchers, self._stream)
-        self._spawning = Spawning(self._recipes, self._roster, self._stream)
+        clock = Clock(bool(live), self._settings.lane_delay, self._workers.threaded)
+        self._intake = Intake(self._recipes, self._stream, clock)
+        self._spawning = Spawning(self._recipes, self._roster, self._intake)
+        self._closed = False
 
     def update(
         self,
@@ -68,25 +81,33 @@ class Tracker:
         `detections` is `None` when no detector ran, and empty when it ran and saw nothing.
         `detected_at` is the time of the earlier frame that late detections were computed on.
         """
-        with self._lock:
+        with self._while_open():
             detections = checked_detections(detections)
             detected_at = None if detected_at is None else checked_time(detected_at)
             frame = self._stream.push(image, time)
-            batch = self._spawning.collect(frame, detections, detected_at)
-            unclaimed = self._step(frame, [*self._roster.targets, *self._spawning.tentative], batch)
+            batches = self._intake.collect(
+                frame, detections, detected_at, self._spawning.spawner_wanted
+            )
+            unclaimed = self._step(
+                frame, [*self._roster.targets, *self._spawning.tentative], batches
+            )
             with self._roster.changing():
-                self._spawning.spawn(batch, unclaimed)
+                self._spawning.spawn(batches, unclaimed)
                 expired = self._roster.review(frame)
             self._roster.retire(expired)
             return self.tracks
 
     def _step(
-        self, frame: Frame, targets: Sequence[Target], batch: Batch | None
-    ) -> list[Detection]:
+        self, frame: Frame, targets: Sequence[Target], batches: Sequence[Batch]
+    ) -> list[Batch]:
         """Moves the targets on to this frame, and returns the detections that none of them took."""
-        on_time = batch is not None and batch.frames[0] is frame
+        on_time = any(not batch.late for batch in batches)
         self._each(targets, lambda target: target.observe(frame, on_time))
-        unclaimed = self._spawning.match(batch, targets)
+        sightings = [request for target in targets for request in target.requests(frame)]
+        embed_together([*sightings, *self._spawning.requests(batches)])
+        for target in targets:
+            target.verify(frame)
+        unclaimed = self._spawning.match(frame, batches, targets)
         self._search(frame, targets)
         resolve_conflicts(frame, targets, self._parameters.conflicts)
         self._each(targets, lambda target: target.settle(frame))
@@ -126,7 +147,7 @@ class Tracker:
         options: Mapping[str, object] | None = None,
     ) -> Track:
         """Starts a target on the last frame; or on the recent one at `time`, and catches up."""
-        with self._lock, self._roster.changing():
+        with self._while_open(), self._roster.changing():
             recipe = self._recipes.recipe(
                 Choice(preset, detector, motion, options=flattened(options))
             )
@@ -134,7 +155,7 @@ class Tracker:
             box = checked_box(box, first.bounds)
             target = AddedTarget.at(self._roster.next_id, checked_label(label), recipe, first, box)
             for frame in later:
-                self._step(frame, [target], None)
+                self._step(frame, [target], ())
             track = self._roster.enrol(target)
             self._spawning.give_way_to(target)
             return track
@@ -150,7 +171,7 @@ class Tracker:
         options: Mapping[str, object] | None = None,
     ) -> Track:
         """Starts a target from a photo, whose alpha is the mask. It is lost until found."""
-        with self._lock, self._roster.changing():
+        with self._while_open(), self._roster.changing():
             recipe = self._recipes.recipe(
                 Choice(preset, detector, motion, options=flattened(options))
             )
@@ -161,15 +182,40 @@ class Tracker:
 
     def remove(self, id: int) -> None:
         """Forgets one target. Its id is not used again."""
-        with self._lock, self._roster.changing():
+        with self._while_open(), self._roster.changing():
             self._roster.remove(id)
 
     def reset(self) -> None:
         """Forgets every target and frame. Ids start again from 1."""
-        with self._lock, self._roster.changing():
+        with self._while_open(), self._roster.changing():
             self._roster.clear()
             self._stream.clear()
-            self._spawning.reset()
+            for target in self._spawning.tentative:
+                target.close()
+            self._spawning = Spawning(self._recipes, self._roster, self._intake)
+            supplied_scale(self._recipes.spawned).clear()
+            self._intake.reset()
+
+    def close(self) -> None:
+        """Ends its threads and closes its plugins. It can still be read and saved."""
+        with self._lock:
+            self._closed = True
+            self._intake.close()
+            self._workers.close()
+            self._recipes.instances.close()
+
+    def __enter__(self) -> Tracker:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @contextmanager
+    def _while_open(self) -> Iterator[None]:
+        with self._lock:
+            if self._closed:
+                raise TrackerError("the tracker is closed")
+            yield
 
     def watch(self, watcher: Watcher) -> None:
         """Calls `watcher(event)` whenever a target is started, lost, found or removed."""
@@ -199,6 +245,7 @@ class Tracker:
         options: Mapping[str, object] | None = None,
         threads: int | None = None,
         inherit: bool = True,
+        live: bool = False,
     ) -> Tracker:
         """A tracker with the saved targets, lost until seen.
 
@@ -208,7 +255,7 @@ class Tracker:
         memory = archive.read(path)
         given = Choice(preset, detector, motion, embedder, spawner, flattened(options))
         saved = saving.loaded_choice(memory.choice, given) if inherit else Choice()
-        tracker = cls(**vars(saved.overridden_by(given)), threads=threads)
+        tracker = cls(**vars(saved.overridden_by(given)), threads=threads, live=live)
         with tracker._roster.changing():
             saving.restore(memory, given, tracker._roster, tracker._recipes)
         return tracker

@@ -66,7 +66,7 @@ def main() -> None:
         ),
     )
     print("\nThe targets are the paper's means.")
-    print(f"Speed: {speed:.0f} frames/s (target: 300; paper: 25 to 36).")
+    print(f"Speed: {speed:.0f} frames/s (paper: 25 to 36).")
     figures = [result.as_dict() for result in results]
     save(arguments.output, {"options": options, "frames_per_second": speed, "sequences": figures})
 

@@ -137,7 +137,7 @@ def main() -> None:
     found = [frames for frames in returns if frames is not None]
     print(f"\n{len(found)} of {len(returns)} targets found again, after {found} frames in view.")
     speed = frames_per_second(preset=PRESET)
-    print(f"{speed:.0f} frames/s for a 100x100 target at 640x480 (target: 30).")
+    print(f"{speed:.0f} frames/s for a 100x100 target at 640x480.")
     save(
         arguments.output,
         {"centre_errors": errors, "frames_to_return": returns, "frames_per_second": speed},

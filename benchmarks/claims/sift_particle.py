@@ -53,9 +53,9 @@ def main() -> None:
         ),
     )
     lead = columns[PRESET][-1].scores.success_auc - columns[PLAIN][-1].scores.success_auc
-    print(f"\nLead in mean AUC: {lead:+.3f} (target: above 0; the paper gives no figure).")
+    print(f"\nLead in mean AUC: {lead:+.3f} (the paper gives no figure).")
     print(f"Extra time: {extra:.0%} (paper: 15% at most).")
-    print(f"Speed: {speed:.0f} frames/s (target: 30).")
+    print(f"Speed: {speed:.0f} frames/s.")
     figures = {name: [result.as_dict() for result in results] for name, results in columns.items()}
     save(
         arguments.output,

@@ -149,11 +149,10 @@ def main() -> None:
         [
             *rows,
             ["Paper", "", "16x", "", "about half", ""],
-            ["Target", "", "10x", "", "about half", ""],
         ],
     )
     speed = frames_per_second(preset=PRESET)
-    print(f"\n{speed:.0f} frames/s for a 100x100 target at 640x480 (target: 30).")
+    print(f"\n{speed:.0f} frames/s for a 100x100 target at 640x480.")
     save(arguments.output, {"sequences": figures, "frames_per_second": speed})
 
 

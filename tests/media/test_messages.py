@@ -186,7 +186,7 @@ def test_any_fields_give_a_picture_of_that_size_or_a_refusal():
 
 
 @pytest.mark.parametrize("bits", [10, 12, 14, 16])
-def test_a_deep_picture_is_drawn_as_bright_as_its_8_bit_twin(bits):
+def test_a_deep_picture_is_drawn_as_bright_as_its_8_bit_copy(bits):
     picture = noise((8, 8, 3), "u1")
     deep = picture.astype(np.uint16) << (bits - 8)
     opaque = np.dstack([deep, np.full((8, 8), 65535, np.uint16)])

@@ -40,6 +40,7 @@ def run(choices: TrackerChoices, video: Path, seconds: float | None) -> int:
     history: list[list[tuple[Truth, Track]]] = []
     spent = 0.0
     with (
+        tracker,
         StopRequest() as stop,
         VideoWriter(video, scene.size, scene.frame_rate) as recorder,
         progress_bar("demo", frames) as advance,

@@ -24,7 +24,7 @@ def run(
     folders: Sequence[Path], choices: TrackerChoices, json_path: Path | None, plot: Path | None
 ) -> int:
     """Run every sequence from its first box, and report the scores."""
-    choices.build()  # so that a misspelt plugin fails before anything is read
+    choices.build().close()  # so that a misspelt plugin fails before anything is read
     sequences = find_sequences(folders)
     if json_path:
         check_destination(json_path, suffixes=[".json"])
@@ -36,7 +36,8 @@ def run(
     frames = sum(len(sequence.truth) for sequence in sequences)
     with progress_bar("eval", frames) as advance:
         for sequence in sequences:
-            results.append(evaluate(KeepsightFollower(choices.build()), sequence, advance))
+            with choices.build() as tracker:
+                results.append(evaluate(KeepsightFollower(tracker), sequence, advance))
     mean = mean_result(results)
 
     with StopRequest() as stop:

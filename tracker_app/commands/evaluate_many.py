@@ -27,7 +27,7 @@ def run(
     json_path: Path | None,
 ) -> int:
     """Run every sequence on its public detections; or, with no schedule, on the spawner alone."""
-    choices.build()  # so that a misspelt plugin fails before anything is read
+    choices.build().close()  # so that a misspelt plugin fails before anything is read
     sequences = find_sequences(folders)
     detections = [schedule.runs(sequence) if schedule else [] for sequence in sequences]
     if json_path:
@@ -36,7 +36,8 @@ def run(
     results = []
     with progress_bar("eval", sum(max(sequence.truth) for sequence in sequences)) as advance:
         for sequence, runs in zip(sequences, detections, strict=True):
-            results += evaluate([Trial(choices.build(), runs)], sequence, advance)
+            with choices.build() as tracker:
+                results += evaluate([Trial(tracker, runs)], sequence, advance)
     mean = mean_result(results)
 
     with StopRequest() as stop:

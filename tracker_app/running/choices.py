@@ -38,17 +38,17 @@ class TrackerChoices:
         merged = replace(base, **other._given())
         return replace(merged, options={**self.options, **other.options})
 
-    def build(self) -> "Tracker":
+    def build(self, live: bool = False) -> "Tracker":
         """A new tracker. Raises `InvalidInput` for an unknown plugin or a bad option."""
         from tracker_core import Tracker
 
-        return Tracker(**self._given())
+        return Tracker(**self._given(), live=live)
 
-    def load(self, memory: Path) -> "Tracker":
+    def load(self, memory: Path, live: bool = False) -> "Tracker":
         """The tracker in a memory file, with these choices over its saved ones."""
         from tracker_core import Tracker
 
-        return Tracker.load(memory, **self._given())
+        return Tracker.load(memory, **self._given(), live=live)
 
     def spawns(self, memory: Path | None = None) -> bool:
         """Whether the tracker, new or from this memory file, starts targets by itself."""

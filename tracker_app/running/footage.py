@@ -6,6 +6,7 @@ from pathlib import Path
 from tracker_core import InvalidInput
 from tracker_media import Source, open_source
 from tracker_media.scene import demo_scene
+from tracker_media.sources import names_live_source
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,11 @@ class Footage:
         if self.address.isdecimal() and not path.exists():
             return f"camera {self.address}"
         return path.absolute().name or self.address
+
+    @property
+    def live(self) -> bool:
+        """Whether it names a camera or a stream."""
+        return self.address is not None and names_live_source(self.address)
 
     def files(self) -> list[Path]:
         """The file that it reads, which no output may replace.

@@ -37,7 +37,7 @@ class Playback:
         self.memory = targets.memory
         """Where the targets are to be saved. It need not exist yet."""
         saved = self.memory if self.memory and self.memory.exists() else None
-        self.tracker = choices.load(saved) if saved else choices.build()
+        self.tracker = choices.load(saved, footage.live) if saved else choices.build(footage.live)
         self.preset = choices.preset_with(saved)
 
         detections, boxes, code_page = targets.detections, targets.box_file, targets.code_page

@@ -35,8 +35,9 @@ class LocalSession(Session):
 
     def close(self) -> None:
         self._player.close()
-        if self._playback.memory:
-            self.save_memory()
+        with self._tracker:
+            if self._playback.memory:
+                self.save_memory()
 
     def add(self, box: Box, time: float, target: NewTarget) -> int:
         track = self._tracker.add(box, label=target.label, time=time, preset=self._own(target))

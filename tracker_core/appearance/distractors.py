@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tracker_core.appearance.gallery import Gallery, similarities
+from tracker_core.appearance.gallery import Gallery
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image
 from tracker_core.imaging.views import View, cut
@@ -49,7 +49,7 @@ class Distractors:
         """Each embedding's similarity to the nearest distractor whose place is unknown."""
         if not len(self._at_large):
             return np.zeros(len(embeddings), np.float32)
-        return similarities(embeddings, self._at_large).max(axis=1)
+        return self._gallery.similarities(embeddings, self._at_large).max(axis=1)
 
     def hold(self, box: Box) -> bool:
         """Whether a followed distractor is there."""
@@ -98,7 +98,7 @@ class Distractors:
         """Adds one, in place of its earlier self or, when full, of the least dangerous."""
         at_large = [each for each in self._all if each.trail is None]
         if at_large:
-            alike = similarities(new.embedding[None], self._at_large)[0]
+            alike = self._gallery.similarities(new.embedding[None], self._at_large)[0]
             danger = self._gallery.likeness(self._at_large)
             full = len(self._all) >= self._tuned.capacity
             if alike.max() > self._tuned.same or full:

@@ -1,6 +1,5 @@
-"""What a target has looked like: a bounded, varied set of trusted views."""
+"""The gallery: a bounded, varied set of trusted views of one target."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,91 +9,104 @@ from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View, cut
 from tracker_core.parameters.appearance import GalleryParameters
 from tracker_core.plugin_host.contracts import Embeddings
-from tracker_core.plugin_host.target_plugins import TargetPlugins
+from tracker_core.plugin_host.shared_embedder import Request, SharedEmbedder
 from tracker_core.types.box import Box
 
 
 class _Waiting(NamedTuple):
     view: View
+    embedding: Embeddings
     until: float
 
 
-def similarities(some: Embeddings, others: Embeddings) -> Embeddings:
-    """Cosines, `(len(some), len(others))`. Not by BLAS, whose sums vary with its thread count."""
-    return np.einsum("ad,bd->ab", some, others)
-
-
 class Gallery:
-    _recent: Embeddings
-
     def __init__(
-        self, plugins: TargetPlugins, views: Sequence[View], tuned: GalleryParameters
+        self, embedder: SharedEmbedder, views: Sequence[View], tuned: GalleryParameters
     ) -> None:
-        self._tuned = tuned
+        self._embedder, self._tuned = embedder, tuned
         self.views = list(views)
-        self.steadiness = self._tuned.first_steadiness
+        self.similarities = embedder.scale.similarities
+        self.steadiness = tuned.first_steadiness
         """How like the last few sightings the next one tends to be."""
-        self.usual = self._tuned.first_usual
+        self.usual = tuned.first_usual
         """How like its views the target tends to be: high if it is rigid, low if it bends."""
-        self._plugins = plugins
         self._sightings = 0
         self._mask = views[0].mask_of_box()
         self._born_grey = self._grey = Frame(views[0].image).monochrome
         self._waiting: _Waiting | None = None
-        self._embed_views()
+        # Both are computed when they are first needed.
+        self._embedded: Embeddings | None = None
+        self._recent: Embeddings | None = None
+
+    def begin(self, frame: Frame, box: Box) -> None:
+        """Embeds the one view where it was cut from, so that the frame's batch can serve."""
+        self._embedder.measure_scale(frame, box)
+        self._embedded = self.embed(frame, [box])
+
+    def recall(self) -> None:
+        """Embeds views that came without their frames."""
+        self._embedder.measure_scale(Frame(self.views[0].image), self.views[0].box)
+        self._embedded = self._embeddings
 
     def match_colours(self, frame: Frame) -> bool:
         """Compares in grey while the frames or the views have no colour. True if that changed."""
         grey = self._born_grey or frame.monochrome
         if grey == self._grey:
             return False
-        self._grey = grey
-        self._embed_views()
+        self._grey, self._embedded, self._recent, self._waiting = grey, None, None, None
         return True
 
+    def requests(self, frame: Frame, boxes: Sequence[Box], angle: float = 0.0) -> list[Request]:
+        """What `embed` would ask for. A photo's mask is its own, so it joins no batch."""
+        if self._mask is not None:
+            return []
+        return [Request(self._embedder, self._as_compared(frame), angle, box) for box in boxes]
+
     def embed(self, frame: Frame, boxes: Sequence[Box], angle: float = 0.0) -> Embeddings:
-        seen = frame.without_colour() if self._grey else frame
-        return self._plugins.embed(seen, boxes, angle, self._mask)
+        return self._embedder.embed(self._as_compared(frame), boxes, angle, self._mask)
 
     def embed_view(self, view: View) -> Embeddings:
         return self.embed(Frame(view.image), [view.box])[0]
 
     def likeness(self, embeddings: Embeddings) -> Embeddings:
         """Each embedding's similarity to the nearest view."""
-        return similarities(embeddings, self._embeddings).max(axis=1)
+        return self.similarities(embeddings, self._embeddings).max(axis=1)
 
     def first_likeness(self, embeddings: Embeddings) -> Embeddings:
-        return similarities(embeddings, self._embeddings[:1])[:, 0]
+        return self.similarities(embeddings, self._embeddings[:1])[:, 0]
 
     def recent_likeness(self, embeddings: Embeddings) -> Embeddings:
         """Each embedding's similarity to the last few trusted sightings."""
-        return similarities(embeddings, self._recent[None])[:, 0]
+        return self._embedder.scale.similarities_to_mean(embeddings, self._recent_look)
 
     def likeness_of(self, frame: Frame, box: Box) -> float:
         """A box's similarity to the views, or to the last few sightings if that is greater."""
-        embeddings = self._shared_embedding(frame, box)
+        embeddings = self.embed(frame, [box])
         return float(max(self.likeness(embeddings)[0], self.recent_likeness(embeddings)[0]))
 
     def learn(self, frame: Frame, box: Box, angle: float, embedding: Embeddings | None) -> None:
         """Takes note of a trusted sighting."""
+        tuned = self._tuned
         if embedding is None:
-            embedding = self._shared_embedding(frame, box)[0]
+            embedding = self.embed(frame, [box], angle)[0]
         likeness = float(self.likeness(embedding[None])[0])
         recent = float(self.recent_likeness(embedding[None])[0])
         self._sightings += 1
-        self.usual += max(self._tuned.usual_rate, 1 / (self._sightings + 10)) * (
-            likeness - self.usual
-        )
-        self.steadiness += self._tuned.steadiness_rate * (recent - self.steadiness)
-        blend = self._recent + self._tuned.recent_rate * (embedding - self._recent)
-        self._recent = blend / max(math.sqrt(np.square(blend).sum()), 1e-3)
+        rate = max(tuned.usual_rate, 1 / (self._sightings + tuned.prior_sightings))
+        self.usual += rate * (likeness - self.usual)
+        self.steadiness += tuned.steadiness_rate * (recent - self.steadiness)
+        self._recent = self._recent_look + tuned.recent_rate * (embedding - self._recent_look)
         if self._waiting and frame.time >= self._waiting.until:
-            self._keep(self._waiting.view)
+            self._keep(self._waiting)
             self._waiting = None
-        elif not self._waiting and self.usual - self._tuned.familiar < likeness < self._tuned.novel:
-            self._waiting = _Waiting(
-                cut(frame, box, self._tuned.detail, angle), frame.time + self._tuned.probation
-            )
+        elif not self._waiting and self.usual - tuned.familiar < likeness < tuned.novel:
+            view = cut(frame, box, tuned.detail, angle)
+            self._waiting = _Waiting(view, embedding, frame.time + tuned.probation)
+
+    def refresh(self, frame: Frame, box: Box) -> None:
+        """Replaces the newest view without embedding it, for a target that seldom needs to."""
+        self.views[max(len(self.views) - 1, 1) :] = [cut(frame, box, self._tuned.detail)]
+        self._embedded = self._recent = None
 
     def realign(self, frame: Frame, box: Box) -> None:
         """The box was moved on the target, so the last few sightings no longer compare."""
@@ -104,24 +116,27 @@ class Gallery:
         """The target went out of sight, so the view on probation may show what hid it."""
         self._waiting = None
 
-    def _shared_embedding(self, frame: Frame, box: Box) -> Embeddings:
-        """A detection is compared with several targets, and embedded once for all of them."""
-        if self._mask is not None:
-            return self.embed(frame, [box])
-        key = "embedding", self._plugins.embedder_key, self._grey, box
-        return frame.shared(key, lambda: self.embed(frame, [box]))
+    @property
+    def _embeddings(self) -> Embeddings:
+        if self._embedded is None:
+            self._embedded = np.array([self.embed_view(view) for view in self.views])
+        return self._embedded
 
-    def _embed_views(self) -> None:
-        self._embeddings = np.array([self.embed_view(view) for view in self.views])
-        self._recent = self._embeddings[-1]
+    @property
+    def _recent_look(self) -> Embeddings:
+        return self._embeddings[-1] if self._recent is None else self._recent
 
-    def _keep(self, view: View) -> None:
-        embeddings = np.vstack([self._embeddings, self.embed_view(view)])
-        self.views.append(view)
+    def _as_compared(self, frame: Frame) -> Frame:
+        return frame.without_colour() if self._grey else frame
+
+    def _keep(self, new: _Waiting) -> None:
+        embeddings = np.vstack([self._embeddings, new.embedding])
+        self.views.append(new.view)
         if len(self.views) > self._tuned.capacity:
             # The view that another covers best goes; never the first, nor the newest.
-            alike = similarities(embeddings, embeddings) - 2 * np.eye(len(embeddings))
+            alike = self.similarities(embeddings, embeddings)
+            np.fill_diagonal(alike, -np.inf)
             redundant = 1 + int(alike.max(axis=1)[1:-1].argmax())
             del self.views[redundant]
             embeddings = np.delete(embeddings, redundant, axis=0)
-        self._embeddings = embeddings
+        self._embedded = embeddings

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tracker_core.appearance.background import BackgroundModel
 from tracker_core.appearance.candidate import Candidate, Claim
 from tracker_core.appearance.distractors import Distractors
-from tracker_core.appearance.gallery import Gallery, similarities
+from tracker_core.appearance.gallery import Gallery
 from tracker_core.imaging.frame import Frame
 from tracker_core.parameters.appearance import VerifierParameters
 from tracker_core.plugin_host.contracts import Embeddings, Estimate, Observation
@@ -96,5 +96,5 @@ class Verifier(NamedTuple):
         if before is None:
             return False
         ground = self.gallery.embed(before[0], [before[1]])
-        same = similarities(embeddings, ground)[0, 0]
+        same = self.gallery.similarities(embeddings, ground)[0, 0]
         return bool(same > max(likeness, self.tuned.same_background))

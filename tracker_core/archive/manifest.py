@@ -20,7 +20,7 @@ FORMAT, VERSION = "keepsight-memory", 1
 
 MAX_BYTES = 16 * 2**20  # of JSON; a view takes under 200
 MAX_TARGETS = 10_000
-MAX_VIEWS_EACH = 256  # of one target, and as many look-alikes
+MAX_VIEWS_EACH = 256  # of one target, and as many distractors
 MAX_VIEWS = 60_000  # in all; 1,000 full targets have 40,000
 MAX_PIXEL_BYTES = 4 * 2**30  # decoded; 1,000 full targets have 3 GB
 MAX_ID = 2**53  # the largest that every JSON reader keeps exact

@@ -8,8 +8,10 @@ from tracker_core.appearance.candidate import Candidate, Claim
 from tracker_core.imaging.frame import Frame
 from tracker_core.parameters.association import ConflictParameters
 from tracker_core.plugin_host.contracts import Observation
+from tracker_core.plugin_host.shared_embedder import embed_together
 from tracker_core.targets.target import Target
 from tracker_core.types.box import overlaps, shares_inside
+from tracker_core.types.detection import Detection
 
 _Claimed = tuple[Target, Candidate]
 
@@ -23,6 +25,11 @@ def resolve_conflicts(frame: Frame, targets: Sequence[Target], tuned: ConflictPa
     covered = shares_inside(boxes, boxes)
     np.fill_diagonal(covered, 0)
     touching = np.flatnonzero(np.maximum(covered, covered.T).max(axis=1) > tuned.crowded).tolist()
+    embed_together(
+        request
+        for index in touching
+        for request in claims[index][0].requests_for(frame, _as_detection(claims[index]))
+    )
     in_front: list[int] = []
     for index in sorted(touching, key=lambda index: _rank(frame, claims[index])):
         if in_front:
@@ -35,8 +42,13 @@ def resolve_conflicts(frame: Frame, targets: Sequence[Target], tuned: ConflictPa
 def _rank(frame: Frame, claimed: _Claimed) -> tuple[bool, Claim, float]:
     """In front is one that was detected, then one seen all along, then the more like itself."""
     target, candidate = claimed
-    likeness = target.likeness(frame, candidate.observation.box)
+    likeness = target.likeness_to(frame, _as_detection(claimed))
     return not candidate.detected, candidate.claim, -likeness
+
+
+def _as_detection(claimed: _Claimed) -> Detection:
+    target, candidate = claimed
+    return target.detection or Detection(candidate.observation.box)
 
 
 def _hold_back(

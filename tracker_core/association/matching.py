@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from tracker_core.imaging.frame import Frame
 from tracker_core.parameters.association import MatchingParameters
 from tracker_core.plugin_host.contracts import Floats
+from tracker_core.plugin_host.shared_embedder import embed_together
 from tracker_core.targets.target import Target
 from tracker_core.types.box import overlaps
 from tracker_core.types.detection import Detection
@@ -21,7 +22,8 @@ from tracker_core.types.track import State
 
 class Pair(NamedTuple):
     target: Target
-    detection: Detection
+    column: int
+    """Which of the detections."""
     returns: bool
     """The target was recognised away from its prediction."""
 
@@ -134,12 +136,15 @@ class _Table:
         for row, column in zip(*linear_sum_assignment(scores, maximize=True), strict=True):
             if scores[row, column] > 0:
                 self._free[row] = self._free[:, column] = False
-                pairs.append(Pair(self._targets[row], self._detections[column], returns))
+                pairs.append(Pair(self._targets[row], int(column), returns))
         return pairs
 
     def _likeness(self, wanted: NDArray[np.bool_]) -> Floats:
         likeness = np.full(wanted.shape, self._tuned.usual_likeness)
-        for row, column in np.argwhere(wanted).tolist():
-            box = self._detections[column].box
-            likeness[row, column] = self._targets[row].likeness(self._frame, box)
+        frame, cells = self._frame, np.argwhere(wanted).tolist()
+        pairs = [(self._targets[row], self._detections[column]) for row, column in cells]
+        embed_together(
+            each for target, found in pairs for each in target.requests_for(frame, found)
+        )
+        likeness[wanted] = [target.likeness_to(frame, found) for target, found in pairs]
         return likeness

@@ -41,6 +41,8 @@ class Probation:
             for target, credit in self._credits.items()
             if not target.support.in_doubt and target.state is not State.LOST
         }
+        for dropped in self._credits.keys() - credits.keys():
+            dropped.close()
         needed = self._tuned.needed if detector_ran else self._tuned.needed / 2
         self._credits = {target: credit for target, credit in credits.items() if credit < needed}
         return [target for target in credits if target not in self._credits]

@@ -42,11 +42,12 @@ class Frame:
 
     def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
         """`compute()`, run once for this frame however many targets ask under this key."""
-        if key not in self._shared:
+        shared = self._shared
+        if key not in shared:
             with self._lock:
-                if key not in self._shared:
-                    self._shared[key] = compute()
-        return cast(T, self._shared[key])
+                if key not in shared:
+                    shared[key] = compute()
+        return cast(T, shared[key])
 
     @property
     def grey(self) -> Image:
@@ -110,6 +111,11 @@ class Frame:
             return None
         back = np.asarray(cv2.invertAffineTransform(self.camera_motion), float)
         return previous.crop(carried(box, back), size, -math.atan2(back[1, 0], back[0, 0]))
+
+    def _apart(self) -> Frame:
+        """The same pixels for slow work, which must hold no lock that tracking waits on."""
+        before = self._previous
+        return Frame(self.image, self.time, before and Frame(before.image, before.time))
 
     def _shed(self) -> None:
         """Frees what can be computed again, once newer frames have come."""

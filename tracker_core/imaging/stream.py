@@ -73,6 +73,10 @@ class Stream:
             )
         return [entry.frame for entry in self._recent][index:]
 
+    def onwards(self, first: Frame) -> list[Frame]:
+        """`first`, whether or not it is still kept, and the kept frames after it."""
+        return [first, *(entry.frame for entry in self._recent if entry.frame.time > first.time)]
+
     def _stamp(self, time: float | None) -> float:
         if time is not None:
             return checked_time(time)

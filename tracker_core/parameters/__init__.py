@@ -12,6 +12,7 @@ from tracker_core.parameters.appearance import (
     BackgroundParameters,
     DistractorParameters,
     GalleryParameters,
+    ScaleParameters,
     VerifierParameters,
 )
 from tracker_core.parameters.association import (
@@ -36,6 +37,7 @@ class Parameters:
     """Every mechanism's numbers, for one tracker."""
 
     camera_motion: CameraMotionParameters = CameraMotionParameters()
+    scale: ScaleParameters = ScaleParameters()
     gallery: GalleryParameters = GalleryParameters()
     spawned_gallery: GalleryParameters = _SPAWNED_GALLERY
     distractors: DistractorParameters = DistractorParameters()

@@ -4,6 +4,15 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class ScaleParameters:
+    frames: int = 3  # on which an embedder's scale is measured, as targets start
+    grid: int = 3  # crops each way
+    min_spread: float = 1e-4  # of cosines; less is rounding, as on a blank picture
+    max_gain: float = 100.0
+    unrelated: float = 0.4  # the likeness that different detections' own embeddings are brought to
+
+
+@dataclass(frozen=True)
 class GalleryParameters:
     first_detail: int = 160  # px across the target in its first view
     detail: int = 80  # and in the later ones
@@ -14,6 +23,7 @@ class GalleryParameters:
     recent_rate: float = 0.15  # a trusted sighting's weight in the recent look
     steadiness_rate: float = 0.15  # in the steadiness
     usual_rate: float = 0.01  # and in the usual likeness
+    prior_sightings: int = 10  # that the first usual likeness counts as
     first_steadiness: float = 0.5
     first_usual: float = 0.75
 

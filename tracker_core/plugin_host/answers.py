@@ -51,7 +51,7 @@ def checked_proposal(values: Box, frame: Frame) -> Box:
 
 
 def checked_embeddings(answer: object, count: int) -> Embeddings:
-    rows = np.asarray(answer, np.float32)
+    rows = np.array(answer, np.float32)  # a copy, since a model may reuse its output buffer
     if rows.ndim != 2 or len(rows) != count or not math.isfinite(rows.sum()):
         raise PluginError("it must return one row of finite numbers for each box")
     return rows

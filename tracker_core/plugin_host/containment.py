@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from tracker_core.imaging.frame import Frame
-from tracker_core.plugin_host.recipe import Part
+from tracker_core.plugin_host.part import Part
 from tracker_core.types.errors import PluginError, one_line
 from tracker_core.types.throttle import Throttle
 

@@ -1,7 +1,8 @@
 """What a plugin is given, what it answers, and the methods that it has.
 
 The engine makes one detector and one motion model for each target, as `Plugin(start, options)`.
-It never calls one instance from two threads at once.
+It never calls one instance from two threads at once. Any plugin may have a constructor parameter
+`resources`, for what a tracker's plugins share, and a `close()`, called after its last use.
 """
 
 from __future__ import annotations
@@ -118,22 +119,29 @@ class MotionModel(Protocol):
 
 
 class Embedder(Protocol):
-    """Whether two views show the same thing. It is made as `Plugin(options)`."""
+    """Whether two views show the same thing. It is made as `Plugin(options)`.
+
+    A tracker's targets share one instance for each set of options. A class that can take calls
+    from several threads at once sets `thread_safe = True`.
+    """
 
     def embed(
         self, frame: Frame, boxes: Sequence[Box], angle: float, mask: Image | None
     ) -> Embeddings:
         """One row of at most unit length for each box. `mask` is stretched over each box.
 
-        Cosines should be about 0.8 for one thing seen twice, and 0.4 or less for unrelated ones.
+        The cosines may have any range: the engine measures it.
         """
 
 
 class Spawner(Protocol):
-    """Starts targets. A tracker has one at most, made as `Plugin(options)`."""
+    """Starts targets. A tracker has one at most, made as `Plugin(options)`.
 
-    def propose(self, frame: Frame) -> Sequence[Detection]:
-        """Everything of interest in this frame. The engine tells which are targets already."""
+    A class that cannot keep up with the frames sets `slow = True`, and runs in the background lane.
+    """
+
+    def propose(self, frame: Frame) -> Sequence[Detection] | None:
+        """Everything of interest in this frame, targets included; `None` if it did not run."""
 
 
 @dataclass(frozen=True)

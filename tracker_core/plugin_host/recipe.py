@@ -5,14 +5,15 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from tracker_core.parameters import Parameters
 from tracker_core.plugin_host import options, settings
 from tracker_core.plugin_host.contracts import Preset
+from tracker_core.plugin_host.instances import Instances
+from tracker_core.plugin_host.part import Part
 from tracker_core.plugin_host.registry import check_plugin, installed
 from tracker_core.plugin_host.settings import Settings
-from tracker_core.types.errors import PluginError, one_line
+from tracker_core.plugin_host.shared_embedder import SharedEmbedder
 
 DEFAULT_PRESET = "default"
 
@@ -44,25 +45,6 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Part:
-    """A plugin class with its options."""
-
-    kind: str
-    name: str
-    plugin: type
-    options: Any
-
-    def __str__(self) -> str:
-        return f"{self.kind} {self.name!r}"
-
-    def make(self, *arguments: object) -> Any:
-        try:
-            return self.plugin(*arguments, self.options)
-        except Exception as error:
-            raise PluginError(f"{self} failed to start: {one_line(error)}") from error
-
-
-@dataclass(frozen=True)
 class Recipe:
     choice: Choice
     """What the target chose, on top of its tracker's choice."""
@@ -73,6 +55,20 @@ class Recipe:
     """Looks in place of a detector that cannot look without learning."""
     settings: Settings
     parameters: Parameters
+    yardstick: Part
+    """The default preset's embedder, whose cosines the engine's thresholds are stated in."""
+    instances: Instances
+
+    def shared_embedder(self) -> SharedEmbedder:
+        """The tracker's one instance of this embedder with these options."""
+        return self._shared(self.embedder)
+
+    def _shared(self, part: Part) -> SharedEmbedder:
+        def start() -> SharedEmbedder:
+            other = None if part.plugin is self.yardstick.plugin else self._shared(self.yardstick)
+            return SharedEmbedder(part, self.instances.start(part), other, self.parameters.scale)
+
+        return self.instances.resources.get((SharedEmbedder, part.key), start)
 
 
 def name_of(plugin: type) -> str:
@@ -85,7 +81,7 @@ class Recipes:
 
     def __init__(self, choice: Choice, parameters: Parameters | None = None) -> None:
         self.catalog, self.choice = installed(), choice
-        self.parameters = parameters or Parameters()
+        self.parameters, self.instances = parameters or Parameters(), Instances()
         self.usual = self._resolve(Choice())
         preset, values = self._preset(choice)
         cheaper = None if choice.detector else preset.spawned_detector
@@ -116,13 +112,12 @@ class Recipes:
         sections = {name_of(plugin): options.options_of(plugin) for plugin in given}
         sections |= {part.name: type(part.options) for part in parts}
         options.check(values, self.catalog.sections | sections)
-        stand_in = None
+        default, stand_in = self.catalog.preset(DEFAULT_PRESET), None
         if getattr(parts[0].plugin, "stateful", False):
-            stand_in = self._part(
-                "detector", None, self.catalog.preset(DEFAULT_PRESET).detector, values
-            )
+            stand_in = self._part("detector", None, default.detector, values)
+        yardstick = self._part("embedder", None, default.embedder, {})
         engine = options.build(Settings, settings.SECTION, values)
-        return Recipe(own, *parts, stand_in, engine, self.parameters)
+        return Recipe(own, *parts, stand_in, engine, self.parameters, yardstick, self.instances)
 
     def _preset(self, choice: Choice) -> tuple[Preset, dict[str, object]]:
         preset = self.catalog.preset(DEFAULT_PRESET if choice.preset is None else choice.preset)

@@ -11,7 +11,7 @@ import pluggy
 from tracker_core.plugin_host import hooks, settings
 from tracker_core.plugin_host.contracts import Preset
 from tracker_core.plugin_host.options import Option, declared, describe, options_of
-from tracker_core.types.errors import PluginError, one_line, unknown
+from tracker_core.types.errors import InvalidInput, PluginError, one_line, unknown
 from tracker_core.types.events import Watcher
 
 T = TypeVar("T")
@@ -65,6 +65,13 @@ class Catalog:
     def _find(self, kind: str, name: str, offered: Mapping[str, T]) -> T:
         if isinstance(name, str) and name in offered:
             return offered[name]
+        kinds: dict[str, Mapping[str, object]] = {**self.plugins, "preset": self.presets}
+        for other, names in kinds.items():
+            if isinstance(name, str) and name in names:
+                raise InvalidInput(
+                    f"{name!r} is {_a(other)}, not {_a(kind)}: choose it with --{other} {name} "
+                    f"({other}={name!r} in Python, {other}:={name} in ROS)"
+                )
         error = unknown(kind, name, offered)
         # It may well be in a package that did not load.
         causes = [f"{source} failed to load ({cause})" for source, cause in self.failures.items()]
@@ -92,8 +99,19 @@ def check_plugin(kind: str, name: str, plugin: object) -> None:
     _check_version(f"{kind} {name!r}", plugin)
     for method in KINDS[kind].methods:
         if not callable(getattr(plugin, method, None)):
-            raise PluginError(f"{kind} {name!r} lacks the method {method}()")
+            raise PluginError(f"{kind} {name!r} lacks the method {method}(){_real_kind(plugin)}")
     describe(options_of(plugin))
+
+
+def _real_kind(plugin: type) -> str:
+    for kind, (_, methods) in KINDS.items():
+        if all(hasattr(plugin, method) for method in methods):
+            return f"; it has the methods of {_a(kind)}, which goes in as {kind}="
+    return ""
+
+
+def _a(kind: str) -> str:
+    return {"embedder": "an embedder", "motion": "a motion model"}.get(kind, f"a {kind}")
 
 
 def _check_version(name: str, declarer: object) -> None:

@@ -1,13 +1,12 @@
 """Owns one target's detector and motion model, and calls them."""
 
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image
 from tracker_core.plugin_host.answers import (
-    checked_embeddings,
     checked_estimate,
     checked_observation,
     checked_proposal,
@@ -15,13 +14,12 @@ from tracker_core.plugin_host.answers import (
 from tracker_core.plugin_host.containment import blaming
 from tracker_core.plugin_host.contracts import (
     Detector,
-    Embedder,
-    Embeddings,
     Estimate,
     MotionModel,
     Observation,
     Start,
 )
+from tracker_core.plugin_host.part import Part
 from tracker_core.plugin_host.recipe import Recipe
 from tracker_core.types.box import Box
 
@@ -35,9 +33,8 @@ class TargetPlugins:
     def __init__(self, target_id: int, recipe: Recipe) -> None:
         self._recipe = recipe
         self._rngs = [np.random.default_rng([target_id, n]) for n in range(2)]
-        self._embedder: Embedder = recipe.embedder.make()
-        self.embedder_key = id(recipe.embedder)
-        """Equal for targets whose embeddings are interchangeable."""
+        self._instances = recipe.instances
+        self._running: dict[str, Any] = {}
         # A stateful detector only follows from frame to frame; its stand-in does the rest.
         self._looker = recipe.stand_in or recipe.detector
         self._follower: Detector | None = None
@@ -46,9 +43,9 @@ class TargetPlugins:
 
     def start_detector(self, frame: Frame, box: Box, mask: Image | None = None) -> None:
         start = Start(frame, box, self._rngs[0], mask)
-        self._detector = self._looker.make(start)
+        self._detector = self._start("detector", self._looker, start)
         if self._recipe.stand_in:
-            self._follower = self._recipe.detector.make(start)
+            self._follower = self._start("follower", self._recipe.detector, start)
 
     def follow(self, frame: Frame, prediction: Estimate) -> Observation | None:
         """The one look of a frame that continues from the frame before."""
@@ -61,14 +58,19 @@ class TargetPlugins:
     def suspend(self) -> None:
         """The target is out of sight, so a stateful detector has learned something else."""
         self._follower = None
+        self._instances.release(self._running.pop("follower", None))
 
     def resume(self, frame: Frame, seen: Observation) -> None:
         """Starts a stateful detector afresh, unless it saw this itself."""
         if self._recipe.stand_in and seen is not self._followed:
-            self._follower = self._recipe.detector.make(Start(frame, seen.box, self._rngs[0]))
+            self._follower = self._start(
+                "follower", self._recipe.detector, Start(frame, seen.box, self._rngs[0])
+            )
 
     def start_motion(self, frame: Frame, box: Box, angle: float = 0.0) -> None:
-        self._motion = self._recipe.motion.make(Start(frame, box, self._rngs[1], angle=angle))
+        self._motion = self._start(
+            "motion", self._recipe.motion, Start(frame, box, self._rngs[1], angle=angle)
+        )
 
     def predict(self, frame: Frame, dt: float) -> Estimate:
         with blaming(self._recipe.motion, "predict"):
@@ -91,8 +93,13 @@ class TargetPlugins:
         with blaming(self._looker, "learn"):
             self._detector.learn(frame, observation, estimate)
 
-    def embed(
-        self, frame: Frame, boxes: Sequence[Box], angle: float, mask: Image | None
-    ) -> Embeddings:
-        with blaming(self._recipe.embedder, "embed"):
-            return checked_embeddings(self._embedder.embed(frame, boxes, angle, mask), len(boxes))
+    def close(self) -> None:
+        while self._running:
+            self._instances.release(self._running.popitem()[1])
+
+    def _start(self, role: str, part: Part, start: Start) -> Any:
+        """A new instance, in place of the one that had this role."""
+        instance = self._instances.start(part, start)
+        self._instances.release(self._running.get(role))
+        self._running[role] = instance
+        return instance

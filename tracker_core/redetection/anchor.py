@@ -47,6 +47,9 @@ class Anchor:
         shared = max(seen.box.share_inside(box), box.share_inside(seen.box))
         return seen.box if shared > tuned.on_target and seen.box.iou(box) < tuned.aligned else None
 
+    def close(self) -> None:
+        self._original.plugins.close()
+
     def _sizes(self, box: Box) -> list[Box]:
         """Two of four sizes, in turn."""
         step, most = self._original.tuned.scale_step, self._tuned.max_resize

@@ -22,7 +22,7 @@ from tracker_core.redetection.anchor import Anchor
 from tracker_core.redetection.redetector import Redetector
 from tracker_core.redetection.scout import Scout
 from tracker_core.redetection.sweep import Sweep
-from tracker_core.targets.target import Target
+from tracker_core.targets.target import Sighting, Target
 from tracker_core.types.box import Box
 from tracker_core.types.track import State
 
@@ -86,6 +86,11 @@ class AddedTarget(Target):
         seen = self.state is State.TRACKING
         self._verifier.distractors.follow(frame, self.estimate.box if seen else None)
 
+    def close(self) -> None:
+        super().close()
+        if self._anchor:
+            self._anchor.close()
+
     def _start_looking(self, frame: Frame, box: Box, mask: Image | None) -> None:
         super()._start_looking(frame, box, mask)
         if self.recipe.settings.anchor:
@@ -97,9 +102,12 @@ class AddedTarget(Target):
     def _turn_to(self, frame: Frame) -> None:
         self._verifier.turn_to(frame)
 
-    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
+    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Sighting | None:
         seen = self._plugins.follow(frame, self.estimate)
-        return self._verifier.verify(frame, seen, self.estimate, claim)
+        return Sighting(seen, claim, to_check=True) if seen else None
+
+    def _verify(self, frame: Frame, sighting: Sighting) -> Candidate | None:
+        return self._verifier.verify(frame, sighting.observation, self.estimate, sighting.claim)
 
     def _learn(self, frame: Frame, candidate: Candidate) -> None:
         self._redetector.call_off()

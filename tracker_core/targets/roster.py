@@ -64,6 +64,7 @@ class Roster:
         del self._targets[id]
         self._lost.discard(id)
         self._announce("removed", target)
+        target.close()
 
     def clear(self) -> None:
         while self._targets:

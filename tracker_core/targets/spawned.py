@@ -11,12 +11,14 @@ import math
 from collections.abc import Sequence
 
 from tracker_core.appearance.candidate import Candidate, Claim
+from tracker_core.appearance.supplied import unit_embedding
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View, cut
 from tracker_core.plugin_host.contracts import Observation
 from tracker_core.plugin_host.recipe import Recipe
+from tracker_core.plugin_host.shared_embedder import Request
 from tracker_core.targets.support import Mode, Support
-from tracker_core.targets.target import Target
+from tracker_core.targets.target import Sighting, Target
 from tracker_core.types.box import Box
 from tracker_core.types.detection import Detection
 from tracker_core.types.track import State
@@ -39,9 +41,17 @@ class SpawnedTarget(Target):
         """A tentative target. It gets its id when it is confirmed."""
         view = cut(frame, detection.box, recipe.parameters.spawned_gallery.first_detail)
         target = cls(serial, detection.label, recipe, [view])
-        target.begin(frame, detection.box)
+        target.begin(frame, detection.box, embed=unit_embedding(detection) is None)
+        target._supplied.learn(detection)
         target.confirmed, target.score = False, detection.score
         return target
+
+    def catch_up(self, frames: Sequence[Frame]) -> None:
+        """Follows its pixels through the frames since a late detection started it."""
+        for frame in frames:
+            self.observe(frame)
+            self.verify(frame)
+            self.settle(frame)
 
     def confirm(self, id: int) -> None:
         self.id, self.confirmed = id, True
@@ -67,22 +77,31 @@ class SpawnedTarget(Target):
         self._flips = 0 if self.answers_to(detection.label) else self._flips + 1
         self.label = detection.label if self.label is None else self.label
 
+    def requests_if_undetected(self, frame: Frame) -> list[Request]:
+        if self.candidate is None or self.support.in_doubt:
+            return []
+        return self.gallery.requests(frame, [self.candidate.observation.box])
+
     def go_undetected(self) -> None:
         self.support = self.support.after_miss()
         seen = self.candidate and self.candidate.observation
         if not (seen and self._frame and self._is_itself(self._frame, seen.box)):
             self.candidate = None
 
-    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
+    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Sighting | None:
         expected = detections_due and self.support is Support.FRESH
         self.support, self._mode = self.support.after_frame(), self._next_mode(frame, expected)
         if self._mode is Mode.WAITING:
             return None
         if self._mode is Mode.FOLLOWING:
-            seen = self._follow(frame)
-        else:
-            seen = Observation(self.estimate.box, 1.0 if expected else self._own.followed)
-        return self._vouched(seen, claim, detected=False) if seen else None
+            return self._follow(frame, claim)
+        seen = Observation(self.estimate.box, 1.0 if expected else self._own.followed)
+        return Sighting(seen, claim, to_check=False)
+
+    def _verify(self, frame: Frame, sighting: Sighting) -> Candidate | None:
+        if sighting.to_check and not self._is_itself(frame, sighting.observation.box):
+            return None
+        return self._vouched(sighting.observation, sighting.claim, detected=False)
 
     def _next_mode(self, frame: Frame, expected: bool) -> Mode:
         if self.support is Support.DENIED:
@@ -91,7 +110,7 @@ class SpawnedTarget(Target):
             return Mode.RESTING
         return Mode.EXPECTING if expected else Mode.FOLLOWING
 
-    def _follow(self, frame: Frame) -> Observation | None:
+    def _follow(self, frame: Frame, claim: Claim) -> Sighting | None:
         """Where its pixels went. If that is unclear, its prediction, should it still be there."""
         predicted = self.estimate.box
         seen = self._plugins.follow(frame, self.estimate)
@@ -100,12 +119,11 @@ class SpawnedTarget(Target):
             seen, doubted = Observation(predicted, self._own.followed), True
         if seen.box.share_inside(frame.bounds) < self.recipe.parameters.verifier.min_inside:
             return None
-        if doubted and not self._is_itself(frame, seen.box):
-            return None
         surprise = math.dist(seen.box.center, predicted.center) / math.sqrt(predicted.area)
         if not doubted and surprise < self._own.foreseen:
             self._rests_until = frame.time + self._own.max_rest
-        return dataclasses.replace(seen, confidence=seen.confidence * self._own.own_say)
+        seen = dataclasses.replace(seen, confidence=seen.confidence * self._own.own_say)
+        return Sighting(seen, claim, to_check=doubted)
 
     def _is_itself(self, frame: Frame, box: Box) -> bool:
         return (
@@ -119,4 +137,7 @@ class SpawnedTarget(Target):
         due = frame.time >= self._remembered_at + self._own.remember_every
         if candidate.detected and due and not self.crowded:
             self._remembered_at = frame.time
-            self.gallery.learn(frame, seen.box, candidate.angle, None)
+            if self.detection and self._supplied.compares_with(self.detection):
+                self.gallery.refresh(frame, seen.box)
+            else:
+                self.gallery.learn(frame, seen.box, 0.0, None)

@@ -7,13 +7,14 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from tracker_core.appearance.candidate import Candidate, Claim
 from tracker_core.appearance.gallery import Gallery
+from tracker_core.appearance.supplied import SuppliedLook, supplied_scale
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image, read_only
 from tracker_core.imaging.views import View
@@ -21,6 +22,7 @@ from tracker_core.parameters.appearance import GalleryParameters
 from tracker_core.plugin_host.containment import Containment
 from tracker_core.plugin_host.contracts import Observation, guess
 from tracker_core.plugin_host.recipe import Recipe
+from tracker_core.plugin_host.shared_embedder import Request
 from tracker_core.plugin_host.target_plugins import TargetPlugins
 from tracker_core.types.box import Box, usable
 from tracker_core.types.detection import Detection
@@ -34,6 +36,15 @@ class Place(NamedTuple):
     box: Box
     state: State
     variance: float  # px², of the centre
+
+
+class Sighting(NamedTuple):
+    """What a target's detector saw near the prediction, before it is verified."""
+
+    observation: Observation
+    claim: Claim
+    to_check: bool
+    """Its looks are to be compared with the gallery."""
 
 
 class Target(ABC):
@@ -52,7 +63,13 @@ class Target(ABC):
         self.id, self.label, self.recipe = id, label, recipe
         self._tuned = recipe.parameters.target
         self._plugins, self._containment = TargetPlugins(id, recipe), Containment()
-        self.gallery = Gallery(self._plugins, views, gallery)
+        self.gallery = Gallery(recipe.shared_embedder(), views, gallery)
+        self._supplied = SuppliedLook(supplied_scale(recipe), gallery.recent_rate)
+        self.detection: Detection | None = None
+        """The one that it matched in this frame."""
+        self._detection_index: int | None = None
+        self._data: Any = None
+        self._sighting: Sighting | None = None
         self.state, self.confidence = State.LOST, 0.0
         self.estimate = guess(Box(0.0, 0.0, *views[0].size), self._tuned.unknown_spread)
         self.bounds: Box | None = None
@@ -66,19 +83,26 @@ class Target(ABC):
 
     def recall(self) -> None:
         """Starts it lost. Its views teach its detector, so no plugin needs a file format."""
+        self.gallery.recall()
         first, *others = self.gallery.views
         self._start_looking(Frame(first.image), first.box, first.mask)
         for view in others:
             seen = Observation(view.box, 1.0)
             self._plugins.learn(Frame(view.image), seen, guess(view.box, self._tuned.given_spread))
 
-    def begin(self, frame: Frame, box: Box) -> None:
+    def begin(self, frame: Frame, box: Box, embed: bool = True) -> None:
         """Starts it in sight."""
+        if embed:
+            self.gallery.begin(frame, box)
         self._start_looking(frame, box, None)
         self._start_motion(frame, box)
         self.state, self.confidence, self.bounds = State.TRACKING, 1.0, frame.bounds
         self._frame, self.seen_at = frame, frame.time
         self._trail.append(self.place_in(frame))
+
+    def close(self) -> None:
+        """Closes its plugins."""
+        self._plugins.close()
 
     def last_seen(self, box: Box, bounds: Box) -> None:
         """Tells a remembered target where to start looking, and for what size."""
@@ -111,6 +135,16 @@ class Target(ABC):
             return self.gallery.likeness_of(frame, box)
         return 0.0
 
+    def likeness_to(self, frame: Frame, detection: Detection) -> float:
+        """By the detector's own embedding where both have one, and otherwise by the embedder's."""
+        supplied = self._supplied.likeness(detection)
+        return self.likeness(frame, detection.box) if supplied is None else supplied
+
+    def requests_for(self, frame: Frame, detection: Detection) -> list[Request]:
+        """What `likeness_to` would embed."""
+        supplied = self._supplied.compares_with(detection)
+        return [] if supplied else self.gallery.requests(frame, [detection.box])
+
     def place_in(self, frame: Frame) -> Place:
         """Where it was in a recent frame; in the current one, as far as is known yet."""
         if frame is not self._frame and self._trail:
@@ -125,6 +159,7 @@ class Target(ABC):
     def observe(self, frame: Frame, detections_due: bool = False) -> None:
         """Predicts, and looks near the prediction. Detections may be due for this very frame."""
         previous, self._frame, self.candidate, self.crowded = self._frame, frame, None, False
+        self._sighting = self.detection = self._detection_index = None
         if self.seen_at is None:
             self.seen_at = frame.time
         with self._forgiving(frame):
@@ -137,7 +172,25 @@ class Target(ABC):
             self.estimate = self._plugins.predict(frame, dt)
             continues = previous.time - self.seen_at < self._tuned.blink
             claim = Claim.CONTINUES if continues else Claim.REAPPEARS
-            self.candidate = self._look(frame, claim, detections_due)
+            self._sighting = self._look(frame, claim, detections_due)
+
+    def requests(self, frame: Frame) -> list[Request]:
+        """What `verify` will embed."""
+        if not (self._sighting and self._sighting.to_check):
+            return []
+        seen = self._sighting.observation
+        angle = self.estimate.angle if seen.angle is None else seen.angle
+        return self.gallery.requests(frame, [seen.box], angle)
+
+    def verify(self, frame: Frame) -> None:
+        """Makes a candidate of what it saw, if that can be the target."""
+        if self._sighting:
+            with self._forgiving(frame):
+                self.candidate = self._verify(frame, self._sighting)
+
+    def note(self, detection: Detection, index: int | None) -> None:
+        """Records its detection in this frame, and where that stood in the caller's list."""
+        self.detection, self._detection_index, self._data = detection, index, detection.data
 
     def take(self, detection: Detection, returns: bool) -> None:
         """An outside detection of it outweighs whatever its own detector saw."""
@@ -146,6 +199,10 @@ class Target(ABC):
         )
         claim = Claim.RETURNS if returns else Claim.CONTINUES
         self.candidate = self._vouched(seen, claim, detected=True)
+
+    def requests_if_undetected(self, frame: Frame) -> list[Request]:
+        """What `go_undetected` would embed."""
+        return []
 
     def go_undetected(self) -> None:
         """The outside detector need not know the kind of thing that a user pointed at."""
@@ -174,11 +231,17 @@ class Target(ABC):
             covariance=tuple(map(tuple, estimate.covariance.tolist())),
             confidence=self.confidence,
             occlusion=estimate.occlusion,
+            detection=self._detection_index,
+            data=self._data,
         )
 
     @abstractmethod
-    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
+    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Sighting | None:
         """What there is of it near the prediction."""
+
+    @abstractmethod
+    def _verify(self, frame: Frame, sighting: Sighting) -> Candidate | None:
+        """The sighting with its evidence."""
 
     @abstractmethod
     def _learn(self, frame: Frame, candidate: Candidate) -> None:
@@ -206,6 +269,8 @@ class Target(ABC):
             self.estimate = self._plugins.correct(frame, seen)
         self._plugins.resume(frame, seen)
         self.state, self.bounds, self.seen_at = State.TRACKING, frame.bounds, frame.time
+        if self.detection and not self.crowded:
+            self._supplied.learn(self.detection)
         self._learn(frame, candidate)
 
     def _miss(self, frame: Frame) -> None:

@@ -20,6 +20,7 @@ class PresetTrial(Trial):
 
     def play(self, clip: Clip) -> Iterator[Answer]:
         tracker = Tracker(self.name, options=self.choice.options, threads=1)
+        self.closing.callback(tracker.close)
         tracker.update(clip.frames[0].image)
         tracker.add(clip.path[0])
         for frame in clip.frames[1:]:

@@ -3,6 +3,7 @@
 import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -68,11 +69,16 @@ class Trial(ABC):
 
     def hold(self) -> None:
         """Runs every check, so that one report has all that there is to mend."""
+        with ExitStack() as self.closing:
+            self._hold()
+
+    def _hold(self) -> None:
         title = f"{self.kind} {self.name!r} does not conform"
         try:
             self.recipes = Recipes(self.choice)
         except TrackerError as error:
             raise AssertionError(f"{title}:\n- declaration: {error}") from error
+        self.closing.callback(self.recipes.instances.close)
         lines, first_crash = [], None
         for check in (*self._common_checks(), *self.own_checks()):
             try:

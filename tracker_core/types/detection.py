@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from tracker_core.types.box import Box, checked_box
 from tracker_core.types.errors import InvalidInput
@@ -21,15 +22,27 @@ class Detection:
     score: float
     """0 to 1."""
     label: str | None
+    embedding: NDArray[np.float32] | None = field(compare=False, repr=False)
+    """The detector's own, which is compared in place of the embedder's."""
+    data: Any = field(compare=False, repr=False)
+    """Anything, such as a mask or keypoints. It comes back untouched as `Track.data`."""
 
-    def __init__(self, box: Iterable[float], score: float = 1.0, label: object = None) -> None:
+    def __init__(
+        self,
+        box: Iterable[float],
+        score: float = 1.0,
+        label: object = None,
+        embedding: ArrayLike | None = None,
+        data: Any = None,
+    ) -> None:
         try:
             values = Box(*map(float, box)), float(score), None if label is None else str(label)
         except (TypeError, ValueError, OverflowError):
             raise InvalidInput(
                 f"a detection is four numbers and a score, not {box!r} and {score!r}"
             ) from None
-        for name, value in zip(("box", "score", "label"), values, strict=True):
+        names = "box", "score", "label", "embedding", "data"
+        for name, value in zip(names, (*values, _vector(embedding), data), strict=True):
             object.__setattr__(self, name, value)
 
     @classmethod
@@ -74,17 +87,26 @@ def checked_detections(detections: Iterable[Detection] | None) -> list[Detection
     return given  # type: ignore[return-value]
 
 
-def sound_detections(given: Iterable[Detection], bounds: Box) -> tuple[list[Detection], list[str]]:
-    """Those that show something in the frame, and what is wrong with each of the others."""
-    sound, faults = [], []
-    for detection in given:
-        try:
-            checked_box(detection.box, bounds)
-        except InvalidInput as error:
-            faults.append(str(error))
-            continue
-        if math.isfinite(detection.score):
-            sound.append(detection)
-        else:
-            faults.append(f"its score is {detection.score}")
-    return sound, faults
+def fault_of(detection: Detection, bounds: Box) -> str | None:
+    """Why a detection has to be skipped, in a frame with these bounds."""
+    try:
+        checked_box(detection.box, bounds)
+    except InvalidInput as error:
+        return str(error)
+    if not math.isfinite(detection.score):
+        return f"its score is {detection.score}"
+    if detection.embedding is not None and not np.isfinite(detection.embedding).all():
+        return "its embedding is not finite"
+    return None
+
+
+def _vector(embedding: ArrayLike | None) -> NDArray[np.float32] | None:
+    if embedding is None:
+        return None
+    try:
+        vector = np.array(embedding, np.float32)
+    except (TypeError, ValueError, OverflowError):
+        vector = None
+    if vector is None or vector.squeeze().ndim != 1 or not vector.size:
+        raise InvalidInput(f"an embedding is one row of numbers, not {embedding!r:.60}")
+    return vector.ravel()

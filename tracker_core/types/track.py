@@ -1,6 +1,6 @@
 """What a tracker reports about a target."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
@@ -38,13 +38,17 @@ class Track:
     """0 to 1: how likely it is that the box is on the target."""
     occlusion: float | None
     """The covered share, 0 to 1; `None` where the plugins do not measure it."""
+    detection: int | None = field(default=None, compare=False)
+    """The index, in the list given to this `update`, of the detection that it matched."""
+    data: Any = field(default=None, compare=False, repr=False)
+    """The `data` of the last detection that it matched."""
 
     @property
     def visible(self) -> bool:
         return self.state is State.TRACKING
 
     def as_dict(self) -> dict[str, Any]:
-        """Every field, in types that JSON has."""
+        """The fields that describe the target, which is all but the last two, in JSON's types."""
         return {
             "id": self.id,
             "label": self.label,

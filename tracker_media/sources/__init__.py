@@ -66,6 +66,13 @@ def is_live(source: Source) -> bool:
     return isinstance(source, LiveSource)
 
 
+def names_live_source(name: str) -> bool:
+    """Whether `open_source` would give a live source, without waiting for it to open."""
+    if os.path.exists(name):  # noqa: PTH110  (it never raises on a name that is too long)
+        return is_camera(str(Path(name).resolve()))
+    return is_url(name) or is_camera(name)
+
+
 def _open_existing(path: Path, frame_rate: float | None, threads: int | None) -> Source:
     if path.is_dir():
         return ImageFiles(images_in(path), frame_rate)

@@ -17,6 +17,7 @@ CHECK_PERIOD = 1.0  # s; a new id is saved this soon, so that a crash cannot han
 def open_tracker(config: Config) -> Tracker:
     """The tracker that the parameters describe, with the targets of its memory file."""
     path, arguments = _path(config), {**vars(config.choice), "threads": config.threads or None}
+    arguments["live"] = True
     if path and not path.parent.is_dir():
         raise InvalidInput(f"memory_file: the folder {path.parent} does not exist")
     if not (path and path.exists()):

@@ -69,6 +69,7 @@ class Pipeline:
     def close(self) -> None:
         self._worker.close()
         self._keeper.close()
+        self._tracker.close()
 
     def _track(self, message: Any, received: float) -> None:
         with self.meter.counting_failures():

@@ -73,6 +73,8 @@ class Handcrafted:
         layout: float = option(0.25, "Weight of roughly what is where.", low=0, high=1)
         setting: float = option(0.25, "Weight of the colours just around it.", low=0, high=1)
 
+    thread_safe = True
+
     def __init__(self, options: Options) -> None:
         self._shares = astuple(options)
 

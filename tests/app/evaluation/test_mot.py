@@ -33,7 +33,7 @@ assert read(sv.Detections.empty()) == []
 
 
 def jumble(seed, classed):
-    """The rows of a crowd's labels, and a poor tracker's boxes: misses, swaps, twins and gaps."""
+    """The rows of a crowd's labels, and a poor tracker's boxes: misses, swaps, doubles, gaps."""
     random = np.random.default_rng(seed)
     boxes = random.uniform((0, 0, 20, 30), (120, 60, 40, 60), (len(CLASSES), 4))
     ids = np.arange(1, len(CLASSES) + 1)

@@ -62,10 +62,12 @@ def test_running_a_command_again_adds_no_targets(keepsight, film, remembered, tm
     assert (last_row(done)["id"], last_row(done)["state"]) == ("2", "tracking")
 
 
-def test_a_box_on_a_twin_or_on_other_footage_is_a_new_target(keepsight, film, remembered):
-    twins = film("twins", (thing(), MUG), (thing(), ELSEWHERE), frames=2)
-    keepsight.succeeds("track", twins, BOX, MEMORY)
-    keepsight.succeeds("track", twins, "--box=230,160,40,40", MEMORY)
+def test_a_box_on_an_identical_object_or_on_other_footage_is_a_new_target(
+    keepsight, film, remembered
+):
+    pair = film("pair", (thing(), MUG), (thing(), ELSEWHERE), frames=2)
+    keepsight.succeeds("track", pair, BOX, MEMORY)
+    keepsight.succeeds("track", pair, "--box=230,160,40,40", MEMORY)
     keepsight.succeeds("track", film("other", (thing(5), MUG), frames=2), BOX, MEMORY)
     assert list(remembered()) == [1, 2, 3]
 

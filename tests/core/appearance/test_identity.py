@@ -73,13 +73,13 @@ def test_it_is_found_again_at_another_size(factor):
 
 
 @pytest.mark.parametrize("step", [(0, 0), (1.5, -0.5)], ids=["still", "moving"])
-def test_a_twin_seen_beside_the_target_never_takes_its_id(step):
-    twin, corner = iter(walk(130, (130, 150), step)), Box(520, 380, 40, 40)
-    tracker = started(large((RED, PATH[0]), (RED, next(twin))), PATH[0])
+def test_an_identical_distractor_seen_beside_the_target_never_takes_its_id(step):
+    double, corner = iter(walk(130, (130, 150), step)), Box(520, 380, 40, 40)
+    tracker = started(large((RED, PATH[0]), (RED, next(double))), PATH[0])
     for box in PATH[1:]:
-        tracker.update(large((RED, box), (RED, next(twin))))
-    assert not any(tracker.update(large((RED, next(twin))))[0].visible for _ in range(80))
-    (track,) = last(tracker, [large((RED, corner), (RED, box)) for box in twin])
+        tracker.update(large((RED, box), (RED, next(double))))
+    assert not any(tracker.update(large((RED, next(double))))[0].visible for _ in range(80))
+    (track,) = last(tracker, [large((RED, corner), (RED, box)) for box in double])
     assert is_on(track, corner)
 
 

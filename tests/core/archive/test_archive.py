@@ -246,7 +246,7 @@ def test_damage_to_any_byte_is_refused_or_harmless(path):
         ("targets.0.views.0.zoom", math.inf, "zoom"),
         ("targets.0.views.0.size", [641, 16], "from 1 to 640"),
         ("targets.0.views.0.size", [25, 16], "not the 25x16 PNG"),
-        ("targets.0.distractors.0.masked", True, "1/distractors/0.png is not"),
+        ("targets.0.look_alikes.0.masked", True, "1/look_alikes/0.png is not"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

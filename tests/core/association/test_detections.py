@@ -174,7 +174,7 @@ def test_a_lost_target_is_recognised_anywhere_and_after_loading(tmp_path):
         assert holds_one_id([each.update(scene((RED, far)), None, [Detection(far)])], [far])
 
 
-def test_a_detection_corrects_a_users_target_and_makes_no_twin(video):
+def test_a_detection_corrects_a_users_target_and_makes_no_duplicate(video):
     tracker = started(video[0])
     tracker.add(PATH[0].scaled(1.25), label="mug")
     frames = feed(video, lambda i: [Detection(PATH[i], label="cup"), Detection(STILL)], tracker)

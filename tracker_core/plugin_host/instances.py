@@ -1,0 +1,49 @@
+"""Starts one tracker's plugins, and closes each of them once."""
+
+import logging
+from typing import Any
+
+from tracker_core.plugin_host.part import Part
+from tracker_core.plugin_host.resources import Resources
+from tracker_core.types.errors import PluginError, one_line
+
+log = logging.getLogger(__name__)
+
+
+class Instances:
+    def __init__(self) -> None:
+        self.resources = Resources()
+        self._open: dict[int, Any] = {}
+
+    def start(self, part: Part, *arguments: object) -> Any:
+        try:
+            extra = {"resources": self.resources} if part.wants_resources else {}
+            instance = part.plugin(*arguments, part.options, **extra)
+        except Exception as error:
+            raise PluginError(f"{part} failed to start: {one_line(error)}") from error
+        if _closes(instance):
+            self._open[id(instance)] = instance
+        return instance
+
+    def release(self, instance: object) -> None:
+        """Closes a plugin that will not be called again."""
+        if self._open.pop(id(instance), None) is not None:
+            _close(instance)
+
+    def close(self) -> None:
+        """Closes the plugins, and then what they share."""
+        while self._open:
+            _close(self._open.popitem()[1])
+        for resource in filter(_closes, self.resources._take_all()):
+            _close(resource)
+
+
+def _closes(thing: object) -> bool:
+    return callable(getattr(thing, "close", None))
+
+
+def _close(thing: Any) -> None:
+    try:
+        thing.close()
+    except Exception as error:  # noqa: BLE001  (anyone's code; the rest must still be closed)
+        log.error("%s failed in close(): %s", type(thing).__name__, one_line(error))

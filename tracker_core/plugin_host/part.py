@@ -1,0 +1,40 @@
+"""A plugin that has been chosen, but not started."""
+
+import dataclasses
+import inspect
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Part:
+    """A plugin class with its options."""
+
+    kind: str
+    name: str
+    plugin: type
+    options: Any
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name!r}"
+
+    @cached_property
+    def key(self) -> Hashable:
+        """Equal for parts that would start the same plugin."""
+        return self.plugin, dataclasses.astuple(self.options)
+
+    @cached_property
+    def wants_resources(self) -> bool:
+        return "resources" in inspect.signature(self.plugin).parameters
+
+    @property
+    def slow(self) -> bool:
+        """Its work belongs in the background lane."""
+        return bool(getattr(self.plugin, "slow", False))
+
+    @property
+    def thread_safe(self) -> bool:
+        # It is not inherited: a subclass may add state that its base knows nothing of.
+        return bool(vars(self.plugin).get("thread_safe", False))

@@ -1,0 +1,102 @@
+"""One embedder instance, which all of a tracker's targets with the same options share."""
+
+from __future__ import annotations
+
+import threading
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.pixels import Image
+from tracker_core.parameters.appearance import ScaleParameters
+from tracker_core.plugin_host.answers import checked_embeddings
+from tracker_core.plugin_host.containment import blaming
+from tracker_core.plugin_host.contracts import Embedder, Embeddings
+from tracker_core.plugin_host.cosine_scale import CosineScale, spread
+from tracker_core.plugin_host.part import Part
+from tracker_core.types.box import Box
+from tracker_core.types.errors import PluginError
+
+
+class SharedEmbedder:
+    def __init__(
+        self, part: Part, plugin: Embedder, yardstick: SharedEmbedder | None, tuned: ScaleParameters
+    ) -> None:
+        """`yardstick` is the embedder that defines the engine's scale; `None` if this is it."""
+        self._part, self._plugin, self._yardstick, self._tuned = part, plugin, yardstick, tuned
+        self._turn: AbstractContextManager[object] = (
+            nullcontext() if part.thread_safe else threading.Lock()
+        )
+        self.scale = CosineScale(tuned)
+        self._measured_at: set[float] = set()
+
+    def embed(
+        self, frame: Frame, boxes: Sequence[Box], angle: float = 0.0, mask: Image | None = None
+    ) -> Embeddings:
+        """A row for each box: from the frame's batch where it was in that, or else from a call."""
+        known = self._batched(frame, angle) if mask is None else {}
+        missing = [box for box in boxes if box not in known]
+        if len(missing) == len(boxes):
+            return self._call(frame, boxes, angle, mask)
+        new = iter(self._call(frame, missing, angle, mask) if missing else ())
+        return np.array([known[box] if box in known else next(new) for box in boxes])
+
+    def measure_scale(self, frame: Frame, target: Box) -> None:
+        """Compares itself with the yardstick, on a target and on crops from all over its scene.
+
+        Both see the same crops, so a bare scene and a cluttered one give the same gain.
+        """
+        done = frame.time in self._measured_at or len(self._measured_at) >= self._tuned.frames
+        if self._yardstick is None or done:
+            return
+        self._measured_at.add(frame.time)
+        count = self._tuned.grid
+        width, height = frame.bounds.width / count, frame.bounds.height / count
+        cells = [Box(x * width, y * height, width, height) for x, y in np.ndindex(count, count)]
+        boxes = [target, *(cell.scaled(0.5) for cell in cells)]
+        self.scale.note(*(spread(each.embed(frame, boxes)) for each in (self, self._yardstick)))
+
+    def close(self) -> None:
+        """Lets go of the plugin, which may hold a model, though closed targets still refer here."""
+        del self._plugin
+
+    def _batch(self, frame: Frame, boxes: Iterable[Box], angle: float) -> None:
+        known = self._batched(frame, angle)
+        if missing := [box for box in dict.fromkeys(boxes) if box not in known]:
+            known.update(zip(missing, self._call(frame, missing, angle, None), strict=True))
+
+    def _batched(self, frame: Frame, angle: float) -> dict[Box, Embeddings]:
+        return frame.shared(("embeddings", self, angle), dict)
+
+    def _call(
+        self, frame: Frame, boxes: Sequence[Box], angle: float, mask: Image | None
+    ) -> Embeddings:
+        with self._turn, blaming(self._part, "embed"):
+            return checked_embeddings(self._plugin.embed(frame, boxes, angle, mask), len(boxes))
+
+
+class Request(NamedTuple):
+    """A box that is about to be compared with something."""
+
+    embedder: SharedEmbedder
+    frame: Frame
+    angle: float
+    box: Box
+
+
+def embed_together(requests: Iterable[Request]) -> None:
+    """Embeds boxes ahead of their use, in as few calls as the contract of `embed` allows.
+
+    It runs between the threaded steps, so a batch is the same for any number of threads.
+    """
+    groups: dict[Hashable, list[Request]] = defaultdict(list)
+    for request in requests:
+        groups[request[:3]].append(request)
+    for group in groups.values():
+        embedder, frame, angle, _ = group[0]
+        with suppress(PluginError):  # each target meets it again, and it is logged with that one
+            embedder._batch(frame, (request.box for request in group), angle)
