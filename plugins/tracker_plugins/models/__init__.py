@@ -1,0 +1,1 @@
+"""Fetches, caches and runs pretrained networks."""
