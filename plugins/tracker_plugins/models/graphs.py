@@ -4,56 +4,24 @@ Each graph takes `(N, 3, height, width)` RGB with ImageNet's mean and deviation 
 feature maps, `(N, channels, rows, columns)`.
 """
 
-import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import cv2
 import numpy as np
-import onnx
 from numpy.typing import NDArray
-from onnx import TensorProto, helper, numpy_helper
+
+from tracker_plugins.models.onnx_writer import INPUT, Graph, Message
 
 Weights = Mapping[str, NDArray[np.float32]]
 
-OPSET, IR_VERSION = 17, 8  # the first with LayerNormalization; ONNX Runtime 1.14 reads them
 PATCH, HEAD_WIDTH = 14, 64  # DINOv2's
 
 
-class _Graph:
-    def __init__(self) -> None:
-        self._nodes: list[onnx.NodeProto] = []
-        self._constants: list[TensorProto] = []
-        self._serials = itertools.count()
-
-    def __call__(self, operator: str, *inputs: Any, **attributes: Any) -> str:
-        """Adds a node, and returns its output's name. An input that is no name is a constant."""
-        names = [each if isinstance(each, str) else self._constant(each) for each in inputs]
-        output = f"{operator}_{next(self._serials)}"
-        self._nodes.append(helper.make_node(operator, names, [output], **attributes))
-        return output
-
-    def model(self, size: Sequence[int | str], outputs: Sequence[str]) -> onnx.ModelProto:
-        def tensor(name: str, shape: Sequence[int | str | None]) -> onnx.ValueInfoProto:
-            return helper.make_tensor_value_info(name, TensorProto.FLOAT, shape)
-
-        given = [tensor("images", ["batch", 3, *size])]
-        maps = [tensor(name, ["batch", None, None, None]) for name in outputs]
-        graph = helper.make_graph(self._nodes, "network", given, maps, self._constants)
-        opsets = [helper.make_opsetid("", OPSET)]
-        return helper.make_model(graph, opset_imports=opsets, ir_version=IR_VERSION)
-
-    def _constant(self, value: Any) -> str:
-        array, name = np.asarray(value), f"constant_{next(self._serials)}"
-        array = array.astype(np.float32 if array.dtype.kind == "f" else np.int64)
-        self._constants.append(numpy_helper.from_array(array, name))
-        return name
-
-
-def resnet18(weights: Weights) -> onnx.ModelProto:
+def resnet18(weights: Weights) -> Message:
     """ResNet-18 (He and others, 2016) in timm's layout: its second and third stages."""
-    node = _Graph()
+    node = Graph()
 
     def convolved(x: str, conv: str, norm: str, stride: int) -> str:
         # The batch normalisation is folded into the convolution.
@@ -62,7 +30,7 @@ def resnet18(weights: Weights) -> onnx.ModelProto:
         bias = weights[f"{norm}.bias"] - weights[f"{norm}.running_mean"] * gain
         return node("Conv", x, kernel, bias, strides=[stride] * 2, pads=[kernel.shape[2] // 2] * 4)
 
-    x = node("Relu", convolved("images", "conv1", "bn1", 2))
+    x = node("Relu", convolved(INPUT, "conv1", "bn1", 2))
     x = node("MaxPool", x, kernel_shape=[3, 3], strides=[2, 2], pads=[1] * 4)
     stages = []
     for stage in (1, 2, 3):
@@ -77,9 +45,9 @@ def resnet18(weights: Weights) -> onnx.ModelProto:
     return node.model(["height", "width"], stages[1:])
 
 
-def dinov2(weights: Weights, side: int = 98, blocks: int = 12) -> onnx.ModelProto:
+def dinov2(weights: Weights, side: int = 98, blocks: int = 12) -> Message:
     """DINOv2 (Oquab and others, 2023) in the layout of transformers: its patch tokens."""
-    node, cells = _Graph(), side // PATCH
+    node, cells = Graph(), side // PATCH
     positions = weights["embeddings.position_embeddings"][0]
     width, trained = positions.shape[1], math.isqrt(len(positions) - 1)
     planes = positions[1:].T.reshape(width, trained, trained)
@@ -100,7 +68,7 @@ def dinov2(weights: Weights, side: int = 98, blocks: int = 12) -> onnx.ModelProt
     projection = [
         weights[f"embeddings.patch_embeddings.projection.{k}"] for k in ("weight", "bias")
     ]
-    x = node("Conv", "images", *projection, strides=[PATCH] * 2)
+    x = node("Conv", INPUT, *projection, strides=[PATCH] * 2)
     x = node("Transpose", node("Reshape", x, [0, width, -1]), perm=[0, 2, 1])
     x = node("Pad", x, [0, 1, 0, 0, 0, 0])  # a row for the class token
     x = node("Add", x, np.vstack([first, grid.reshape(width, -1).T]))

@@ -1,0 +1,100 @@
+"""Runs an ONNX model on images."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tracker_core.plugin import Image, PluginError
+from tracker_plugins.models import extra
+from tracker_plugins.models.providers import check_started
+
+# ImageNet's, for RGB from 0 to 255.
+MEAN = 255 * np.array([0.485, 0.456, 0.406], np.float32)[:, None, None]
+DEVIATION = 255 * np.array([0.229, 0.224, 0.225], np.float32)[:, None, None]
+INPUT_TYPES = {"tensor(float)": np.float32, "tensor(float16)": np.float16}
+LARGEST_BATCH = 16  # images in one pass: more take memory, and are no faster on a CPU
+FATAL_ONLY = 4  # ONNX Runtime's log level: it would print each error as well as raise it
+
+
+class Network:
+    """A model with one input, `(N, 3, height, width)`. Threads may share it."""
+
+    size: tuple[int, int] | None
+    """The input's width and height, if the model fixes them."""
+
+    def __init__(self, path: Path, name: str, providers: Sequence[str]) -> None:
+        self._name = name
+        self._session = _session(path, name, providers)
+        self._quiet = extra.imported("onnxruntime").RunOptions()
+        self._quiet.log_severity_level = FATAL_ONLY
+        self._input = _image_input(self._session.get_inputs(), name)
+        self._batch, _, height, width = map(_fixed, self._input.shape)
+        self.size = (width, height) if width and height else None
+
+    def run(self, images: Sequence[Image]) -> list[NDArray[np.float32]]:
+        """Each output, `(N, C, rows, columns)` or `(N, D)`, for one or more BGR images of a size."""
+        step = self._batch or LARGEST_BATCH
+        passes = [self._pass(images[at : at + step]) for at in range(0, len(images), step)]
+        return [np.concatenate(parts, dtype=np.float32) for parts in zip(*passes, strict=True)]
+
+    def _pass(self, images: Sequence[Image]) -> list[NDArray[Any]]:
+        # A model with a fixed batch size gets blank images to fill it.
+        batch = np.zeros((self._batch or len(images), 3, *images[0].shape[:2]), np.float32)
+        for planes, image in zip(batch, images, strict=False):
+            np.subtract(image.transpose(2, 0, 1)[::-1], MEAN, out=planes)
+        batch /= DEVIATION
+        given = {self._input.name: batch.astype(INPUT_TYPES[self._input.type], copy=False)}
+        try:
+            outputs = self._session.run(None, given, self._quiet)
+        except Exception as error:  # ONNX Runtime's errors share no narrower base
+            size = f"{batch.shape[3]}x{batch.shape[2]}"
+            raise PluginError(f"{self._name} failed on {size} images: {_cause(error)}") from error
+        for output in outputs:
+            shape = getattr(output, "shape", ())
+            if len(shape) not in (2, 4) or shape[0] != len(batch):
+                raise PluginError(
+                    f"{self._name} gave an output of shape {shape} for a batch of {len(batch)}: "
+                    "each must be (N, D) or (N, C, rows, columns)"
+                )
+        return [output[: len(images)] for output in outputs]
+
+
+def _session(path: Path, name: str, providers: Sequence[str]) -> Any:
+    runtime = extra.imported("onnxruntime")
+    options = runtime.SessionOptions()
+    options.log_severity_level = FATAL_ONLY
+    # The engine owns the threads, and the output must not depend on their number.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    options.add_session_config_entry("session.inter_op.allow_spinning", "0")
+    # An arena grows with each new shape of input, and never gives memory back.
+    options.enable_cpu_mem_arena = options.enable_mem_pattern = False
+    try:
+        session = runtime.InferenceSession(str(path), options, list(providers), enable_fallback=0)
+    except Exception as error:  # as in `_pass`
+        raise PluginError(f"ONNX Runtime cannot load {name}: {_cause(error)}") from error
+    session.disable_fallback()
+    check_started(providers, session.get_providers())
+    return session
+
+
+def _image_input(inputs: Sequence[Any], name: str) -> Any:
+    if len(inputs) == 1:
+        shape = inputs[0].shape
+        if len(shape) == 4 and _fixed(shape[1]) in (3, None) and inputs[0].type in INPUT_TYPES:
+            return inputs[0]
+    taken = " and ".join(f"{each.type} {each.shape}" for each in inputs) or "nothing"
+    raise PluginError(
+        f"{name} must take one float32 or float16 input, (N, 3, height, width), but takes {taken}"
+    )
+
+
+def _fixed(side: int | str | None) -> int | None:
+    return side if isinstance(side, int) and side > 0 else None
+
+
+def _cause(error: Exception) -> str:
+    return " ".join(str(error).split(" : ", 3)[-1].split())  # less "[ONNXRuntimeError] : 7 : CODE"

@@ -1,0 +1,56 @@
+"""The published weights that keepsight can run, each pinned to one revision."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from tracker_plugins.models import files, graphs
+from tracker_plugins.models.onnx_writer import Message
+
+WEIGHTS = "model.safetensors"  # plain arrays: unlike a pickle, it cannot run code
+
+
+@dataclass(frozen=True)
+class Published:
+    name: str
+    """On the Hugging Face hub."""
+    summary: str
+    licence: str
+    revision: str
+    size: int
+    """Of the weights, in bytes."""
+    sha256: str
+    build: Callable[[graphs.Weights], Message]
+    """A function of `graphs`, whose source is in the key of the cached graph."""
+
+    @property
+    def folder_name(self) -> str:
+        return self.name.replace("/", "--")
+
+    def is_in(self, path: Path) -> bool:
+        """Whether that file holds exactly these weights."""
+        if not path.is_file() or path.stat().st_size != self.size:
+            return False
+        return files.sha256(files.chunks(path)) == self.sha256
+
+
+PUBLISHED = (
+    Published(
+        name="facebook/dinov2-small",
+        summary="DINOv2 ViT-S/14, by Meta AI. It verifies crops.",
+        licence="Apache-2.0",
+        revision="ed25f3a31f01632728cabb09d1542f84ab7b0056",
+        size=88_249_960,
+        sha256="ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1",
+        build=graphs.dinov2,
+    ),
+    Published(
+        name="timm/resnet18.a1_in1k",
+        summary="ResNet-18, trained on ImageNet-1k by timm. It searches whole frames.",
+        licence="Apache-2.0",
+        revision="491b427b45c94c7fb0e78b5474cc919aff584bbf",
+        size=46_807_446,
+        sha256="80c49dee3da4822c009c5a7fe591e9223c5a2cfcf95a4067ca4dfb5a7b89c612",
+        build=graphs.resnet18,
+    ),
+)
