@@ -16,6 +16,7 @@ from tracker_core.plugin_host.contracts import (
     Start,
 )
 from tracker_core.plugin_host.hooks import API_VERSION, hookimpl
+from tracker_core.plugin_host.model import Model
 from tracker_core.plugin_host.options import option
 from tracker_core.plugin_host.resources import Resources
 from tracker_core.types.box import Box
@@ -36,6 +37,7 @@ __all__ = [
     "Frame",
     "Image",
     "Matches",
+    "Model",
     "MotionModel",
     "Observation",
     "PluginError",

@@ -1,6 +1,6 @@
 """The built-in plugins, announced through the same entry point and hooks as anyone's."""
 
-from tracker_core.plugin import Preset, hookimpl
+from tracker_core.plugin import Model, Preset, hookimpl
 from tracker_plugins.detectors.color import Color
 from tracker_plugins.detectors.dcf import Dcf
 from tracker_plugins.detectors.flow import Flow
@@ -9,6 +9,7 @@ from tracker_plugins.detectors.mblbp import Mblbp
 from tracker_plugins.detectors.opencv import OpenCv
 from tracker_plugins.detectors.sift_color import SiftColor
 from tracker_plugins.embedders.handcrafted import Handcrafted
+from tracker_plugins.models import offered
 from tracker_plugins.motion.em_affine import EmAffine
 from tracker_plugins.motion.kalman import Kalman
 from tracker_plugins.motion.particle import Particle
@@ -51,6 +52,11 @@ def keepsight_embedders() -> dict[str, type]:
 @hookimpl
 def keepsight_spawners() -> dict[str, type]:
     return {"background": Background}
+
+
+@hookimpl
+def keepsight_models() -> dict[str, Model]:
+    return offered()
 
 
 @hookimpl

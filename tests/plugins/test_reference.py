@@ -40,7 +40,9 @@ def test_every_protocol_method_is_documented_with_its_arguments():
                 assert f"| {title}: {call(method)} |" in REFERENCE
 
 
-@pytest.mark.parametrize("name", ["Start", "Observation", "Matches", "Estimate", "Event", "Preset"])
+@pytest.mark.parametrize(
+    "name", ["Start", "Observation", "Matches", "Estimate", "Event", "Preset", "Model"]
+)
 def test_every_field_of_a_value_is_documented(name):
     (row,) = re.findall(rf"^\| `{name}` \|.*|`{name}\(.*", REFERENCE, re.M)
     fields = {field.name for field in dataclasses.fields(getattr(plugin, name))}

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pluggy
 
 from tracker_core.plugin_host.contracts import Preset
+from tracker_core.plugin_host.model import Model
 from tracker_core.types.events import Event
 
 PROJECT = "keepsight"  # pluggy's project name, and the entry-point group
@@ -43,3 +44,8 @@ def keepsight_event(event: Event) -> None:
 @_hookspec
 def keepsight_presets() -> Mapping[str, Preset]:  # type: ignore[empty-body]
     """Presets, by name."""
+
+
+@_hookspec
+def keepsight_models() -> Mapping[str, Model]:  # type: ignore[empty-body]
+    """Pretrained models for `keepsight models` to list, fetch and export, by name."""

@@ -10,6 +10,7 @@ import pluggy
 
 from tracker_core.plugin_host import hooks, settings
 from tracker_core.plugin_host.contracts import Preset
+from tracker_core.plugin_host.model import Model
 from tracker_core.plugin_host.options import Option, declared, describe, options_of
 from tracker_core.types.errors import InvalidInput, PluginError, one_line, unknown
 from tracker_core.types.events import Watcher
@@ -42,6 +43,7 @@ class Catalog:
     watchers: list[Watcher] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
     """Why each broken entry point offers nothing."""
+    models: dict[str, Model] = field(default_factory=dict, init=False)
 
     @property
     def sections(self) -> dict[str, type]:
@@ -154,7 +156,7 @@ def _take_offers(catalog: Catalog, manager: pluggy.PluginManager) -> None:
         return {name: value for answer in answers for name, value in answer.items()}
 
     plugins = {kind: offers(KINDS[kind].hook) for kind in KINDS}
-    presets = offers("keepsight_presets")
+    presets, models = offers("keepsight_presets"), offers("keepsight_models")
     taken = set(catalog.sections)  # one name, one plugin: options are addressed by name alone
     for kind, offered in plugins.items():
         for name, plugin in offered.items():
@@ -167,8 +169,14 @@ def _take_offers(catalog: Catalog, manager: pluggy.PluginManager) -> None:
             raise PluginError(f"preset {name!r} must be a Preset")
         if name in catalog.presets:
             raise PluginError(f"the preset name {name!r} is already taken")
+    for name, model in models.items():
+        if not isinstance(model, Model):
+            raise PluginError(f"model {name!r} must be a Model")
+        if name in catalog.models:
+            raise PluginError(f"the model name {name!r} is already taken")
     for kind, offered in plugins.items():
         catalog.plugins[kind].update(offered)
     catalog.presets.update(presets)
+    catalog.models.update(models)
     if manager.hook.keepsight_event.get_hookimpls():
         catalog.watchers.append(lambda event: manager.hook.keepsight_event(event=event))

@@ -2,20 +2,26 @@
 
 import importlib
 import importlib.util
+import os
+import sys
 from typing import Any
 
 from tracker_core.plugin import PluginError
 
 INSTALL = 'run pip install ".[learned]"'
+NO_TELEMETRY = "ORT_DISABLE_TELEMETRY"
+
+
+def has(package: str) -> bool:
+    """Whether it is installed, without the cost of importing it."""
+    try:
+        return importlib.util.find_spec(package) is not None
+    except ImportError:
+        return False
 
 
 def require(package: str) -> None:
-    """Refuses a package that is not installed, without the cost of importing it."""
-    try:
-        found = importlib.util.find_spec(package)
-    except ImportError:
-        found = None
-    if found is None:
+    if not has(package):
         raise PluginError(f"a learned model needs {package}, which is not installed: {INSTALL}")
 
 
@@ -26,3 +32,14 @@ def imported(module: str) -> Any:
     except ImportError as error:
         cause = f"does not load ({' '.join(str(error).split())})"
         raise PluginError(f"a learned model needs {module}, which {cause}: {INSTALL}") from error
+
+
+def onnxruntime() -> Any:
+    """Its official builds report usage to Microsoft, unless a variable forbids it as they load."""
+    if NO_TELEMETRY in os.environ or "onnxruntime" in sys.modules:
+        return imported("onnxruntime")
+    os.environ[NO_TELEMETRY] = "1"
+    try:
+        return imported("onnxruntime")
+    finally:
+        os.environ.pop(NO_TELEMETRY, None)

@@ -9,8 +9,10 @@ import sys
 
 
 def download(name: str, revision: str, file: str, cache: str) -> None:
-    from huggingface_hub import hf_hub_download
+    from huggingface_hub import get_hf_file_metadata, hf_hub_download, hf_hub_url
 
+    # With no network this fails at once, where the download would try in silence for half a minute.
+    get_hf_file_metadata(hf_hub_url(name, file, revision=revision))
     hf_hub_download(name, file, revision=revision, cache_dir=cache, library_name="keepsight")
 
 

@@ -28,14 +28,14 @@ class Network:
     def __init__(self, path: Path, name: str, providers: Sequence[str]) -> None:
         self._name = name
         self._session = _session(path, name, providers)
-        self._quiet = extra.imported("onnxruntime").RunOptions()
+        self._quiet = extra.onnxruntime().RunOptions()
         self._quiet.log_severity_level = FATAL_ONLY
         self._input = _image_input(self._session.get_inputs(), name)
         self._batch, _, height, width = map(_fixed, self._input.shape)
         self.size = (width, height) if width and height else None
 
     def run(self, images: Sequence[Image]) -> list[NDArray[np.float32]]:
-        """Each output, `(N, C, rows, columns)` or `(N, D)`, for one or more BGR images of a size."""
+        """Each output, `(N, C, rows, columns)` or `(N, D)`, for BGR images of one size."""
         step = self._batch or LARGEST_BATCH
         passes = [self._pass(images[at : at + step]) for at in range(0, len(images), step)]
         return [np.concatenate(parts, dtype=np.float32) for parts in zip(*passes, strict=True)]
@@ -50,10 +50,10 @@ class Network:
         try:
             outputs = self._session.run(None, given, self._quiet)
         except Exception as error:  # ONNX Runtime's errors share no narrower base
-            size = f"{batch.shape[3]}x{batch.shape[2]}"
+            size = f"{images[0].shape[1]}x{images[0].shape[0]}"
             raise PluginError(f"{self._name} failed on {size} images: {_cause(error)}") from error
         for output in outputs:
-            shape = getattr(output, "shape", ())
+            shape: tuple[int, ...] = getattr(output, "shape", ())
             if len(shape) not in (2, 4) or shape[0] != len(batch):
                 raise PluginError(
                     f"{self._name} gave an output of shape {shape} for a batch of {len(batch)}: "
@@ -63,7 +63,7 @@ class Network:
 
 
 def _session(path: Path, name: str, providers: Sequence[str]) -> Any:
-    runtime = extra.imported("onnxruntime")
+    runtime = extra.onnxruntime()
     options = runtime.SessionOptions()
     options.log_severity_level = FATAL_ONLY
     # The engine owns the threads, and the output must not depend on their number.

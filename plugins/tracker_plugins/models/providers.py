@@ -1,4 +1,4 @@
-"""Chooses ONNX Runtime's execution providers, and refuses to go on without one that was asked for."""
+"""Chooses ONNX Runtime's execution providers, and never goes on without one of them."""
 
 from collections.abc import Sequence
 

@@ -14,7 +14,7 @@ WEIGHTS = "model.safetensors"  # plain arrays: unlike a pickle, it cannot run co
 class Published:
     name: str
     """On the Hugging Face hub."""
-    summary: str
+    credit: str
     licence: str
     revision: str
     size: int
@@ -34,10 +34,10 @@ class Published:
         return files.sha256(files.chunks(path)) == self.sha256
 
 
-PUBLISHED = (
+_MODELS = (
     Published(
         name="facebook/dinov2-small",
-        summary="DINOv2 ViT-S/14, by Meta AI. It verifies crops.",
+        credit="DINOv2 ViT-S/14, by Oquab and others at Meta AI",
         licence="Apache-2.0",
         revision="ed25f3a31f01632728cabb09d1542f84ab7b0056",
         size=88_249_960,
@@ -46,7 +46,7 @@ PUBLISHED = (
     ),
     Published(
         name="timm/resnet18.a1_in1k",
-        summary="ResNet-18, trained on ImageNet-1k by timm. It searches whole frames.",
+        credit="ResNet-18, trained on ImageNet-1k in timm by Wightman and others",
         licence="Apache-2.0",
         revision="491b427b45c94c7fb0e78b5474cc919aff584bbf",
         size=46_807_446,
@@ -54,3 +54,4 @@ PUBLISHED = (
         build=graphs.resnet18,
     ),
 )
+PUBLISHED = {model.name: model for model in _MODELS}

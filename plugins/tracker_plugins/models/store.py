@@ -3,16 +3,15 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
-from tracker_core.plugin import PluginError
-from tracker_plugins.models import extra, files, hub
+from tracker_core.plugin import Model, PluginError
+from tracker_plugins.models import exports, extra, hub
 from tracker_plugins.models.graph_cache import graph_file
 from tracker_plugins.models.network import Network
 from tracker_plugins.models.providers import chosen
 from tracker_plugins.models.published import PUBLISHED, WEIGHTS, Published
-
-FOLDER_VARIABLE = "KEEPSIGHT_MODELS"
 
 
 def open_network(model: str, *, folder: str = "", providers: str = "") -> Network:
@@ -21,12 +20,14 @@ def open_network(model: str, *, folder: str = "", providers: str = "") -> Networ
     With `folder`, or else `KEEPSIGHT_MODELS`, a hub name is looked for in that export and nowhere
     else. `providers` is a comma-separated list; empty is the CPU.
     """
-    # This goes first, so that no download is wasted.
-    asked = chosen(providers, extra.imported("onnxruntime").get_available_providers())
+    # What is installed is checked first, so that no download is wasted.
+    asked = chosen(providers, extra.onnxruntime().get_available_providers())
     with _disk_errors_named(model):
-        path = Path(os.path.expanduser(model))  # noqa: PTH111  (it never raises)
-        if model in MODELS:
-            published, weights = MODELS[model].published, MODELS[model].weights(folder)
+        path = Path(os.path.expanduser(model))  # noqa: PTH111  (pathlib's may raise)
+        if published := PUBLISHED.get(model):
+            extra.require("safetensors")
+            export = exports.chosen(folder)
+            weights = exports.weights(published, export) if export else hub.weights(published)
         elif model and path.is_dir():
             published, weights = _recognised(path), path / WEIGHTS
         else:
@@ -35,61 +36,32 @@ def open_network(model: str, *, folder: str = "", providers: str = "") -> Networ
             return Network(graph, published.name, asked)
 
 
-class StoredModel:
-    """A published model, as `keepsight models` sees it."""
-
-    def __init__(self, published: Published) -> None:
-        self.published = published
-        self.summary, self.licence = published.summary, published.licence
-        self.revision, self.size = published.revision, published.size
-
-    def ready(self) -> bool:
-        export = _export_folder()
-        return self.published.is_in(self._within(export) if export else hub.cached(self.published))
-
-    def fetch(self) -> None:
-        open_network(self.published.name)
-
-    def export(self, folder: Path) -> None:
-        with _disk_errors_named(self.published.name):
-            path = self._within(folder)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if not self.published.is_in(path):
-                files.write_whole(path, files.chunks(hub.weights(self.published)))
-            files.write_whole(path.with_name("NOTICE.txt"), [self._notice().encode()])
-
-    def weights(self, folder: str) -> Path:
-        """The checked weights: from an export if one is named, and otherwise from the hub."""
-        extra.require("safetensors")
-        if not (export := _export_folder(folder)):
-            return hub.weights(self.published)
-        path, name = self._within(export), self.published.name
-        if self.published.is_in(path):
-            return path
-        advice = "run `keepsight models export FOLDER` online, and copy that folder"
-        if path.exists():
-            raise PluginError(f"{path} is damaged, or is not the pinned {name}: {advice}")
-        origin = "" if folder else f" ({FOLDER_VARIABLE})"
-        raise PluginError(f"{name} is not in the models folder {export}{origin}: {advice}")
-
-    def _within(self, export: Path) -> Path:
-        return export / self.published.folder_name / WEIGHTS
-
-    def _notice(self) -> str:
-        return (
-            f"{self.summary}\n"
-            f"Source: https://huggingface.co/{self.published.name}/tree/{self.revision}\n"
-            f"Licence: {self.licence}, https://spdx.org/licenses/{self.licence}.html\n"
-            f"SHA-256 of {WEIGHTS}, which is unchanged: {self.published.sha256}\n"
+def offered() -> dict[str, Model]:
+    """The published models, as `keepsight models` sees them."""
+    return {
+        name: Model(
+            model.licence,
+            model.revision,
+            model.size,
+            ready=partial(_is_ready, model),
+            fetch=partial(open_network, name),
+            export=partial(_export, model),
         )
+        for name, model in PUBLISHED.items()
+    }
 
 
-MODELS = {each.name: StoredModel(each) for each in PUBLISHED}
+def _is_ready(model: Published) -> bool:
+    if not (extra.has("onnxruntime") and extra.has("safetensors")):
+        return False
+    export = exports.chosen()
+    with _disk_errors_named(model.name):
+        return model.is_in(exports.place(model, export) if export else hub.cached(model))
 
 
-def _export_folder(given: str = "") -> Path | None:
-    folder = given or os.environ.get(FOLDER_VARIABLE)
-    return Path(os.path.expanduser(folder)) if folder else None  # noqa: PTH111
+def _export(model: Published, folder: Path) -> None:
+    with _disk_errors_named(model.name):
+        exports.write(model, folder)
 
 
 def _recognised(folder: Path) -> Published:
@@ -97,10 +69,10 @@ def _recognised(folder: Path) -> Published:
     if not path.is_file():
         advice = "name one model's folder, or an .onnx file"
         raise PluginError(f"{folder} holds no {WEIGHTS}: {advice}")
-    for model in MODELS.values():
-        if model.published.is_in(path):
-            return model.published
-    raise PluginError(f"{path} is damaged, or is not the pinned {' or '.join(MODELS)}")
+    for model in PUBLISHED.values():
+        if model.is_in(path):
+            return model
+    raise PluginError(f"{path} is damaged, or is not the pinned {' or '.join(PUBLISHED)}")
 
 
 def _own_file(model: str, path: Path) -> Path:
@@ -113,7 +85,7 @@ def _own_file(model: str, path: Path) -> Path:
     if is_onnx:
         raise PluginError(f"the model {model} does not exist")
     raise PluginError(
-        f"unknown model {model!r}: choose {' or '.join(MODELS)}, or give the path of an .onnx "
+        f"unknown model {model!r}: choose {' or '.join(PUBLISHED)}, or give the path of an .onnx "
         "file or of a model's folder"
     )
 
