@@ -9,11 +9,12 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 READY := $(VENV)/.ready
 PEERS := .venv-peers
+TORCH := .venv-torch
 ROS := .venv-ros
 ROS_PIP := $(ROS)/bin/python -m pip --quiet --disable-pip-version-check
 KERNELS := plugins/tracker_plugins/kernels
 
-.PHONY: demo test test-python test-ros surface lint bench setup peers ros clean
+.PHONY: demo test test-python test-ros surface lint bench setup peers torch ros clean
 
 demo: $(READY)
 	$(BIN)/keepsight demo
@@ -26,7 +27,7 @@ test: $(READY)
 	$(BIN)/pytest --numprocesses 2 $(ARGS)
 endif
 
-test-python: $(READY) peers
+test-python: $(READY) peers torch
 	$(BIN)/pytest --numprocesses 2 --ignore tests/ros $(ARGS)
 
 test-ros: ros
@@ -64,10 +65,12 @@ setup: $(READY)
 
 peers: $(PEERS)/.ready
 
+torch: $(TORCH)/.ready
+
 ros: $(ROS)/.ready
 
 clean:
-	rm -rf $(VENV) $(PEERS) $(ROS) build *.egg-info $(KERNELS)/*.so
+	rm -rf $(VENV) $(PEERS) $(TORCH) $(ROS) build *.egg-info $(KERNELS)/*.so
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || { \
@@ -85,6 +88,14 @@ $(PEERS)/.ready: benchmarks/multi-peers.txt | $(BIN)/pip
 		$(PEERS)/bin/python -m pip --quiet uninstall --yes opencv-python && \
 		$(PEERS)/bin/python -m pip --quiet install --no-deps opencv-python-headless; \
 	fi
+	@touch $@
+
+# The networks' references need PyTorch, which keepsight must run without. timm goes in without its
+# dependencies, since torchvision would bring another build of PyTorch.
+$(TORCH)/.ready: tests/plugins/models/references.txt | $(BIN)/pip
+	$(PYTHON) -m venv $(TORCH)
+	$(TORCH)/bin/python -m pip --quiet --disable-pip-version-check install --no-compile --requirement $<
+	$(TORCH)/bin/python -m pip --quiet --disable-pip-version-check install --no-compile --no-deps 'timm==1.0.32'
 	@touch $@
 
 # ROS's wheels change how Python starts, so they live apart too. Both environments load the kernels

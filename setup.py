@@ -13,6 +13,15 @@ COMPILE_FLAGS = ["-std=c++17", "-O3", "-fno-math-errno", "-fno-trapping-math", "
 # Python passes on its own -fwrapv, which keeps loops from being vectorised and halves their speed.
 COMPILE_FLAGS += ["-fno-wrapv"]
 
+# Not onnx: its dependencies make pip replace ROS's NumPy 1.x with 2.
+LEARNED = [
+    "huggingface_hub>=0.23",
+    "onnxruntime>=1.12",  # the last that takes ROS 2 Humble's NumPy, 1.21.5
+    "safetensors>=0.4",
+    # Later ones ask for 1.21.6, which pip would meet with NumPy 2, and that breaks Humble.
+    'numpy<2; python_version < "3.11"',
+]
+
 
 def files(pattern: str) -> list[str]:
     """The files that match, relative to the root, as setuptools wants them."""
@@ -76,7 +85,9 @@ setup(
         "view": ["aiohttp>=3.8"],
         "plot": ["matplotlib>=3.5"],
         "surf": ["mahotas"],
+        "learned": LEARNED,
         "dev": [
+            *LEARNED,
             "aiohttp>=3.8",
             "av>=12",
             "filterpy",
@@ -86,6 +97,7 @@ setup(
             "matplotlib>=3.5",
             "mcap",
             "mypy",
+            "onnx",
             "pillow",
             "playwright",
             "pybind11>=2.9",

@@ -1,5 +1,6 @@
 import functools
 import importlib
+import importlib.util
 import os
 import pkgutil
 from contextlib import suppress
@@ -14,11 +15,32 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 def shared_data():
     """The labelled footage, which is not part of the project."""
     if not SHARED_DATA.is_dir():
-        reason = "needs the labelled footage in ../shared/data"
-        if os.environ.get("CI") == "true":
-            pytest.fail(reason)
-        pytest.skip(reason)
+        unavailable("needs the labelled footage in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def learned_extra():
+    for package in ("huggingface_hub", "onnxruntime", "safetensors"):
+        if not importlib.util.find_spec(package):
+            unavailable('needs the extra: pip install ".[learned]"')
+
+
+@pytest.fixture(scope="session")
+def models(learned_extra):
+    """The built-in models by name, ready to open. Only CI downloads them."""
+    offered = importlib.import_module("tracker_plugins").keepsight_models()
+    for name, model in offered.items():
+        if os.environ.get("CI") != "true" and not model.ready():
+            pytest.skip(f"needs {name}, which `keepsight models fetch` downloads")
+        model.fetch()
+    return offered
+
+
+def unavailable(reason):
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason)
+    pytest.skip(reason)
 
 
 @pytest.fixture(autouse=True)
