@@ -16,7 +16,8 @@ from tracker_app.evaluation.single import (
 )
 from tracker_app.running.choices import TrackerChoices
 
-OURS, BASELINE = "keepsight", "csrt"
+OURS, LEARNED, BASELINE = "keepsight", "learned", "csrt"
+PRESETS = {OURS: None, LEARNED: "learned"}
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,10 @@ class Contest:
         names = arguments.trackers or [*usual, *([NANO] if arguments.nano_models else [])]
         return cls(tuple(dict.fromkeys(names)), arguments.nano_models)
 
-    def follower(self, name: str) -> Follower:
+    def follower(self, name: str, frame_rate: float | None = None) -> Follower:
         """A new tracker of that name."""
-        if name == OURS:
-            return KeepsightFollower(TrackerChoices(threads=1).build())
+        if name in PRESETS:
+            return KeepsightFollower(TrackerChoices(PRESETS[name], threads=1).build(), frame_rate)
         return peer(name, self.nano_models)
 
     def run(self, sequence: LabelledSequence, frames: int | None = None) -> list[Result]:
@@ -47,7 +48,7 @@ def contest_parser(name: str, description: str | None) -> argparse.ArgumentParse
     """The flags that the benchmark `name` shares with the others."""
     parser = argparse.ArgumentParser(prog=f"python -m benchmarks.{name}", description=description)
     parser.add_argument("data", type=Path, help="a folder of labelled sequences")
-    parser.add_argument("--trackers", nargs="+", choices=[OURS, *CLASSIC, NANO])
+    parser.add_argument("--trackers", nargs="+", choices=[*PRESETS, *CLASSIC, NANO])
     parser.add_argument("--sequences", nargs="+", metavar="NAME", help="only these")
     parser.add_argument("--workers", type=count, default=1, help="processes; each takes a sequence")
     parser.add_argument("--nano-models", type=Path, metavar="FOLDER", help="adds NanoTrack")

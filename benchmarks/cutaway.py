@@ -5,15 +5,14 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from itertools import islice
 from multiprocessing import get_context
-from pathlib import Path
 from statistics import fmean
-from typing import NamedTuple
 
+from benchmarks.comeback_cases import Pairing, pairings
 from benchmarks.contest import OURS, Contest, contest_parser
 from benchmarks.cutaway_cases import CUT_FRAMES, LENGTH, Case, build_case
 from benchmarks.records import save
 from tracker_app.console.terminal import print_table, progress_bar
-from tracker_app.evaluation.single import Follower, LabelledSequence, Report, find_sequences
+from tracker_app.evaluation.single import Follower, LabelledSequence, Report
 from tracker_app.evaluation.single.scores import is_present
 from tracker_core import InvalidInput, TrackerError
 from tracker_media import open_source
@@ -22,13 +21,6 @@ from tracker_media.pixels import Image
 CUT, PAINTED = FORMS = ("cut", "painted")
 FOUND_WITHIN = 15  # frames from the return
 FOUND_IOU = 0.3
-
-
-class Pairing(NamedTuple):
-    """A sequence, and the one that it cuts away to."""
-
-    sequence: LabelledSequence
-    other: LabelledSequence
 
 
 @dataclass(frozen=True)
@@ -58,28 +50,6 @@ def play(follower: Follower, case: Case) -> Outcome:
         ghost=fmean(reports[index].visible for index in case.away),
         held=on_target[case.away.start - 1],
     )
-
-
-def pairings(data: Path, names: list[str] | None = None) -> list[Pairing]:
-    """The sequences that are long enough, or those named. Naming does not change the pairs."""
-    usable = sorted(
-        (
-            sequence
-            for sequence in find_sequences([data])
-            if len(sequence.truth) >= LENGTH and is_present(sequence.truth[0])
-        ),
-        key=lambda sequence: sequence.name,
-    )
-    if len(usable) < 2:
-        raise InvalidInput(f"{data} needs two sequences of {LENGTH} frames that start with a box")
-    # Half-way round the list, since neighbours (FaceOcc1, FaceOcc2) tend to show like things.
-    pairs = {
-        sequence.name: Pairing(sequence, usable[(index + len(usable) // 2) % len(usable)])
-        for index, sequence in enumerate(usable)
-    }
-    if unknown := [name for name in names or () if name not in pairs]:
-        raise InvalidInput(f"{data} has no sequence {', '.join(unknown)} of {LENGTH} frames")
-    return [pairs[name] for name in dict.fromkeys(names or pairs)]
 
 
 def first_frames(sequence: LabelledSequence, count: int) -> list[Image]:
@@ -163,7 +133,7 @@ def main() -> None:
     contest = Contest.chosen(arguments, [OURS])
     forms = list(dict.fromkeys(arguments.forms))
     try:
-        pairs = pairings(arguments.data, arguments.sequences)
+        pairs = pairings(arguments.data, arguments.sequences, LENGTH)
         runs = compare(contest, forms, pairs, arguments.workers)
     except TrackerError as error:
         parser.exit(1, f"error: {error}\n")

@@ -47,7 +47,7 @@ def build_case(
         away = [painted_out(frames[index], labels[index]) for index in range(LEAVES, RETURNS)]
     else:
         height, width = frames[0].shape[:2]
-        away = [_resized(image, (width, height)) for image in other[:CUT_FRAMES]]
+        away = [resized(image, (width, height)) for image in other[:CUT_FRAMES]]
         shift = roll_for(back_labels, width)
         back = [np.roll(image, shift, axis=1) for image in back]
         back_labels = [
@@ -103,6 +103,6 @@ def painted_out(image: Image, label: Box) -> Image:
     return cv2.inpaint(cleared, hole, INPAINT_RADIUS, cv2.INPAINT_TELEA)
 
 
-def _resized(image: Image, size: tuple[int, int]) -> Image:
+def resized(image: Image, size: tuple[int, int]) -> Image:
     shrinking = size[0] < image.shape[1]
     return cv2.resize(image, size, interpolation=cv2.INTER_AREA if shrinking else cv2.INTER_LINEAR)

@@ -28,6 +28,8 @@ class Label(NamedTuple):
     scored: bool
     distractor: bool
     """A track on it is neither right nor wrong."""
+    visibility: float | None = None
+    """The share of it that can be seen, where the labels say."""
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,8 @@ def read_truth(path: Path, name: str) -> dict[int, list[Label]]:
             raise row.error(f"id {id} is on frame {frame} twice")
         kind = row.number("class") if classed else PEDESTRIAN
         scored = kind == PEDESTRIAN and abs(row.number("considered", 1)) >= 1
-        frames[frame][id] = Label(id, box, scored, kind in distractors)
+        visibility = row.number("visibility", 1) if classed else None
+        frames[frame][id] = Label(id, box, scored, kind in distractors, visibility)
     return {frame: list(labels.values()) for frame, labels in frames.items()}
 
 

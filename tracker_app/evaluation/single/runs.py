@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from itertools import count, repeat
 from statistics import fmean
 from time import process_time
 from typing import NamedTuple, Protocol
@@ -21,6 +22,7 @@ class Report(NamedTuple):
 
     box: Box
     visible: bool
+    confidence: float = 1.0
 
 
 class Follower(Protocol):
@@ -34,21 +36,22 @@ class Follower(Protocol):
 
 
 class KeepsightFollower:
-    """A `Tracker` with one target. It gets no times: data sets' frame rates mean nothing."""
+    """A `Tracker` with one target. Most data sets' frame rates mean nothing, so none is needed."""
 
-    def __init__(self, tracker: Tracker) -> None:
+    def __init__(self, tracker: Tracker, frame_rate: float | None = None) -> None:
         self._tracker = tracker
+        self._times = count(0, 1 / frame_rate) if frame_rate else repeat(None)
 
     def start(self, image: Image, box: Box) -> None:
-        self._tracker.update(image)
+        self._tracker.update(image, next(self._times))
         self._last = self._tracker.add(box)
 
     def update(self, image: Image) -> Report:
-        for track in self._tracker.update(image):
+        for track in self._tracker.update(image, next(self._times)):
             if track.id == self._last.id:
                 self._last = track
-                return Report(track.box, track.visible)
-        return Report(self._last.box, False)
+                return Report(track.box, track.visible, track.confidence)
+        return Report(self._last.box, False, 0.0)
 
 
 class Result(SequenceResult[Scores]):
@@ -85,7 +88,7 @@ def evaluate(
     end = first + len(reports)
     if limit is None:
         _check_length(sequence, frames=end + sum(1 for _ in frames))
-    boxes, visible = zip(*reports, strict=True)
+    boxes, visible, _ = zip(*reports, strict=True)
     speed = speed_of(len(reports), seconds)
     return Result(
         sequence.name, len(reports), speed, score(sequence.truth[first:end], boxes, visible)
