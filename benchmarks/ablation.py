@@ -32,11 +32,11 @@ WITHOUT: dict[str, dict[str, float]] = {
     "setting": {"handcrafted.setting": 0},
     "anchor": {"tracker.anchor": False},
     "re-detection": {"tracker.search_budget": 0},
-    "gating of the search": {"search:doubt_time": 1e-9},
-    "distractors": {"search:apart": 0},
-    "background model": {"verifier:same_background": math.inf},
-    "drift test": {"verifier:still": 0},
-    "sudden change": {"verifier:sudden": 0},
+    "gating of the search": {"verifier:recently": 1e-9},
+    "distractors": {"search:apart": 0, "hindsight:min_correlation": math.inf},
+    "background model": {"verifier:moving": math.inf},
+    "following in doubt": {"decision:to_follow": 1},
+    "trial of a return": {"decision:trial": 0},
 }
 
 

@@ -20,6 +20,7 @@ from tracker_core.parameters import Parameters
 from tracker_core.plugin_host.options import flattened
 from tracker_core.plugin_host.recipe import Choice, PluginChoice, Recipes
 from tracker_core.plugin_host.shared_embedder import embed_together
+from tracker_core.recognition.consultation import Consultation
 from tracker_core.scheduling.budget import share_search
 from tracker_core.scheduling.lane import Clock
 from tracker_core.scheduling.workers import Workers
@@ -67,7 +68,9 @@ class Tracker:
         clock = Clock(bool(live), self._settings.lane_delay, self._workers.threaded)
         self._intake = Intake(self._recipes, self._stream, clock)
         self._spawning = Spawning(self._recipes, self._roster, self._intake)
+        self._consultation = Consultation(self._stream, self._roster, clock, self._parameters)
         self._closed = False
+        self._recipes.usual.shared_network()  # so that no frame has to wait for a model to load
 
     def update(
         self,
@@ -93,16 +96,20 @@ class Tracker:
             )
             with self._roster.changing():
                 self._spawning.spawn(batches, unclaimed)
+                self._consultation.reunite(frame)
                 expired = self._roster.review(frame)
             self._roster.retire(expired)
+            self._consultation.ask(frame)
             return self.tracks
 
     def _step(
-        self, frame: Frame, targets: Sequence[Target], batches: Sequence[Batch]
+        self, frame: Frame, targets: Sequence[Target], batches: Sequence[Batch], listen: bool = True
     ) -> list[Batch]:
         """Moves the targets on to this frame, and returns the detections that none of them took."""
         on_time = any(not batch.late for batch in batches)
         self._each(targets, lambda target: target.observe(frame, on_time))
+        if listen:
+            self._consultation.listen(frame)
         sightings = [request for target in targets for request in target.requests(frame)]
         embed_together([*sightings, *self._spawning.requests(batches)])
         for target in targets:
@@ -155,7 +162,7 @@ class Tracker:
             box = checked_box(box, first.bounds)
             target = AddedTarget.at(self._roster.next_id, checked_label(label), recipe, first, box)
             for frame in later:
-                self._step(frame, [target], ())
+                self._step(frame, [target], (), listen=False)
             track = self._roster.enrol(target)
             self._spawning.give_way_to(target)
             return track
@@ -194,6 +201,7 @@ class Tracker:
                 target.close()
             self._spawning = Spawning(self._recipes, self._roster, self._intake)
             supplied_scale(self._recipes.spawned).clear()
+            self._consultation.clear()
             self._intake.reset()
 
     def close(self) -> None:
@@ -201,6 +209,7 @@ class Tracker:
         with self._lock:
             self._closed = True
             self._intake.close()
+            self._consultation.close()
             self._workers.close()
             self._recipes.instances.close()
 

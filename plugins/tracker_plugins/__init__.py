@@ -9,12 +9,14 @@ from tracker_plugins.detectors.mblbp import Mblbp
 from tracker_plugins.detectors.opencv import OpenCv
 from tracker_plugins.detectors.sift_color import SiftColor
 from tracker_plugins.embedders.handcrafted import Handcrafted
+from tracker_plugins.embedders.network import Network
 from tracker_plugins.models import offered
 from tracker_plugins.motion.em_affine import EmAffine
 from tracker_plugins.motion.kalman import Kalman
 from tracker_plugins.motion.particle import Particle
 from tracker_plugins.presets import (
     default,
+    learned,
     mblbp_kalman,
     sift_kalman,
     sift_particle,
@@ -46,7 +48,7 @@ def keepsight_motion_models() -> dict[str, type]:
 
 @hookimpl
 def keepsight_embedders() -> dict[str, type]:
-    return {"handcrafted": Handcrafted}
+    return {"handcrafted": Handcrafted, "network": Network}
 
 
 @hookimpl
@@ -63,6 +65,7 @@ def keepsight_models() -> dict[str, Model]:
 def keepsight_presets() -> dict[str, Preset]:
     return {
         "default": default.PRESET,
+        "learned": learned.PRESET,
         "template-sift": template_sift.PRESET,
         "sift-particle": sift_particle.PRESET,
         "sift-kalman": sift_kalman.PRESET,

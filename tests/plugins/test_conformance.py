@@ -14,7 +14,7 @@ CHECKS = {
 }
 CASES = [(check, name) for kind, check in CHECKS.items() for name in built_in(kind)]
 CASES += [(testing.check_preset, name) for name in tracker_plugins.keepsight_presets()]
-SLOW = ("sift", "surf", "orb", "opencv")
+SLOW = ("sift", "surf", "orb", "opencv", "network", "learned")
 
 
 @pytest.mark.parametrize(
@@ -24,7 +24,9 @@ SLOW = ("sift", "surf", "orb", "opencv")
         for check, name in CASES
     ],
 )
-def test_a_built_in_conforms(check, name):
+def test_a_built_in_conforms(request, check, name):
+    if name in ("network", "learned"):
+        request.getfixturevalue("models")
     if "surf" in name:
         pytest.importorskip("mahotas")
     check(name)

@@ -1,36 +1,32 @@
 """Things that were seen at the same time as a target, and so are not it.
 
 Most distractors are told from the target by their looks. Those that cannot be are followed from
-frame to frame: a candidate in such a distractor's place is the distractor.
+frame to frame, after KeepTrack (Mayer and others, 2021): a candidate in such a distractor's place
+is the distractor.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
+from tracker_core.appearance.discriminant import Discriminant
 from tracker_core.appearance.gallery import Gallery
 from tracker_core.imaging.frame import Frame
-from tracker_core.imaging.pixels import Image
+from tracker_core.imaging.template import Template
 from tracker_core.imaging.views import View, cut
 from tracker_core.parameters.appearance import DistractorParameters
 from tracker_core.plugin_host.contracts import Embeddings
 from tracker_core.types.box import Box
 
 
-@dataclass
-class _Trail:
-    box: Box
-    patch: Image
-    seen_at: float
-
-
-@dataclass
+@dataclass(eq=False)
 class _Distractor:
     view: View
     embedding: Embeddings
-    trail: _Trail | None = None
+    template: Template | None = None
+    """While it is followed."""
+    seen_at: float = 0.0
 
 
 class Distractors:
@@ -39,49 +35,64 @@ class Distractors:
     ) -> None:
         self._gallery, self._tuned = gallery, tuned
         self._all = [_Distractor(view, gallery.embed_view(view)) for view in views]
+        self._fitted: tuple[Embeddings, Discriminant] | None = None
         self._index()
 
     @property
     def views(self) -> tuple[View, ...]:
         return tuple(each.view for each in self._all)
 
+    @property
+    def views_at_large(self) -> list[View]:
+        """Of those whose places are unknown."""
+        return [each.view for each in self._at_large]
+
     def likeness(self, embeddings: Embeddings) -> Embeddings:
         """Each embedding's similarity to the nearest distractor whose place is unknown."""
-        if not len(self._at_large):
+        if not self._at_large:
             return np.zeros(len(embeddings), np.float32)
-        return self._gallery.similarities(embeddings, self._at_large).max(axis=1)
+        return self._gallery.similarities(embeddings, self._rows).max(axis=1)
+
+    def contrast(self, embeddings: Embeddings, ridge: float) -> Embeddings:
+        """About 1 for the target, and 0 for the distractors whose places are unknown."""
+        views = self._gallery.embeddings
+        if self._fitted is None or self._fitted[0] is not views:
+            self._fitted = views, Discriminant(views, self._rows, self._gallery.similarities, ridge)
+        return self._fitted[1].contrast(embeddings)
 
     def hold(self, box: Box) -> bool:
         """Whether a followed distractor is there."""
-        return any(trail.box.iou(box) > self._tuned.same_place for trail in self._trails)
+        return any(each.box.iou(box) > self._tuned.same_place for each in self._templates)
 
     def note(self, frame: Frame, boxes: Sequence[Box]) -> None:
-        """Remembers boxes that are certainly not the target."""
-        boxes = [box for box in boxes if not self.hold(box)]
-        if not boxes:
-            return
-        embeddings = self._gallery.embed(frame, boxes)
-        likenesses = self._gallery.likeness(embeddings)
-        for box, embedding, likeness in zip(boxes, embeddings, likenesses, strict=True):
-            new = _Distractor(cut(frame, box, self._tuned.detail), embedding)
-            if (
-                likeness > self._gallery.usual - self._tuned.follow_gap
-                and len(self._trails) < self._tuned.max_followed
-            ):
-                new.trail = _Trail(box, _grey(frame, box, self._tuned.patch), frame.time)
+        """Remembers boxes of a current frame that are certainly not the target."""
+        gallery, tuned = self._gallery, self._tuned
+        for box, new in self._embedded(frame, [box for box in boxes if not self.hold(box)]):
+            alike = gallery.likeness(new.embedding[None])[0] > gallery.usual - tuned.follow_gap
+            if alike and len(self._templates) < tuned.max_followed:
+                new.template, new.seen_at = Template(frame, box, tuned.template), frame.time
             self._replace(new)
-            self._index()
+
+    def note_past(self, frame: Frame, boxes: Sequence[Box]) -> None:
+        """Likewise from an old frame, so that they cannot be followed."""
+        followed = np.array([each.embedding for each in self._all if each.template])
+        for _, new in self._embedded(frame, boxes):
+            alike = (
+                self._gallery.similarities(new.embedding[None], followed) if len(followed) else 0
+            )
+            if np.max(alike) <= self._tuned.same:
+                self._replace(new)
 
     def follow(self, frame: Frame, target: Box | None) -> None:
         """Moves the followed distractors on. `target` is where the target is, if it is seen."""
         for each in self._all:
-            if each.trail is None:
+            if each.template is None:
                 continue
-            found = _advance(each.trail, frame, self._tuned)
-            if found and not (target and target.iou(each.trail.box) > self._tuned.same_place):
-                each.trail.seen_at = frame.time
-            elif frame.time - each.trail.seen_at > self._tuned.patience:
-                each.trail = None
+            found = each.template.advance(frame)
+            if found and not (target and target.iou(each.template.box) > self._tuned.same_place):
+                each.seen_at = frame.time
+            elif frame.time - each.seen_at > self._tuned.patience:
+                each.template = None
                 self._index()
 
     def embed_again(self) -> None:
@@ -91,42 +102,30 @@ class Distractors:
 
     def lose_places(self) -> None:
         for each in self._all:
-            each.trail = None
+            each.template = None
         self._index()
+
+    def _embedded(self, frame: Frame, boxes: Sequence[Box]) -> list[tuple[Box, _Distractor]]:
+        rows = self._gallery.embed(frame, boxes) if boxes else ()
+        views = (cut(frame, box, self._tuned.detail) for box in boxes)
+        return list(zip(boxes, map(_Distractor, views, rows), strict=True))
 
     def _replace(self, new: _Distractor) -> None:
         """Adds one, in place of its earlier self or, when full, of the least dangerous."""
-        at_large = [each for each in self._all if each.trail is None]
-        if at_large:
-            alike = self._gallery.similarities(new.embedding[None], self._at_large)[0]
-            danger = self._gallery.likeness(self._at_large)
-            full = len(self._all) >= self._tuned.capacity
-            if alike.max() > self._tuned.same or full:
-                old = at_large[
-                    int(alike.argmax() if alike.max() > self._tuned.same else danger.argmin())
-                ]
-                self._all = [each for each in self._all if each is not old]
+        if self._at_large:
+            alike = self._gallery.similarities(new.embedding[None], self._rows)[0]
+            if alike.max() > self._tuned.same:
+                if new.template is None:
+                    return  # the view that it has will do, and a network may have embedded that
+                self._all.remove(self._at_large[int(alike.argmax())])
+            elif len(self._all) >= self._tuned.capacity:
+                danger = self._gallery.likeness(self._rows)
+                self._all.remove(self._at_large[int(danger.argmin())])
         self._all.append(new)
+        self._index()
 
     def _index(self) -> None:
-        self._at_large = np.array([each.embedding for each in self._all if each.trail is None])
-        self._trails = [each.trail for each in self._all if each.trail]
-
-
-def _advance(trail: _Trail, frame: Frame, tuned: DistractorParameters) -> bool:
-    x, y = frame.camera_motion @ (*trail.box.center, 1)
-    box = trail.box = Box.around(x, y, *trail.box[2:])
-    side = tuned.patch + 2 * tuned.reach
-    region = _grey(frame, box.scaled(side / tuned.patch), side)
-    _, best, _, at = cv2.minMaxLoc(cv2.matchTemplate(region, trail.patch, cv2.TM_CCOEFF_NORMED))
-    if best < tuned.min_correlation or box.share_inside(frame.bounds) < tuned.min_inside:
-        return False
-    trail.box = box._replace(
-        x=box.x + (at[0] - tuned.reach) * box.width / tuned.patch,
-        y=box.y + (at[1] - tuned.reach) * box.height / tuned.patch,
-    )
-    return True
-
-
-def _grey(frame: Frame, box: Box, side: int) -> Image:
-    return cv2.cvtColor(frame.crop(box, (side, side)), cv2.COLOR_BGR2GRAY)
+        self._at_large = [each for each in self._all if each.template is None]
+        self._rows = np.array([each.embedding for each in self._at_large])
+        self._templates = [each.template for each in self._all if each.template]
+        self._fitted = None

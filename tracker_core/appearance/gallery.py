@@ -32,7 +32,7 @@ class Gallery:
         """How like its views the target tends to be: high if it is rigid, low if it bends."""
         self._sightings = 0
         self._mask = views[0].mask_of_box()
-        self._born_grey = self._grey = Frame(views[0].image).monochrome
+        self._born_grey = self.grey = Frame(views[0].image).monochrome
         self._waiting: _Waiting | None = None
         # Both are computed when they are first needed.
         self._embedded: Embeddings | None = None
@@ -46,14 +46,14 @@ class Gallery:
     def recall(self) -> None:
         """Embeds views that came without their frames."""
         self._embedder.measure_scale(Frame(self.views[0].image), self.views[0].box)
-        self._embedded = self._embeddings
+        self._embedded = self.embeddings
 
     def match_colours(self, frame: Frame) -> bool:
         """Compares in grey while the frames or the views have no colour. True if that changed."""
         grey = self._born_grey or frame.monochrome
-        if grey == self._grey:
+        if grey == self.grey:
             return False
-        self._grey, self._embedded, self._recent, self._waiting = grey, None, None, None
+        self.grey, self._embedded, self._recent, self._waiting = grey, None, None, None
         return True
 
     def requests(self, frame: Frame, boxes: Sequence[Box], angle: float = 0.0) -> list[Request]:
@@ -70,10 +70,10 @@ class Gallery:
 
     def likeness(self, embeddings: Embeddings) -> Embeddings:
         """Each embedding's similarity to the nearest view."""
-        return self.similarities(embeddings, self._embeddings).max(axis=1)
+        return self.similarities(embeddings, self.embeddings).max(axis=1)
 
     def first_likeness(self, embeddings: Embeddings) -> Embeddings:
-        return self.similarities(embeddings, self._embeddings[:1])[:, 0]
+        return self.similarities(embeddings, self.embeddings[:1])[:, 0]
 
     def recent_likeness(self, embeddings: Embeddings) -> Embeddings:
         """Each embedding's similarity to the last few trusted sightings."""
@@ -84,8 +84,15 @@ class Gallery:
         embeddings = self.embed(frame, [box])
         return float(max(self.likeness(embeddings)[0], self.recent_likeness(embeddings)[0]))
 
-    def learn(self, frame: Frame, box: Box, angle: float, embedding: Embeddings | None) -> None:
-        """Takes note of a trusted sighting."""
+    def learn(
+        self,
+        frame: Frame,
+        box: Box,
+        angle: float,
+        embedding: Embeddings | None,
+        certain: bool = False,
+    ) -> None:
+        """Takes note of a trusted sighting. One that is `certain` is kept however it looks."""
         tuned = self._tuned
         if embedding is None:
             embedding = self.embed(frame, [box], angle)[0]
@@ -96,10 +103,11 @@ class Gallery:
         self.usual += rate * (likeness - self.usual)
         self.steadiness += tuned.steadiness_rate * (recent - self.steadiness)
         self._recent = self._recent_look + tuned.recent_rate * (embedding - self._recent_look)
+        familiar = likeness > self.usual - tuned.familiar
         if self._waiting and frame.time >= self._waiting.until:
             self._keep(self._waiting)
             self._waiting = None
-        elif not self._waiting and self.usual - tuned.familiar < likeness < tuned.novel:
+        elif not self._waiting and likeness < tuned.novel and (certain or familiar):
             view = cut(frame, box, tuned.detail, angle)
             self._waiting = _Waiting(view, embedding, frame.time + tuned.probation)
 
@@ -117,20 +125,20 @@ class Gallery:
         self._waiting = None
 
     @property
-    def _embeddings(self) -> Embeddings:
+    def embeddings(self) -> Embeddings:
         if self._embedded is None:
             self._embedded = np.array([self.embed_view(view) for view in self.views])
         return self._embedded
 
     @property
     def _recent_look(self) -> Embeddings:
-        return self._embeddings[-1] if self._recent is None else self._recent
+        return self.embeddings[-1] if self._recent is None else self._recent
 
     def _as_compared(self, frame: Frame) -> Frame:
-        return frame.without_colour() if self._grey else frame
+        return frame.without_colour() if self.grey else frame
 
     def _keep(self, new: _Waiting) -> None:
-        embeddings = np.vstack([self._embeddings, new.embedding])
+        embeddings = np.vstack([self.embeddings, new.embedding])
         self.views.append(new.view)
         if len(self.views) > self._tuned.capacity:
             # The view that another covers best goes; never the first, nor the newest.

@@ -1,15 +1,28 @@
-"""Decides whether what a detector saw is really the target. docs/memory.md has the reasons."""
+"""Measures the cues of what a detector saw, against all that is known of the target."""
 
 import math
 from typing import NamedTuple
 
 from tracker_core.appearance.background import BackgroundModel
 from tracker_core.appearance.candidate import Candidate, Claim
+from tracker_core.appearance.cues import Cues
 from tracker_core.appearance.distractors import Distractors
 from tracker_core.appearance.gallery import Gallery
 from tracker_core.imaging.frame import Frame
 from tracker_core.parameters.appearance import VerifierParameters
 from tracker_core.plugin_host.contracts import Embeddings, Estimate, Observation
+from tracker_core.types.box import Box
+
+
+class Expectation(NamedTuple):
+    """Where the target should be."""
+
+    estimate: Estimate
+    unseen: float
+    """Seconds since it was last seen; infinite if that was in another run, or never."""
+    placed: bool
+    """False for a photo that was never found, whose size says nothing."""
+    exited: bool = False
 
 
 class Verifier(NamedTuple):
@@ -18,7 +31,6 @@ class Verifier(NamedTuple):
     gallery: Gallery
     distractors: Distractors
     background: BackgroundModel
-    min_confidence: float
     tuned: VerifierParameters
 
     def turn_to(self, frame: Frame) -> None:
@@ -27,74 +39,81 @@ class Verifier(NamedTuple):
         if self.gallery.match_colours(frame):
             self.distractors.embed_again()
 
-    def verify(
-        self, frame: Frame, seen: Observation | None, prediction: Estimate, claim: Claim
+    def gated(self, box: Box, prediction: Estimate, claim: Claim) -> Claim:
+        """A box too far from the prediction has a weaker claim."""
+        if self._jump(box, prediction) <= 1:
+            return claim
+        return Claim.REAPPEARS if claim is Claim.CONTINUES else Claim.RETURNS
+
+    def measure(
+        self, frame: Frame, seen: Observation, expected: Expectation, claim: Claim
     ) -> Candidate | None:
-        """The observation with its evidence, or `None` where it cannot be the target."""
-        gallery, tuned = self.gallery, self.tuned
-        if seen is None or seen.confidence < self.min_confidence:
+        """The sighting with its cues, not yet weighed; `None` if its place rules it out."""
+        gallery, tuned, prediction, box = self.gallery, self.tuned, expected.estimate, seen.box
+        inside = box.share_inside(frame.bounds)
+        if inside < tuned.min_inside:
             return None
-        if seen.box.share_inside(frame.bounds) < tuned.min_inside:
+        if claim is not Claim.CONTINUES and self.distractors.hold(box):
             return None
-        angle = prediction.angle if seen.angle is None else seen.angle
-        embeddings = gallery.embed(frame, [seen.box], angle)
-        viewed = float(gallery.likeness(embeddings)[0])
-        recent = float(gallery.recent_likeness(embeddings)[0])
-        rival = float(self.distractors.likeness(embeddings)[0])
-        likeness = max(viewed, recent)
-
-        if not self._within_gate(seen, prediction):
-            claim = Claim.REAPPEARS if claim is Claim.CONTINUES else Claim.RETURNS
-        elif claim is Claim.CONTINUES and recent < tuned.sudden * gallery.steadiness:
-            claim = Claim.REAPPEARS
-
-        if (
-            self._has_drifted(seen, prediction, claim, embeddings, viewed)
-            or (claim is not Claim.CONTINUES and self.distractors.hold(seen.box))
-            or (claim is Claim.RETURNS and likeness < rival + tuned.tie)
-            or self._is_background(seen, embeddings, viewed)
-        ):
-            return None
-        evidence = (
-            likeness
-            - tuned.distractor_weight * max(rival, tuned.chance)
-            - tuned.usual_weight * gallery.usual
-            + tuned.detector_weight * seen.confidence
+        angle = 0.0 if claim is Claim.RETURNS else prediction.angle
+        angle = angle if seen.angle is None else seen.angle
+        rows = gallery.embed(frame, [box], angle)
+        viewed, recent = float(gallery.likeness(rows)[0]), float(gallery.recent_likeness(rows)[0])
+        first = float(gallery.first_likeness(rows)[0])
+        speed = math.hypot(*prediction.velocity) / math.sqrt(prediction.box.area)
+        still = math.exp(-speed / tuned.still) if claim is Claim.CONTINUES else 1.0
+        suspect = still > tuned.moving and first < tuned.unchanged
+        ground = self._ground_likeness(box, rows) if suspect else 0.0
+        # A box that is being followed has no need to stand out from the distractors.
+        contrast = (
+            0 if claim is Claim.CONTINUES else self.distractors.contrast(rows, tuned.ridge)[0]
         )
-        return Candidate(seen, angle, claim, embeddings[0], evidence, tuned)
+        leap, resize = self.displacement(box, expected)
+        cues = Cues(
+            likeness=max(viewed, recent),
+            first=first,
+            contrast=float(contrast),
+            rival=max(float(self.distractors.likeness(rows)[0]) - tuned.chance, 0.0),
+            detector=seen.confidence,
+            sudden=max(gallery.steadiness - recent, 0.0),
+            change=(gallery.usual - viewed) * (1 - seen.confidence),
+            drift=still * (1 - first),
+            empty=still * min(max(1 - first / tuned.unrelated, 0.0), 1.0),
+            background=still * max(ground - first, 0.0),
+            near=self._recently(expected) * max(1 - self._jump(box, prediction), 0.0),
+            leap=leap,
+            resize=resize,
+            outside=1 - inside,
+            exited=float(expected.exited),
+        )
+        return Candidate(seen, angle, claim, -math.inf, rows[0], cues)
 
-    def _within_gate(self, seen: Observation, prediction: Estimate) -> bool:
+    def displacement(self, box: Box, expected: Expectation) -> tuple[float, float]:
+        """How far a box is from the target's last place and size, fading as time passes."""
+        last, recently = expected.estimate.box, self._recently(expected)
+        far = min(math.dist(box.center, last.center) / math.sqrt(last.area) / self.tuned.far, 1)
+        return recently * far, recently * abs(math.log(box.area / last.area)) / 2
+
+    def _recently(self, expected: Expectation) -> float:
+        return math.exp(-expected.unseen / self.tuned.recently)
+
+    def _jump(self, box: Box, prediction: Estimate) -> float:
+        """The distance from the prediction, where 1 is the edge of the gate."""
         deviation = math.sqrt(max(prediction.covariance[0, 0], prediction.covariance[1, 1], 0.0))
         size = math.sqrt(prediction.box.area)
-        reach = self.tuned.gate * size + self.tuned.gate_deviations * deviation
-        return math.dist(seen.box.center, prediction.box.center) <= reach
+        gate = self.tuned.gate * size + self.tuned.gate_deviations * deviation
+        return math.dist(box.center, prediction.box.center) / gate
 
-    def _has_drifted(
-        self,
-        seen: Observation,
-        prediction: Estimate,
-        claim: Claim,
-        embeddings: Embeddings,
-        likeness: float,
-    ) -> bool:
-        """A box that stands still and no longer looks like the target is on the background."""
-        tuned = self.tuned
-        if math.hypot(*prediction.velocity) >= tuned.still * math.sqrt(seen.box.area):
-            return False
-        # The later views may have drifted too, but the first cannot have.
-        if float(self.gallery.first_likeness(embeddings)[0]) < tuned.min_first_likeness:
-            return True
-        # A sure detector means a change of light, and a measured occlusion a partial cover.
-        covered = (prediction.occlusion or 0.0) > tuned.partly_covered
-        explained = (seen.confidence > tuned.sure or covered) and likeness >= tuned.empty
-        changed = likeness < self.gallery.usual - tuned.changed
-        return changed and not explained and claim is not Claim.RETURNS
-
-    def _is_background(self, seen: Observation, embeddings: Embeddings, likeness: float) -> bool:
-        doubtful = likeness < self.gallery.usual - self.tuned.familiar
-        before = self.background.before(seen.box) if doubtful else None
+    def _ground_likeness(self, box: Box, rows: Embeddings) -> float:
+        """To the same place, as it was before the target came."""
+        before = self.background.before(box)
         if before is None:
-            return False
+            return 0.0
         ground = self.gallery.embed(before[0], [before[1]])
-        same = self.gallery.similarities(embeddings, ground)[0, 0]
-        return bool(same > max(likeness, self.tuned.same_background))
+        return float(self.gallery.similarities(rows, ground)[0, 0])
+
+
+def margin(box: Box, bounds: Box) -> float:
+    """From the box to the frame's nearest edge, in target sizes."""
+    gaps = box.x, box.y, bounds.width - box.x - box.width, bounds.height - box.y - box.height
+    return min(gaps) / math.sqrt(box.area)

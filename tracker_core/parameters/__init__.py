@@ -21,10 +21,18 @@ from tracker_core.parameters.association import (
     ProbationParameters,
     SpawningParameters,
 )
+from tracker_core.parameters.decision import DecisionParameters
 from tracker_core.parameters.imaging import CameraMotionParameters
+from tracker_core.parameters.recognition import (
+    ConsultationParameters,
+    DenseSearchParameters,
+    ReunionParameters,
+)
 from tracker_core.parameters.redetection import (
     AnchorParameters,
     BudgetParameters,
+    HindsightParameters,
+    LeadParameters,
     SearchParameters,
 )
 from tracker_core.parameters.targets import SpawnedParameters, TargetParameters
@@ -43,7 +51,13 @@ class Parameters:
     distractors: DistractorParameters = DistractorParameters()
     background: BackgroundParameters = BackgroundParameters()
     verifier: VerifierParameters = VerifierParameters()
+    decision: DecisionParameters = DecisionParameters()
     search: SearchParameters = SearchParameters()
+    leads: LeadParameters = LeadParameters()
+    hindsight: HindsightParameters = HindsightParameters()
+    consultation: ConsultationParameters = ConsultationParameters()
+    dense_search: DenseSearchParameters = DenseSearchParameters()
+    reunion: ReunionParameters = ReunionParameters()
     budget: BudgetParameters = BudgetParameters()
     anchor: AnchorParameters = AnchorParameters()
     target: TargetParameters = TargetParameters()

@@ -1,6 +1,8 @@
 """The numbers of `tracker_core.appearance`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from tracker_core.parameters.imaging import TemplateParameters
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,7 @@ class DistractorParameters:
     follow_gap: float = 0.15  # one is followed if its likeness is this near the target's usual one
     same: float = 0.85  # similarity at which two distractors are one
     same_place: float = 0.3  # IoU
-    patch: int = 16  # px across the template that one is followed by
-    reach: int = 8  # px of that template's search, each way
-    min_correlation: float = 0.6
-    min_inside: float = 0.5  # share of its box in the frame, under which it has left
+    template: TemplateParameters = field(default_factory=TemplateParameters)
     patience: float = 0.5  # s that one may go unseen before its place is unknown
 
 
@@ -55,33 +54,17 @@ class BackgroundParameters:
 
 @dataclass(frozen=True)
 class VerifierParameters:
-    """Evidence is the likeness to the gallery, less what distractors reach and what the target
-    usually reaches, plus the detector's confidence."""
-
-    distractor_weight: float = 0.4
-    usual_weight: float = 0.3
-    detector_weight: float = 0.3
-    chance: float = 0.4  # the likeness that something unrelated reaches, given enough tries
-    spread: float = 0.05  # evidence that multiplies the odds by e
-
-    # Evidence needed: the more places were tried, the more.
-    to_continue: float = 0.17
-    to_reappear: float = 0.375
-    to_return: float = 0.38
-    to_learn: float = 0.39
+    """What the cues are measured with. Their weights are fitted: see `DecisionParameters`."""
 
     gate: float = 0.6  # target sizes from the prediction,
     gate_deviations: float = 2.0  # plus this many of the prediction's standard deviations
-    sudden: float = 0.7  # of the usual steadiness; a sharper change of looks fails the gate too
-    tie: float = 0.05  # a returning target must be this much more like itself than a distractor
     min_inside: float = 0.4  # share of the box; with less in the frame, the target has left
-    familiar: float = 0.05  # likeness under the usual, within which the background is not checked
-    same_background: float = 0.6  # similarity to the place as it was without the target
-
-    # Drift on to the background.
-    still: float = 0.5  # target sizes/s against the scene
-    changed: float = 0.22  # likeness under the usual
-    empty: float = 0.3  # likeness that the target's empty place reaches by its surroundings alone
-    min_first_likeness: float = 0.16
-    sure: float = 0.9  # a detector's confidence that explains a change of looks
-    partly_covered: float = 0.1  # a measured occlusion that does
+    ridge: float = 0.1  # keeps the discriminant from fitting a few views exactly
+    chance: float = 0.4  # the likeness that something unrelated reaches, given enough tries
+    unrelated: float = 0.3  # and that an empty place reaches, by its surroundings
+    still: float = 0.5  # target sizes/s against the scene, at which stillness has fallen to 1/e
+    moving: float = 0.2  # stillness under which the background is not worth a look
+    unchanged: float = 0.7  # and likeness to the first view, over which it is not
+    far: float = 3.0  # target sizes; a longer leap is no less likely
+    recently: float = 0.5  # s over which the last place and size stop counting
+    edge: float = 0.25  # target sizes from the frame's edge, within which a target may leave by it

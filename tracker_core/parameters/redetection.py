@@ -1,6 +1,8 @@
 """The numbers of `tracker_core.redetection`, and of the budget that it works within."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from tracker_core.parameters.imaging import TemplateParameters
 
 
 @dataclass(frozen=True)
@@ -15,10 +17,14 @@ class SearchParameters:
 
     whole: float = 0.8  # share of a shrunken box that must be inside the frame
     same_area: float = 0.9  # share of the last area, under which a box has shrunk
-    resize_doubt: float = 0.4  # evidence against a target that just vanished being e times its size
-    leap_doubt: float = 0.24  # and against its being `far` away, or more
-    far: float = 3.0  # target sizes
-    doubt_time: float = 0.5  # s over which both fade
+    # Likeness that counts against a proposal, when choosing the one to look at closely.
+    rival_weight: float = 0.4  # for each unit of likeness to a distractor
+    resize_doubt: float = 0.4  # for a target that has just vanished being e times its size
+    leap_doubt: float = 0.24  # and for its being far away
+
+    # Log-odds of a lead.
+    promising: float = -4.0  # from which the best one is looked at on every turn
+    cross_check: float = -2.5  # from which it is searched for in the past
 
     scout_every: float = 0.5  # s between tiles searched for distractors
     first_scouts: int = 3  # made on the first frames, since the target may vanish at any time
@@ -44,3 +50,27 @@ class AnchorParameters:
     look_gain: float = 0.1  # of likeness, that a close look may add to a proposal's
     aligned: float = 0.7  # IoU over which a correction is not worth starting afresh for
     on_target: float = 0.5  # share of the smaller box that the two must have in common
+
+
+@dataclass(frozen=True)
+class LeadParameters:
+    capacity: int = 6
+    same: float = 0.45  # IoU at which a sighting belongs to a lead
+    agreed: float = 0.65  # IoU under which a lead takes the box that a network gave it
+    min_rate: float = 0.2  # a sighting's least weight in the averaged cues
+    min_opinion_rate: float = 0.5  # and that of a network's opinion, which comes less often
+    template: TemplateParameters = field(default_factory=TemplateParameters)
+
+
+@dataclass(frozen=True)
+class HindsightParameters:
+    scenes: int = 3  # frames kept: the first, and the latest
+    every: float = 0.7  # s between them
+    detail: int = 32  # px across the target that a kept frame needs
+    max_pixels: int = 960 * 540  # of one
+    patch: int = 12  # cells across the lead's template
+    max_cells: int = 200 * 150  # across a frame, which bounds the time
+    apart: float = 0.15  # share of a match that may lie on the target
+    min_correlation: float = 0.4
+    drift: float = 0.4  # of that cue, from which the followed box is searched for too
+    check_every: float = 0.5  # s between such searches

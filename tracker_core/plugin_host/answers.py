@@ -55,3 +55,10 @@ def checked_embeddings(answer: object, count: int) -> Embeddings:
     if rows.ndim != 2 or len(rows) != count or not math.isfinite(rows.sum()):
         raise PluginError("it must return one row of finite numbers for each box")
     return rows
+
+
+def checked_feature_map(answer: object) -> Embeddings:
+    cells = np.array(answer, np.float32)
+    if cells.ndim != 3 or not cells.size or not math.isfinite(cells.sum()):
+        raise PluginError("it must return finite numbers, as rows x columns x features")
+    return cells

@@ -123,6 +123,10 @@ class Embedder(Protocol):
 
     A tracker's targets share one instance for each set of options. A class that can take calls
     from several threads at once sets `thread_safe = True`.
+
+    One that cannot keep up with the frames sets `slow = True`, and gives second opinions from the
+    background lane. If it also has `feature_map(image) -> (rows, columns, features)`, lost targets
+    are searched for in that.
     """
 
     def embed(

@@ -58,10 +58,15 @@ class Recipe:
     yardstick: Part
     """The default preset's embedder, whose cosines the engine's thresholds are stated in."""
     instances: Instances
+    network: Part | None
+    """A slow embedder, which runs in the background lane. `embedder` is then the default one."""
 
     def shared_embedder(self) -> SharedEmbedder:
         """The tracker's one instance of this embedder with these options."""
         return self._shared(self.embedder)
+
+    def shared_network(self) -> SharedEmbedder | None:
+        return self._shared(self.network) if self.network else None
 
     def _shared(self, part: Part) -> SharedEmbedder:
         def start() -> SharedEmbedder:
@@ -117,7 +122,12 @@ class Recipes:
             stand_in = self._part("detector", None, default.detector, values)
         yardstick = self._part("embedder", None, default.embedder, {})
         engine = options.build(Settings, settings.SECTION, values)
-        return Recipe(own, *parts, stand_in, engine, self.parameters, yardstick, self.instances)
+        detector, motion, embedder = parts
+        network = embedder if embedder.slow else None
+        if network:
+            embedder = self._part("embedder", None, default.embedder, values)
+        shared = self.parameters, yardstick, self.instances
+        return Recipe(own, detector, motion, embedder, stand_in, engine, *shared, network)
 
     def _preset(self, choice: Choice) -> tuple[Preset, dict[str, object]]:
         preset = self.catalog.preset(DEFAULT_PRESET if choice.preset is None else choice.preset)

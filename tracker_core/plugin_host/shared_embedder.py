@@ -13,7 +13,7 @@ import numpy as np
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image
 from tracker_core.parameters.appearance import ScaleParameters
-from tracker_core.plugin_host.answers import checked_embeddings
+from tracker_core.plugin_host.answers import checked_embeddings, checked_feature_map
 from tracker_core.plugin_host.containment import blaming
 from tracker_core.plugin_host.contracts import Embedder, Embeddings
 from tracker_core.plugin_host.cosine_scale import CosineScale, spread
@@ -59,6 +59,14 @@ class SharedEmbedder:
         cells = [Box(x * width, y * height, width, height) for x, y in np.ndindex(count, count)]
         boxes = [target, *(cell.scaled(0.5) for cell in cells)]
         self.scale.note(*(spread(each.embed(frame, boxes)) for each in (self, self._yardstick)))
+
+    @property
+    def maps_frames(self) -> bool:
+        return callable(getattr(self._plugin, "feature_map", None))
+
+    def feature_map(self, image: Image) -> Embeddings:
+        with self._turn, blaming(self._part, "feature_map"):
+            return checked_feature_map(self._plugin.feature_map(image))  # type: ignore[attr-defined]
 
     def close(self) -> None:
         """Lets go of the plugin, which may hold a model, though closed targets still refer here."""

@@ -41,7 +41,7 @@ class Anchor:
         ]
         if not proposals or max(proposals)[0] < needed - tuned.look_gain:
             return None
-        seen, _ = self._original.refine(frame, max(proposals)[1])
+        seen = self._original.refine(frame, max(proposals)[1])
         if seen is None or self._likeness(frame, seen.box) < needed:
             return None
         shared = max(seen.box.share_inside(box), box.share_inside(seen.box))

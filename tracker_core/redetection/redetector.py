@@ -1,28 +1,87 @@
 """Searches the whole frame for one target that is out of sight, a few tiles at a time."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from tracker_core.appearance.candidate import Candidate, Claim
-from tracker_core.appearance.verification import Verifier
+from tracker_core.appearance.verification import Expectation, Verifier
 from tracker_core.imaging.frame import Frame
+from tracker_core.plugin_host.contracts import Observation
+from tracker_core.redetection.hindsight import Hindsight
+from tracker_core.redetection.leads import Lead, Leads
 from tracker_core.redetection.sweep import Sweep
-from tracker_core.redetection.tiles import Plan, half_to_double, sizes_of_photo
+from tracker_core.redetection.tiles import Plan, sizes_to_try
 from tracker_core.types.box import Box
 
 
 class Redetector:
-    def __init__(self, sweep: Sweep, verifier: Verifier) -> None:
+    def __init__(
+        self,
+        sweep: Sweep,
+        verifier: Verifier,
+        leads: Leads,
+        hindsight: Hindsight,
+        min_confidence: float,
+    ) -> None:
         self._sweep, self._verifier, self._tuned = sweep, verifier, sweep.tuned
+        self._leads, self._hindsight, self._min_confidence = leads, hindsight, min_confidence
         self._plan: Plan | None = None
 
-    def search(self, frame: Frame, last: Box, unseen: float | None, tiles: int) -> Candidate | None:
-        """The best of some more tiles, `unseen` seconds on; `None` for a photo never found."""
-        tuned, placed = self._tuned, unseen is not None
+    def search(self, frame: Frame, expected: Expectation, tiles: int) -> Candidate | None:
+        """The likeliest of the leads so far and of some more tiles."""
+        found = []
+        proposal = self._best_proposal(frame, expected, tiles)
+        if proposal and not self._already_looked_at(frame, self._leads.at(proposal)):
+            found.append(self._examine(frame, proposal, expected))
+        for rank, lead in enumerate(self._leads.best_first):
+            promising = rank == 0 and lead.log_odds > self._tuned.promising
+            if lead.looked_at is None or (promising and lead.looked_at != frame.time):
+                found.append(self._examine(frame, lead.box, expected, lead))
+        return max(filter(None, found), key=lambda each: each.log_odds, default=None)
+
+    def weigh(
+        self, frame: Frame, seen: Observation, expected: Expectation, claim: Claim
+    ) -> Candidate | None:
+        """The odds of a sighting that does not simply continue the target's track."""
+        measured = self._verifier.measure(frame, seen, expected, claim)
+        if measured is None:
+            return None
+        weighed = self._leads.weigh(frame, measured)
+        lead = self._leads.at(seen.box)
+        if lead and not lead.cross_checked and weighed.log_odds > self._tuned.cross_check:
+            self._hindsight.cross_check(frame, seen.box)
+            # Its evidence starts again, now that more distractors are known.
+            lead.cross_checked, lead.cues, lead.looked_at = True, None, None
+            return self.weigh(frame, seen, expected, claim)
+        return weighed
+
+    def call_off(self) -> None:
+        """The next search starts afresh."""
+        self._plan = None
+        self._leads.clear()
+
+    def _already_looked_at(self, frame: Frame, lead: Lead | None) -> bool:
+        return lead is not None and lead.looked_at == frame.time
+
+    def _examine(
+        self, frame: Frame, box: Box, expected: Expectation, lead: Lead | None = None
+    ) -> Candidate | None:
+        """Has the detector look closely at a box."""
+        seen = self._sweep.refine(frame, box)
+        if seen and seen.confidence < self._min_confidence:
+            seen = None
+        if lead:
+            lead.looked_at, lead.log_odds = -math.inf, -math.inf
+            if lead.opinion and not (seen and self._leads.at(seen.box) is lead):
+                seen = Observation(box, 0.0)  # a network may know a pose that the detector does not
+        return self.weigh(frame, seen, expected, Claim.RETURNS) if seen else None
+
+    def _best_proposal(self, frame: Frame, expected: Expectation, tiles: int) -> Box | None:
+        tuned, last, placed = self._tuned, expected.estimate.box, expected.placed
         if self._plan is None:
-            sizes = half_to_double(tuned) if placed else sizes_of_photo(last, frame.bounds, tuned)
+            sizes = sizes_to_try(last, placed, frame.bounds, tuned)
             self._plan = self._sweep.plan(frame.bounds, last, sizes)
         proposals = [
             box
@@ -32,32 +91,26 @@ class Redetector:
         ]
         if not proposals:
             return None
-        # A part of a target often looks like the whole, and a neighbour like the target. But
-        # nothing changes its size or its place in an instant.
-        weight = 0.0 if unseen is None else math.exp(-unseen / tuned.doubt_time)
-
-        def doubt(box: Box) -> float:
-            resize = abs(math.log(box.area / last.area)) / 2
-            leap = min(math.dist(box.center, last.center) / math.sqrt(last.area) / tuned.far, 1)
-            return weight * (tuned.resize_doubt * resize + tuned.leap_doubt * leap)
-
-        best = self._likeliest(frame, proposals, doubt)
+        best = self._likeliest(frame, proposals, expected)
         between_sizes = 1.0, tuned.scale_step**-0.5, tuned.scale_step**0.5
-        best = self._likeliest(frame, [best.scaled(factor) for factor in between_sizes], doubt)
+        best = self._likeliest(frame, [best.scaled(factor) for factor in between_sizes], expected)
         # At the frame's edge, a sliver of the target would pass for a smaller whole.
         shrunk = not placed or best.area < tuned.same_area * last.area
-        if shrunk and best.share_inside(frame.bounds) < tuned.whole:
-            return None
-        found = self._verifier.verify(frame, *self._sweep.refine(frame, best), Claim.RETURNS)
-        return found._replace(evidence=found.evidence - doubt(best)) if found else None
+        return None if shrunk and best.share_inside(frame.bounds) < tuned.whole else best
 
-    def call_off(self) -> None:
-        """The next search starts afresh."""
-        self._plan = None
-
-    def _likeliest(self, frame: Frame, boxes: Sequence[Box], doubt: Callable[[Box], float]) -> Box:
-        gallery, distractors = self._verifier.gallery, self._verifier.distractors
+    def _likeliest(self, frame: Frame, boxes: Sequence[Box], expected: Expectation) -> Box:
+        """By looks alone, since the detector's close look costs far more."""
+        gallery, distractors, tuned = (
+            self._verifier.gallery,
+            self._verifier.distractors,
+            self._tuned,
+        )
         embeddings = gallery.embed(frame, boxes)
-        rivals = self._verifier.tuned.distractor_weight * distractors.likeness(embeddings)
-        scores = gallery.likeness(embeddings) - rivals
-        return boxes[int(np.argmax(scores - [doubt(box) for box in boxes]))]
+        scores = gallery.likeness(embeddings) - tuned.rival_weight * distractors.likeness(
+            embeddings
+        )
+        # A part of a target often looks like the whole, and a neighbour like the target. But
+        # nothing changes its size or its place in an instant.
+        cues = np.array([self._verifier.displacement(box, expected) for box in boxes])
+        doubts = cues[:, 0] * tuned.leap_doubt + cues[:, 1] * tuned.resize_doubt
+        return boxes[int(np.argmax(scores - doubts))]

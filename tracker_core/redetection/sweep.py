@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tracker_core.imaging.frame import Frame
 from tracker_core.parameters.redetection import SearchParameters
-from tracker_core.plugin_host.contracts import Estimate, Observation, guess
+from tracker_core.plugin_host.contracts import Observation, guess
 from tracker_core.plugin_host.target_plugins import TargetPlugins
 from tracker_core.redetection.tiles import Plan, Tile
 from tracker_core.types.box import Box
@@ -28,7 +28,6 @@ class Sweep(NamedTuple):
         seen = self.plugins.look(frame, guess(box, spread=self.tuned.look_reach / 3))
         return [seen.box] if seen else []
 
-    def refine(self, frame: Frame, proposal: Box) -> tuple[Observation | None, Estimate]:
-        """A close look at a proposal, and the prediction that the look was given."""
-        around = guess(proposal, self.tuned.proposal_spread)
-        return self.plugins.look(frame, around), around
+    def refine(self, frame: Frame, proposal: Box) -> Observation | None:
+        """A close look at a proposal."""
+        return self.plugins.look(frame, guess(proposal, self.tuned.proposal_spread))

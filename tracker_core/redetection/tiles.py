@@ -20,12 +20,18 @@ class Tile(NamedTuple):
 SAME_SIZE = [(1.0, 1.0)]
 
 
-def half_to_double(tuned: SearchParameters) -> list[tuple[float, float]]:
-    return [(tuned.scale_step**step, tuned.octave_odds ** abs(step / 3)) for step in range(-3, 4)]
+def sizes_to_try(
+    box: Box, placed: bool, bounds: Box, tuned: SearchParameters
+) -> list[tuple[float, float]]:
+    """Half to double a target's last size.
 
-
-def sizes_of_photo(box: Box, bounds: Box, tuned: SearchParameters) -> list[tuple[float, float]]:
-    """A quarter to four times a photo's size; and on down, if it is larger than the frame."""
+    For a photo, which was never `placed`: a quarter to four times its size, and on down if it is
+    larger than the frame.
+    """
+    if placed:
+        return [
+            (tuned.scale_step**step, tuned.octave_odds ** abs(step / 3)) for step in range(-3, 4)
+        ]
     fit = min(bounds.width / box.width, bounds.height / box.height)
     smallest = math.floor(math.log(min(1 / 4, fit / 8), tuned.scale_step) + 1e-6)
     return [(tuned.scale_step**step, 1.0) for step in range(smallest, 7)]

@@ -6,25 +6,46 @@ itself when it is out of sight, and its first view holds it against drift.
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from tracker_core.appearance.background import BackgroundModel
 from tracker_core.appearance.candidate import Candidate, Claim
+from tracker_core.appearance.cues import Opinion
+from tracker_core.appearance.decision import Decision
 from tracker_core.appearance.distractors import Distractors
-from tracker_core.appearance.verification import Verifier
+from tracker_core.appearance.verification import Expectation, Verifier, margin
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image
 from tracker_core.imaging.views import View, cut
+from tracker_core.plugin_host.contracts import Observation
 from tracker_core.plugin_host.recipe import Recipe
 from tracker_core.plugin_host.target_plugins import TargetPlugins
 from tracker_core.redetection.anchor import Anchor
+from tracker_core.redetection.hindsight import Hindsight
+from tracker_core.redetection.leads import Leads
 from tracker_core.redetection.redetector import Redetector
 from tracker_core.redetection.scout import Scout
 from tracker_core.redetection.sweep import Sweep
 from tracker_core.targets.target import Sighting, Target
 from tracker_core.types.box import Box
 from tracker_core.types.track import State
+
+
+class Advice(NamedTuple):
+    opinion: Opinion
+    time: float
+
+
+class _Trial(NamedTuple):
+    """A return that is reported, but is not certain yet."""
+
+    before: Expectation
+    """As things stood when it began, since the return itself proves nothing."""
+    began: float
+    until: float
 
 
 class AddedTarget(Target):
@@ -39,31 +60,48 @@ class AddedTarget(Target):
         tuned = recipe.parameters
         super().__init__(id, label, recipe, views, tuned.gallery)
         self.searched_at = -math.inf
+        kept = tuned.distractors
+        if recipe.network:
+            kept = dataclasses.replace(kept, detail=tuned.consultation.distractor_detail)
+        self.known_distractors = known = Distractors(self.gallery, distractors, kept)
         self._verifier = Verifier(
-            self.gallery,
-            Distractors(self.gallery, distractors, tuned.distractors),
-            BackgroundModel(tuned.background),
-            recipe.settings.min_confidence,
-            tuned.verifier,
+            self.gallery, known, BackgroundModel(tuned.background), tuned.verifier
         )
-        sweep = Sweep(self._plugins, tuned.search)
-        self._redetector = Redetector(sweep, self._verifier)
-        self._scout = Scout(sweep, self._verifier.distractors)
+        self.decision = Decision(tuned.decision, has_network=recipe.network is not None)
+        self.leads = Leads(self.decision, tuned.leads)
+        self.advice: Advice | None = None
+        """A network's latest opinion of the box that it follows."""
+        self.found_at = -math.inf
+        """When it last took up a lead, so that older opinions are of something else."""
+        sweep, least = Sweep(self._plugins, tuned.search), recipe.settings.min_confidence
+        self._hindsight = Hindsight(known, tuned.hindsight)
+        self._redetector = Redetector(sweep, self._verifier, self.leads, self._hindsight, least)
+        self._scout = Scout(sweep, known)
         self._anchor: Anchor | None = None
+        self._ever_seen = self._exited = False
+        self._trial: _Trial | None = None
 
     @classmethod
     def at(cls, id: int, label: str | None, recipe: Recipe, frame: Frame, box: Box) -> AddedTarget:
         target = cls(id, label, recipe, [cut(frame, box, recipe.parameters.gallery.first_detail)])
         target.begin(frame, box)
+        target._ever_seen = True
+        target._note_scene(frame, box)
         return target
 
     @property
     def distractors(self) -> tuple[View, ...]:
-        return self._verifier.distractors.views
+        return self.known_distractors.views
 
     @property
     def needs_search(self) -> bool:
-        return self.state is not State.TRACKING and not (self.candidate and self.candidate.holds)
+        in_sight = self.state is State.TRACKING or (self.candidate and self.candidate.holds)
+        return self._trial is not None or not in_sight
+
+    @property
+    def in_view(self) -> bool:
+        """It is seen, and no longer searched for."""
+        return self.state is State.TRACKING and self._trial is None
 
     def expired(self, frame: Frame) -> bool:
         limit = self.recipe.settings.forget_after
@@ -73,23 +111,38 @@ class AddedTarget(Target):
         """Looks further afield."""
         self.searched_at = frame.time
         with self._forgiving(frame):
-            # One that was loaded from a file may have been gone for any time.
-            lately = any(place.state is State.TRACKING for place in self._trail)
-            gone = self._unseen_for(frame) if lately else math.inf
-            unseen = None if self.bounds is None else gone
-            found = self._redetector.search(frame, self.estimate.box, unseen, tiles)
-            if found and (found.holds or not self.candidate):
+            found = self._redetector.search(frame, self._expectation(frame), tiles)
+            if found and self._outranks(found, self.candidate):
                 self.candidate = found
 
     def settle(self, frame: Frame) -> None:
+        if self.candidate and not self.candidate.holds:
+            with self._forgiving(frame):
+                self._glimpse(frame, self.candidate)
         super().settle(frame)
         seen = self.state is State.TRACKING
-        self._verifier.distractors.follow(frame, self.estimate.box if seen else None)
+        self.known_distractors.follow(frame, self.estimate.box if seen else None)
 
     def close(self) -> None:
         super().close()
         if self._anchor:
             self._anchor.close()
+
+    def _outranks(self, found: Candidate, near: Candidate | None) -> bool:
+        """The search is no appeal against the decision on the box that is being followed."""
+        if near is None:
+            return True
+        overlap = found.observation.box.iou(near.observation.box)
+        judged = near.claim is Claim.CONTINUES and overlap > self.recipe.parameters.leads.same
+        lead = self.recipe.parameters.decision.to_switch * near.holds
+        return not judged and found.log_odds > near.log_odds + lead
+
+    def _expectation(self, frame: Frame) -> Expectation:
+        if self._trial:
+            before, began, _ = self._trial
+            return before._replace(unseen=before.unseen + frame.time - began)
+        unseen = self._unseen_for(frame) if self._ever_seen else math.inf
+        return Expectation(self.estimate, unseen, self.bounds is not None, self._exited)
 
     def _start_looking(self, frame: Frame, box: Box, mask: Image | None) -> None:
         super()._start_looking(frame, box, mask)
@@ -100,35 +153,90 @@ class AddedTarget(Target):
             self._anchor = Anchor(Sweep(original, tuned.search), self.gallery, tuned.anchor)
 
     def _turn_to(self, frame: Frame) -> None:
+        self.decision.made.clear()
         self._verifier.turn_to(frame)
+        self.leads.advance(frame)
 
     def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Sighting | None:
         seen = self._plugins.follow(frame, self.estimate)
-        return Sighting(seen, claim, to_check=True) if seen else None
+        if seen is None or seen.confidence < self.recipe.settings.min_confidence:
+            return None
+        return Sighting(seen, claim, to_check=True)
 
     def _verify(self, frame: Frame, sighting: Sighting) -> Candidate | None:
-        return self._verifier.verify(frame, sighting.observation, self.estimate, sighting.claim)
+        seen, expected = sighting.observation, self._expectation(frame)
+        claim = self._verifier.gated(seen.box, self.estimate, sighting.claim)
+        if claim is not Claim.CONTINUES or self._trial:
+            lead = self._redetector.weigh(frame, seen, expected, max(claim, Claim.REAPPEARS))
+            return lead and lead._replace(claim=claim)
+        measured = self._verifier.measure(frame, seen, expected, claim)
+        if measured is None:
+            return None
+        valid = (
+            self.advice
+            and frame.time < self.advice.time + self.recipe.parameters.consultation.valid_for
+        )
+        return self.decision.weigh(
+            measured._replace(opinion=self.advice.opinion if self.advice and valid else None)
+        )
+
+    def _accept(self, frame: Frame, candidate: Candidate) -> None:
+        tuned, returns = self.recipe.parameters, candidate.claim is not Claim.CONTINUES
+        if returns:
+            self._trial = _Trial(
+                self._expectation(frame), frame.time, frame.time + tuned.decision.trial
+            )
+        if self._trial:
+            self.found_at, opinion = frame.time, candidate.opinion
+            self.advice = Advice(opinion, frame.time) if opinion else None
+            if candidate.confidence >= tuned.decision.to_confirm or frame.time >= self._trial.until:
+                self._trial = None
+                self.gallery.realign(frame, candidate.observation.box)
+        if not self._trial:
+            self._redetector.call_off()
+        self._ever_seen = True
+        super()._accept(frame, candidate)
+        self._exited = margin(self.estimate.box, frame.bounds) < tuned.verifier.edge
+
+    def _glimpse(self, frame: Frame, doubtful: Candidate) -> None:
+        """A doubtful sighting is not reported, but the estimate keeps up with it in case."""
+        likely = doubtful.confidence >= self.recipe.parameters.decision.to_follow
+        if likely and doubtful.claim is Claim.CONTINUES and not self._trial:
+            self.estimate = self._plugins.correct(frame, doubtful.observation)
+            self._glimpsed_at = frame.time
 
     def _learn(self, frame: Frame, candidate: Candidate) -> None:
-        self._redetector.call_off()
         if self.crowded:
             return
-        seen = candidate.observation
-        if candidate.trusted:
+        seen, tuned = candidate.observation, self.recipe.parameters
+        if candidate.opinion and candidate.claim is not Claim.CONTINUES:
+            for _ in range(tuned.consultation.lessons):
+                self._plugins.learn(frame, Observation(seen.box, 1.0), self.estimate)
+        elif candidate.confidence >= tuned.decision.to_learn:
             self._plugins.learn(frame, seen, self.estimate)
-            self.gallery.learn(frame, seen.box, candidate.angle, candidate.embedding)
-            self._verifier.background.note(frame, seen.box)
+        if candidate.confidence >= tuned.decision.to_learn and not self._trial:
+            certain = bool(candidate.opinion) and candidate.confidence >= tuned.decision.sure
+            self.gallery.learn(frame, seen.box, candidate.angle, candidate.embedding, certain)
+            self._note_scene(frame, seen.box)
             self._scout.look_around(frame, seen.box)
-        upright = abs(candidate.angle) < self.recipe.parameters.anchor.upright
+        if candidate.cues and not self._trial:
+            self._hindsight.check_drift(frame, seen.box, candidate.cues.drift)
+        upright = abs(candidate.angle) < tuned.anchor.upright
         anchor = self._anchor if upright and not candidate.detected else None
         if anchor and (box := anchor.better_box(frame, seen.box)):
             self._plugins.start_detector(frame, box)
             self._start_motion(frame, box)
             self.gallery.realign(frame, box)
 
+    def _note_scene(self, frame: Frame, box: Box) -> None:
+        self._verifier.background.note(frame, box)
+        self._hindsight.note(frame, box)
+
     def _stretch(self, previous: Frame | None, bounds: Box) -> None:
+        self._trial = None
         self._redetector.call_off()
         self._scout.forget_places()
+        self._hindsight.clear()
         self._verifier.background.clear()
-        self._verifier.distractors.lose_places()
+        self.known_distractors.lose_places()
         super()._stretch(previous, bounds)

@@ -14,6 +14,7 @@ from tracker_core.appearance.candidate import Candidate, Claim
 from tracker_core.appearance.supplied import unit_embedding
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View, cut
+from tracker_core.parameters.appearance import GalleryParameters
 from tracker_core.plugin_host.contracts import Observation
 from tracker_core.plugin_host.recipe import Recipe
 from tracker_core.plugin_host.shared_embedder import Request
@@ -28,7 +29,9 @@ class SpawnedTarget(Target):
     spawned = True
 
     def __init__(self, id: int, label: str | None, recipe: Recipe, views: Sequence[View]) -> None:
-        super().__init__(id, label, recipe, views, recipe.parameters.spawned_gallery)
+        super().__init__(id, label, recipe, views, _gallery_for(recipe))
+        self.born_at = -math.inf
+        """When it was first detected, if that was in this run."""
         self._own = recipe.parameters.spawned
         self.support, self._mode = Support.HELD, Mode.FOLLOWING
         self.score = 0.0
@@ -39,11 +42,11 @@ class SpawnedTarget(Target):
     @classmethod
     def of(cls, serial: int, detection: Detection, recipe: Recipe, frame: Frame) -> SpawnedTarget:
         """A tentative target. It gets its id when it is confirmed."""
-        view = cut(frame, detection.box, recipe.parameters.spawned_gallery.first_detail)
+        view = cut(frame, detection.box, _gallery_for(recipe).first_detail)
         target = cls(serial, detection.label, recipe, [view])
         target.begin(frame, detection.box, embed=unit_embedding(detection) is None)
         target._supplied.learn(detection)
-        target.confirmed, target.score = False, detection.score
+        target.confirmed, target.score, target.born_at = False, detection.score, frame.time
         return target
 
     def catch_up(self, frames: Sequence[Frame]) -> None:
@@ -55,6 +58,13 @@ class SpawnedTarget(Target):
 
     def confirm(self, id: int) -> None:
         self.id, self.confirmed = id, True
+
+    def inherit(self, frame: Frame, earlier: SpawnedTarget) -> None:
+        """Takes over the past of a target that it has turned out to be."""
+        self.gallery, self.born_at = earlier.gallery, earlier.born_at
+        self.label = self.label if earlier.label is None else earlier.label
+        with self._forgiving(frame):
+            self.gallery.realign(frame, self.estimate.box)
 
     @property
     def light(self) -> bool:
@@ -141,3 +151,10 @@ class SpawnedTarget(Target):
                 self.gallery.refresh(frame, seen.box)
             else:
                 self.gallery.learn(frame, seen.box, 0.0, None)
+
+
+def _gallery_for(recipe: Recipe) -> GalleryParameters:
+    tuned, detail = recipe.parameters.spawned_gallery, recipe.parameters.reunion.detail
+    return (
+        dataclasses.replace(tuned, first_detail=detail, detail=detail) if recipe.network else tuned
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Sequence
@@ -64,6 +65,7 @@ class Target(ABC):
         self._tuned = recipe.parameters.target
         self._plugins, self._containment = TargetPlugins(id, recipe), Containment()
         self.gallery = Gallery(recipe.shared_embedder(), views, gallery)
+        recipe.shared_network()  # so that a model which cannot be loaded fails now
         self._supplied = SuppliedLook(supplied_scale(recipe), gallery.recent_rate)
         self.detection: Detection | None = None
         """The one that it matched in this frame."""
@@ -78,6 +80,8 @@ class Target(ABC):
         self.crowded = False
         """Another target is partly in front of it, in this frame."""
         self.seen_at: float | None = None
+        self._glimpsed_at = -math.inf
+        """When it last followed a sighting too doubtful to be reported."""
         self._frame: Frame | None = None
         self._trail: deque[Place] = deque(maxlen=self._tuned.trail)
 
@@ -170,7 +174,7 @@ class Target(ABC):
                 return
             dt = min(frame.time - previous.time, self.recipe.settings.coast_time)
             self.estimate = self._plugins.predict(frame, dt)
-            continues = previous.time - self.seen_at < self._tuned.blink
+            continues = previous.time - max(self.seen_at, self._glimpsed_at) < self._tuned.blink
             claim = Claim.CONTINUES if continues else Claim.REAPPEARS
             self._sighting = self._look(frame, claim, detections_due)
 
@@ -251,8 +255,9 @@ class Target(ABC):
         return self._containment.forgiving(self.id, frame)
 
     def _vouched(self, seen: Observation, claim: Claim, detected: bool) -> Candidate:
-        tuned = self.recipe.parameters.verifier
-        return Candidate.vouched(seen, self.estimate.angle, claim, tuned, detected)
+        """A candidate that is taken on its detector's word."""
+        log_odds = self._tuned.vouched_odds * seen.confidence
+        return Candidate(seen, self.estimate.angle, claim, log_odds, detected=detected)
 
     def _start_looking(self, frame: Frame, box: Box, mask: Image | None) -> None:
         self._plugins.start_detector(frame, box, mask)

@@ -44,7 +44,8 @@ class EmbedderTrial(Trial):
     def _embedder(self) -> SharedEmbedder:
         """A new instance, and not the one that a tracker would share."""
         instances = self.closing.enter_context(closing(Instances()))
-        return dataclasses.replace(self.recipes.usual, instances=instances).shared_embedder()
+        recipe = dataclasses.replace(self.recipes.usual, instances=instances)
+        return recipe.shared_network() or recipe.shared_embedder()
 
     def own_checks(self) -> list[Check]:
         advice = "Give each box its own row, of at most unit length, whatever the angle and mask."

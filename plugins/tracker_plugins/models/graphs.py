@@ -45,8 +45,11 @@ def resnet18(weights: Weights) -> Message:
     return node.model(["height", "width"], stages[1:])
 
 
-def dinov2(weights: Weights, side: int = 98, blocks: int = 12) -> Message:
-    """DINOv2 (Oquab and others, 2023) in the layout of transformers: its patch tokens."""
+def dinov2(weights: Weights, side: int = 98, blocks: int = 6) -> Message:
+    """DINOv2 (Oquab and others, 2023) in the layout of transformers: its patch tokens half-way.
+
+    The later blocks double the time, and tell one thing from another of its kind no better.
+    """
     node, cells = Graph(), side // PATCH
     positions = weights["embeddings.position_embeddings"][0]
     width, trained = positions.shape[1], math.isqrt(len(positions) - 1)
@@ -86,6 +89,6 @@ def dinov2(weights: Weights, side: int = 98, blocks: int = 12) -> Message:
         gate = node("Add", node("Erf", node("Div", y, math.sqrt(2))), 1.0)
         y = node("Mul", node("Mul", y, gate), 0.5)  # GELU
         x = node("Add", x, linear(y, f"{name}.mlp.fc2", weights[f"{name}.layer_scale2.lambda1"]))
-    x = node("Slice", normalised(x, "layernorm"), [1], [cells * cells + 1], [1])
+    x = node("Slice", normalised(x, f"encoder.layer.{blocks}.norm1"), [1], [cells * cells + 1], [1])
     x = node("Reshape", node("Transpose", x, perm=[0, 2, 1]), [0, width, cells, cells])
     return node.model([side, side], [x])

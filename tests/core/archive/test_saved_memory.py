@@ -48,6 +48,13 @@ def test_a_version_1_file_opens():
     check_remembers(Tracker.load(Path(__file__).parents[1] / "fixtures" / "version-1.keepsight"))
 
 
+def test_a_version_1_file_opens_under_learned_and_back(models, tmp_path):
+    fixture = Path(__file__).parents[1] / "fixtures" / "version-1.keepsight"
+    check_remembers(Tracker.load(fixture, "learned"))
+    experienced(preset="learned").save(tmp_path / "memory")
+    check_remembers(Tracker.load(tmp_path / "memory", "default"))
+
+
 def test_loading_and_saving_loses_nothing(tmp_path):
     experienced(options={"dcf.window": 5}).save(tmp_path / "one")
     Tracker.load(tmp_path / "one").save(tmp_path / "two")

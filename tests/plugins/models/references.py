@@ -27,7 +27,8 @@ def dinov2(weights, images):
     config = Dinov2Config(hidden_size=384, num_attention_heads=6, image_size=518)
     model = Dinov2Model.from_pretrained(None, config=config, state_dict=weights).eval()
     pixels = normalised(images, IMAGENET_DEFAULT_MEAN, IMAGENET_DEFAULT_STD)
-    patches = model(pixels).last_hidden_state[:, 1:]
+    tokens = model(pixels, output_hidden_states=True).hidden_states[6]
+    patches = model.encoder.layer[6].norm1(tokens)[:, 1:]
     return [patches.transpose(1, 2).unflatten(2, (images.shape[1] // config.patch_size, -1))]
 
 

@@ -151,9 +151,9 @@ def test_photos_presets_and_saving_leave_the_parameters_as_they_were(start, view
     assert offer["presets"][0] == "default"
     with node.listening("/parameter_events", ParameterEvent) as changes:
         node.insist(
-            lambda: page.drag(preset=offer["presets"][1]),
+            lambda: page.drag(preset=offer["presets"][-1]),
             lambda: (
-                offer["presets"][1]
+                offer["presets"][-1]
                 in [p.value.string_value for each in changes for p in each.changed_parameters]
             ),
         )

@@ -1,0 +1,116 @@
+"""A slow embedder is consulted in the background, for added and for spawned targets."""
+
+import threading
+
+import cv2
+import numpy as np
+
+from staging import Patch, backdrop, follow, is_on, scene, started, thing, walk
+from tracker_core import Box, Detection, State, Tracker
+
+RED, OTHER, THIRD = thing(1), thing(3, tint=(60, 170, 70)), thing(5, tint=(190, 170, 60))
+REPAINTED = np.ascontiguousarray(np.clip(RED.astype(int) + np.array([130, 40, -130]), 0, 255), "u1")
+PATH, CORNER = walk(30), Box(240, 160, 40, 40)
+SEEN = [scene((RED, box)) for box in PATH]
+
+
+class ColourBlind:
+    """It stands in for a network: it knows a pattern in any colour, but searches by colour."""
+
+    slow = True
+
+    def __init__(self, options):
+        pass
+
+    def embed(self, frame, boxes, angle, mask):
+        rows = np.array([frame.crop(box, (8, 8), angle).mean(axis=2).ravel() for box in boxes])
+        rows -= rows.mean(axis=1, keepdims=True)
+        return rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-6)
+
+    def feature_map(self, image):
+        colours = (image - image.mean(axis=2, keepdims=True)) / 255
+        return cv2.resize(colours, None, fx=1 / 8, fy=1 / 8, interpolation=cv2.INTER_AREA)
+
+
+def test_recorded_runs_repeat_for_any_number_of_threads():
+    images = SEEN + [backdrop()] * 35 + [scene((RED, CORNER))] * 20
+    one, two = (follow(images, PATH[0], embedder=ColourBlind, threads=n) for n in (1, 2))
+    assert one == two
+    assert is_on(one[-1][0], CORNER)
+
+
+def test_its_search_finds_a_target_in_a_frame_too_large_for_the_detector():
+    large, far = backdrop((960, 720)), Box(850, 610, 40, 40)
+    images = [scene((RED, box), background=large) for box in PATH[:12]]
+    images += [large] * 35 + [scene((RED, far), background=large)] * 12
+    settings = {"detector": Patch, "options": {"tracker.search_budget": 1}}
+    assert is_on(follow(images, PATH[0], embedder=ColourBlind, **settings)[-1][0], far)
+    assert not follow(images, PATH[0], **settings)[-1][0].visible
+
+
+def test_one_map_of_the_frame_serves_all_lost_targets():
+    sizes = []
+
+    class Counted(ColourBlind):
+        def feature_map(self, image):
+            sizes.append(image.shape[1])
+            return super().feature_map(image)
+
+    boxes = [Box(20 + 55 * index, 100, 40, 40) for index in range(5)]
+    image = scene(*((thing(index + 1), box) for index, box in enumerate(boxes)))
+    tracker = started(image, *boxes, embedder=Counted, threads=1)
+    for _ in range(40):
+        tracks = tracker.update(backdrop())
+    assert all(track.state is State.LOST for track in tracks)
+    sizes.clear()
+    for _ in range(20):
+        tracker.update(backdrop())
+    assert len(sizes) == 20 // 5
+
+
+def test_live_frames_go_on_while_it_is_busy():
+    entered, release = threading.Event(), threading.Event()
+
+    class Blocked(ColourBlind):
+        def embed(self, *arguments):
+            entered.set()
+            assert release.wait(30)
+            return super().embed(*arguments)
+
+    with started(SEEN[0], PATH[0], embedder=Blocked, live=True) as tracker:
+        tracks = [tracker.update(image) for image in SEEN[1:]]
+        assert entered.wait(30)
+        release.set()
+    assert is_on(tracks[-1][0], PATH[-1])
+
+
+def test_its_failure_is_logged_and_tracking_goes_on(caplog):
+    class Broken(ColourBlind):
+        def embed(self, *_):
+            raise RuntimeError("out of memory")
+
+    assert is_on(follow(SEEN, PATH[0], embedder=Broken)[-1][0], PATH[-1])
+    assert "out of memory" in caplog.text
+
+
+def ids_after_a_return(sprite, **settings):
+    """Two things are detected. The first leaves, and then `sprite` turns up elsewhere."""
+    tracker, events, stays = Tracker(**settings), [], Box(30, 180, 40, 40)
+    tracker.watch(events.append)
+    for placed in [[(RED, box)] for box in PATH] + [[]] * 70 + [[(sprite, CORNER)]] * 15:
+        shown = [*placed, (OTHER, stays)]
+        tracks = tracker.update(scene(*shown), detections=[Detection(box) for _, box in shown])
+    there = [track.id for track in tracks if is_on(track, CORNER)]
+    return there, [(event.kind, event.track.id) for event in events if event.time > 3.2]
+
+
+def test_a_spawned_target_that_only_the_network_knows_gets_its_id_back():
+    assert ids_after_a_return(REPAINTED) == ([3], [("started", 3)])
+    assert ids_after_a_return(REPAINTED, embedder=ColourBlind) == (
+        [1],
+        [("started", 3), ("removed", 3), ("found", 1)],
+    )
+
+
+def test_another_thing_keeps_its_own_id():
+    assert ids_after_a_return(THIRD, embedder=ColourBlind)[0] == [3]
