@@ -46,6 +46,9 @@ lint: $(READY)
 
 bench: $(READY) peers
 	$(BIN)/python -m benchmarks.accuracy $(DATA) $(ARGS)
+	$(BIN)/python -m benchmarks.comeback $(DATA) $(ARGS)
+	$(BIN)/python -m benchmarks.stranger $(MULTI_DATA)
+	$(BIN)/python -m benchmarks.refit $(DATA) $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.ablation $(DATA)
 	$(BIN)/python -m benchmarks.cutaway $(DATA) $(ARGS)
 	$(BIN)/python -m benchmarks.load

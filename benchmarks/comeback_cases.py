@@ -17,6 +17,7 @@ from tracker_media.pixels import Image
 MIN_LENGTH = 200  # frames of a sequence
 RETURNS_AT = (0.5, 0.85)  # of its length
 SHOWN, ELSEWHERE, PAINTED, BACK = 60, 15, 15, 30  # frames of each part of a case
+AWAY = range(SHOWN, SHOWN + ELSEWHERE + PAINTED)
 
 
 class Pairing(NamedTuple):
@@ -91,5 +92,5 @@ def build_case(
     return Case(
         frames=(*(frames[index] for index in range(SHOWN)), *away, *back),
         truth=(*labels[:SHOWN], *[ABSENT] * len(away), *moved),
-        away=range(SHOWN, SHOWN + len(away)),
+        away=AWAY,
     )
