@@ -21,6 +21,10 @@ from tracker_media.scene import DEMO_SECONDS, Scene, Truth, demo_scene
 # Visible shares. Between the two, neither "seen" nor "unseen" is wrong, so the frame is unscored.
 PRESENT_FROM, ABSENT_UNDER = 0.5, 0.1
 
+LEARNED_HINT = (
+    'For real targets that come back changed: pip install ".[learned]", then add --preset learned.'
+)
+
 logger = logging.getLogger(__name__)
 
 
@@ -66,6 +70,8 @@ def run(choices: TrackerChoices, video: Path, seconds: float | None) -> int:
         f"\nTracked {counted(len(scene.actors), 'target')} through {counted(len(history), 'frame')}"
         f" of {width}x{height} at {len(history) / spent:.0f} frames/s. Wrote {video}."
     )
+    if choices.preset != "learned":
+        print(LEARNED_HINT)
     return stop.exit_status
 
 
