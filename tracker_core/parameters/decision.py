@@ -22,6 +22,6 @@ class DecisionParameters:
 
     # Log-odds, for a return away from the prediction.
     caution: float = 0.6  # taken off, since it is accepted on the best of many frames
-    advised_caution: float = 0.2  # less, since a network looks only now and then
-    unadvised_caution: float = 1.8  # more, while a network's opinion is still to come
+    advised_caution: float = 0.0  # none, since a network looks only now and then
+    unadvised_caution: float = 1.6  # more, while a network's opinion is still to come
     settling: float = 1.5  # by which it may beat the same box's odds as a continuing one

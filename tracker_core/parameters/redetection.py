@@ -25,6 +25,7 @@ class SearchParameters:
     # Log-odds of a lead.
     promising: float = -4.0  # from which the best one is looked at on every turn
     cross_check: float = -2.5  # from which it is searched for in the past
+    looks: int = 2  # at leads in one turn, so that a network's answer stalls no frame
 
     scout_every: float = 0.5  # s between tiles searched for distractors
     first_scouts: int = 3  # made on the first frames, since the target may vanish at any time
@@ -56,7 +57,8 @@ class AnchorParameters:
 class LeadParameters:
     capacity: int = 6
     same: float = 0.45  # IoU at which a sighting belongs to a lead
-    agreed: float = 0.65  # IoU under which a lead takes the box that a network gave it
+    same_area: float = 0.65  # ratio beyond which a lead takes the box that a network gave it
+    min_contrast: float = 0.2  # that a network's find needs to become a lead
     min_rate: float = 0.2  # a sighting's least weight in the averaged cues
     min_opinion_rate: float = 0.5  # and that of a network's opinion, which comes less often
     template: TemplateParameters = field(default_factory=TemplateParameters)

@@ -68,17 +68,20 @@ class Leads:
         return weighed
 
     def advise(self, lead: Lead | None, box: Box, opinion: Opinion, since: Sequence[Frame]) -> None:
-        """Takes in a network's opinion of a box in the first of these frames."""
-        template = Template(since[0], box, self._tuned.template)
-        followed = all(template.advance(frame) for frame in since[1:])
-        if lead is None or lead not in self._all:
-            if not followed:
-                return
-            lead = self.at(template.box) or self._add(template, None)
-        if followed and lead.box.iou(template.box) < self._tuned.agreed:
-            lead.template = template
-        lead.opinion = _averaged(lead.opinion, opinion, self._tuned.min_opinion_rate)
-        lead.looked_at = None
+        """Takes in a network's opinion of a box in the first of these frames.
+
+        Following a box through them takes time, so that is done only for a new one with a chance.
+        """
+        tuned, lead = self._tuned, lead if lead in self._all else None
+        resized = lead and not tuned.same_area < box.area / lead.box.area < 1 / tuned.same_area
+        if (lead is None or resized) and opinion.net_contrast > tuned.min_contrast:
+            template = Template(since[0], box, tuned.template)
+            if all(template.advance(frame) for frame in since[1:]):
+                lead = lead or self.at(template.box) or self._add(template, None)
+                lead.template = template
+        if lead:
+            lead.opinion = _averaged(lead.opinion, opinion, tuned.min_opinion_rate)
+            lead.looked_at = None
 
     def _add(self, template: Template, opinion: Opinion | None) -> Lead:
         self._all.append(Lead(template, opinion=opinion))

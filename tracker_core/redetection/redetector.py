@@ -35,10 +35,13 @@ class Redetector:
         proposal = self._best_proposal(frame, expected, tiles)
         if proposal and not self._already_looked_at(frame, self._leads.at(proposal)):
             found.append(self._examine(frame, proposal, expected))
-        for rank, lead in enumerate(self._leads.best_first):
-            promising = rank == 0 and lead.log_odds > self._tuned.promising
-            if lead.looked_at is None or (promising and lead.looked_at != frame.time):
-                found.append(self._examine(frame, lead.box, expected, lead))
+        leads = self._leads.best_first
+        due = [lead for lead in leads if lead.looked_at is None]
+        if leads and leads[0].log_odds > self._tuned.promising:
+            due += [leads[0]] * (leads[0].looked_at not in (None, frame.time))
+        found += [
+            self._examine(frame, lead.box, expected, lead) for lead in due[: self._tuned.looks]
+        ]
         return max(filter(None, found), key=lambda each: each.log_odds, default=None)
 
     def weigh(
