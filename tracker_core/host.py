@@ -16,6 +16,7 @@ from tracker_core.plugin_host.recipe import DEFAULT_PRESET, Choice, Recipes
 from tracker_core.plugin_host.registry import Catalog, installed
 from tracker_core.targets.saving import loaded_choice
 from tracker_core.types.box import checked_box
+from tracker_core.types.detection import fault_of
 from tracker_core.types.errors import one_line, unknown
 from tracker_core.types.throttle import Throttle
 
@@ -32,6 +33,7 @@ __all__ = [
     "check_choice",
     "checked_box",
     "describe",
+    "fault_of",
     "first_views",
     "flattened",
     "frame_of",

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import copy
 import os
+import pickle
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
+
+from numpy.typing import NDArray
 
 from tracker_core import archive
 from tracker_core.appearance.supplied import supplied_scale
 from tracker_core.association.conflicts import resolve_conflicts
 from tracker_core.association.intake import Batch, Intake
 from tracker_core.association.spawning import Spawning
+from tracker_core.copying import naming_the_cause
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.photos import view_of_photo
 from tracker_core.imaging.pixels import Image
@@ -76,7 +82,7 @@ class Tracker:
         self,
         image: Image,
         time: float | None = None,
-        detections: Iterable[Detection] | None = None,
+        detections: Iterable[Detection] | NDArray[Any] | None = None,
         detected_at: float | None = None,
     ) -> list[Track]:
         """Takes the next image, with its time in seconds, and returns every target's track.
@@ -95,7 +101,7 @@ class Tracker:
                 frame, [*self._roster.targets, *self._spawning.tentative], batches
             )
             with self._roster.changing():
-                self._spawning.spawn(batches, unclaimed)
+                self._spawning.spawn(frame, batches, unclaimed)
                 self._consultation.reunite(frame)
                 expired = self._roster.review(frame)
             self._roster.retire(expired)
@@ -218,6 +224,36 @@ class Tracker:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Tracker:
+        with self._at_rest(copy.deepcopy) as state:
+            twin = memo[id(self)] = object.__new__(type(self))
+            twin._resume(copy.deepcopy(state, memo))
+            return twin
+
+    def __getstate__(self) -> bytes:
+        # Pickled here, so that no other thread can change it half-way.
+        with self._at_rest(pickle.dumps) as state:
+            return pickle.dumps(state)
+
+    def __setstate__(self, state: bytes) -> None:
+        self._resume(pickle.loads(state))
+
+    @contextmanager
+    def _at_rest(self, copier: Callable[[object], object]) -> Iterator[dict[str, Any]]:
+        """Everything but its locks, once the background lanes have finished."""
+        with self._while_open():
+            self._intake.wait()
+            self._consultation.wait()
+            # The frames go first, oldest first, or their chain would overflow the stack.
+            state = {"_stream": self._stream, **vars(self)}
+            del state["_lock"], state["_saving"]
+            with naming_the_cause(state, self._recipes.instances.names, copier):
+                yield state
+
+    def _resume(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock(), _saving=threading.Lock())
+        self._roster.watchers = list(self._recipes.catalog.watchers)
 
     @contextmanager
     def _while_open(self) -> Iterator[None]:

@@ -72,6 +72,11 @@ class Gallery:
         """Each embedding's similarity to the nearest view."""
         return self.similarities(embeddings, self.embeddings).max(axis=1)
 
+    def likeness_to(self, other: "Gallery") -> float:
+        """Between the two views that are most alike; 0 if they were embedded differently."""
+        comparable = other._embedder is self._embedder and other.grey == self.grey
+        return float(self.likeness(other.embeddings).max()) if comparable else 0.0
+
     def first_likeness(self, embeddings: Embeddings) -> Embeddings:
         return self.similarities(embeddings, self.embeddings[:1])[:, 0]
 

@@ -10,7 +10,7 @@ from tracker_core.plugin_host.containment import blaming
 from tracker_core.plugin_host.contracts import Spawner
 from tracker_core.plugin_host.recipe import Recipes
 from tracker_core.scheduling.lane import Clock, Lane
-from tracker_core.types.detection import Detection, checked_detections, fault_of
+from tracker_core.types.detection import Detection, checked_detections, fault_of, in_pixels
 from tracker_core.types.errors import InvalidInput, PluginError
 from tracker_core.types.throttle import Throttle
 
@@ -55,6 +55,9 @@ class Intake:
             self._recipes.instances.release(self._spawner)
             self._spawner = None
             self._spawner = self._recipes.instances.start(part)
+
+    def wait(self) -> None:
+        self._lane.wait()
 
     def close(self) -> None:
         self._lane.close()
@@ -126,10 +129,11 @@ class Intake:
         """The sound ones, best first."""
         sound = []
         for entry in entries:
-            if fault := fault_of(entry.detection, now.bounds):
+            detection = in_pixels(entry.detection, now.bounds)
+            if fault := fault_of(detection, now.bounds):
                 self.warn("bad", now.time, f"skipping a detection: {fault}")
             else:
-                sound.append(entry)
+                sound.append(Entry(detection, entry.number))
         sound.sort(key=lambda entry: -entry.detection.score)
         limit = self._recipes.usual.settings.max_targets
         if len(sound) > limit:

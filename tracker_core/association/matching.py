@@ -5,6 +5,7 @@ in ByteTrack (Zhang and others, 2022). What is left is compared with the targets
 """
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from tracker_core.parameters.association import MatchingParameters
 from tracker_core.plugin_host.contracts import Floats
 from tracker_core.plugin_host.shared_embedder import embed_together
 from tracker_core.targets.target import Target
-from tracker_core.types.box import overlaps
+from tracker_core.types.box import Box, overlaps
 from tracker_core.types.detection import Detection
 from tracker_core.types.track import State
 
@@ -78,6 +79,7 @@ class _Table:
         labels = {detection.label for detection in detections}
         answers = {label: [target.answers_to(label) for target in targets] for label in labels}
         self._same_label = np.array([answers[detection.label] for detection in detections]).T
+        self._boxes, self._theirs = boxes, theirs
         self._free = np.ones(self._overlap.shape, bool)
 
     def nearby(self, columns: NDArray[np.bool_]) -> Floats:
@@ -86,17 +88,25 @@ class _Table:
         may_flip = np.array([target.may_flip for target in self._targets])[:, None]
         label = self._same_label | (may_flip & (self._overlap > tuned.firm_overlap))
         allowed = near & label & self._placed & columns & (self._resize < np.log(tuned.max_resize))
+        leaps = self._leaps(columns)
+        leaping = ~allowed & np.isfinite(leaps)
+        allowed |= leaping
         contested = (allowed.sum(axis=0) > 1) | (allowed.sum(axis=1, keepdims=True) > 1)
-        likeness = self._likeness(allowed & (contested | ~self._seen))
+        likeness = self._likeness(allowed & (contested | ~self._seen | leaping))
         # The further from its prediction, the more an unseen target has to look like itself.
         needed = tuned.unlike + tuned.far_doubt * np.maximum(
             1 - self._overlap / tuned.firm_overlap, 0
         )
         allowed &= self._seen | (likeness > needed)
+        # Looks cannot say which twin it is, so the one that was seen all along keeps it.
+        held = (near & self._seen).any(axis=0)
+        for row in _rows_of(allowed & ~self._seen & held):
+            allowed[row] &= ~(held & self._has_twin(self._targets[row]))
         costs = (
             tuned.tentative_cost * self._tentative
             + tuned.unseen_cost * ~self._seen
             + tuned.label_cost * ~self._same_label
+            + tuned.leap_cost * np.where(leaping, leaps, 0)
         )
         return allowed * np.maximum(self._overlap + tuned.looks_weight * likeness - costs, 1e-3)
 
@@ -125,7 +135,10 @@ class _Table:
         others = np.zeros_like(allowed)
         others[np.flatnonzero(~self._free.any(axis=1))[: self._tuned.cohort]] = allowed.any(axis=0)
         rival = (self._likeness(others) * others).max(axis=0)
-        return (allowed & (likeness > rival + self._tuned.margin)) * likeness
+        allowed &= likeness > rival + self._tuned.margin
+        for row in _rows_of(allowed):
+            allowed[row] &= not self._has_twin(self._targets[row])
+        return allowed * likeness
 
     def assign(self, scores: Floats, returns: bool) -> list[Pair]:
         # Imported here, since it takes longer than all the rest of the engine.
@@ -139,6 +152,39 @@ class _Table:
                 pairs.append(Pair(self._targets[row], int(column), returns))
         return pairs
 
+    def _leaps(self, columns: NDArray[np.bool_]) -> Floats:
+        """In target sizes, for targets that no detection fits, to those that fit no target.
+
+        A sudden stop, start or bounce leaves such a pair. It is infinite unless they look alike.
+        """
+        tuned, frame = self._tuned, self._frame
+        leaps, firm = np.full(self._overlap.shape, np.inf), self._overlap > tuned.firm_overlap
+        firm &= self._seen
+        allowed = self._seen & ~firm.any(axis=1, keepdims=True) & (columns & ~firm.any(axis=0))
+        allowed &= self._same_label & (self._resize < np.log(tuned.max_resize))
+        for row in _rows_of(allowed):
+            if before := self._targets[row].last_place(frame):
+                apart = self._boxes[:, :2] + self._boxes[:, 2:] / 2 - before.box.center
+                leaps[row] = np.hypot(*apart.T) / np.sqrt(before.box.area)
+        allowed &= leaps < tuned.reach
+        if not allowed.any():
+            return np.full(leaps.shape, np.inf)
+        likeness = self._likeness(allowed)
+        allowed &= likeness > tuned.recognised
+        for row in _rows_of(allowed):
+            # If it is still at its prediction, the detector has only missed it.
+            stayed = self._targets[row].likeness(frame, Box(*self._theirs[row].tolist()))
+            allowed[row] &= likeness[row] > stayed + tuned.moved
+        return np.where(allowed, leaps, np.inf)
+
+    def _has_twin(self, target: Target) -> bool:
+        """Whether something that was seen at the same time looked just the same."""
+        others = (each for each in self._targets if each is not target and target.met(each))
+        return any(
+            target.gallery_likeness(self._frame, each) > self._tuned.twins
+            for each in islice(others, self._tuned.cohort)
+        )
+
     def _likeness(self, wanted: NDArray[np.bool_]) -> Floats:
         likeness = np.full(wanted.shape, self._tuned.usual_likeness)
         frame, cells = self._frame, np.argwhere(wanted).tolist()
@@ -148,3 +194,8 @@ class _Table:
         )
         likeness[wanted] = [target.likeness_to(frame, found) for target, found in pairs]
         return likeness
+
+
+def _rows_of(allowed: NDArray[np.bool_]) -> list[int]:
+    """The targets that have a pair."""
+    return [int(row) for row in np.flatnonzero(allowed.any(axis=1))]

@@ -1,6 +1,7 @@
 """Brings detections to the targets: those that match correct one, and the rest start new ones."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -28,7 +29,7 @@ class Spawning:
         self._recipes, self._roster, self._intake = recipes, roster, intake
         self._settings, self._tuned = recipes.usual.settings, recipes.parameters
         self._probation = Probation(self._tuned.probation)
-        self._started, self._ran = 0, False
+        self._started, self._ran_at = 0, -math.inf
 
     @property
     def tentative(self) -> list[SpawnedTarget]:
@@ -63,16 +64,17 @@ class Spawning:
             target.go_undetected()
         return unclaimed
 
-    def spawn(self, batches: Sequence[Batch], unclaimed: Sequence[Batch]) -> None:
+    def spawn(self, frame: Frame, batches: Sequence[Batch], unclaimed: Sequence[Batch]) -> None:
         """Confirms the tentative targets that the detector has not denied, and starts new ones."""
         for passed in self._probation.review(detector_ran=bool(batches)):
             self._confirm(passed)
-        ran_before, self._ran = self._ran, bool(batches)
+        # Waiting for a second opinion is of use only if the detector runs on each frame, and often.
+        urgent = frame.time - self._ran_at > self._tuned.spawning.slow
+        self._ran_at = frame.time if batches else -math.inf
         for batch, left in zip(batches, unclaimed, strict=True):
             scores = (each.score for each in batch.detections)
             self._probation.hear(each for each in scores if each >= self._settings.spawn_score)
-            # Waiting a frame for a second opinion is of use only if the detector runs on each.
-            self._spawn(left, urgent=not ran_before or batch.late)
+            self._spawn(left, urgent or batch.late)
 
     def give_way_to(self, added: Target) -> None:
         """Removes a spawned target whose object the user has now pointed at."""

@@ -40,6 +40,13 @@ class Frame:
         self._previous = previous
         self._camera_motion: Affine | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_lock": None, "_shared": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
+        read_only(self.image)
+
     def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
         """`compute()`, run once for this frame however many targets ask under this key."""
         shared = self._shared

@@ -17,8 +17,12 @@ def checked_image(image: object) -> Image:
     """`image` as height x width x (1, 3 or 4) of uint8 or uint16, or an error that says why not."""
     if image is None:
         raise InvalidInput("the image is None: did reading the frame fail?")
+    if hasattr(image, "getbands"):
+        image = _from_pillow(image)
     if not isinstance(image, np.ndarray):
-        raise InvalidInput(f"the image must be a NumPy array, not {type(image).__name__}")
+        raise InvalidInput(
+            f"the image must be a NumPy array or a PIL image, not {type(image).__name__}"
+        )
     shape = image.shape
     if image.size == 0:
         raise InvalidInput(f"the image is empty: its shape is {shape}")
@@ -34,6 +38,18 @@ def checked_image(image: object) -> Image:
     if max(shape) > MAX_SIDE:
         raise InvalidInput(f"the image is {shape[1]}x{shape[0]}; the limit is {MAX_SIDE} a side")
     return np.asarray(image).reshape(shape[0], shape[1], -1)
+
+
+def _from_pillow(image: Any) -> Image:
+    """Its pixels, in OpenCV's order. Pillow itself is no dependency."""
+    try:
+        if image.mode[0] in "IF" or image.mode == "L":
+            return np.asarray(image)
+        if "A" in image.getbands() or "transparency" in image.info:
+            return np.asarray(image.convert("RGBA"))[..., [2, 1, 0, 3]]
+        return np.asarray(image.convert("RGB"))[..., ::-1]
+    except (OSError, ValueError) as error:  # it decodes only now
+        raise InvalidInput(f"the PIL image cannot be read: {error}") from error
 
 
 def bits_used(image: Image) -> int:

@@ -22,6 +22,10 @@ class View:
     mask: Image | None = None
     """8-bit, as large as `image`: how much of each pixel is the target. Only photos have one."""
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        read_only(self.image)
+
     @property
     def size(self) -> tuple[float, float]:
         """The target's width and height, where the view was cut from."""

@@ -17,6 +17,10 @@ class MatchingParameters:
     far_doubt: float = 0.25  # likeness needed on top, away from the prediction
     fresh: float = 0.5  # s since a target was seen, within which even a poor box on it is it
     cohort: int = 12  # other targets that a returning one is compared with
+    reach: float = 5.0  # target sizes that a sudden move may take it from its last place
+    leap_cost: float = 0.1  # for each of them
+    moved: float = 0.1  # likeness by which it must then beat what is at its prediction
+    twins: float = 0.9  # likeness of two targets' views, over which looks cannot part them
     usual_likeness: float = 0.7  # stands in where nothing competes
 
     # Costs, so that ties go to the established target.
@@ -48,4 +52,5 @@ class ProbationParameters:
 @dataclass(frozen=True)
 class SpawningParameters:
     duplicate: float = 0.5  # IoU with a visible target, over which a detection starts nothing
+    slow: float = 0.2  # s between frames, from which a second opinion is not worth the wait
     agreed: float = 0.7  # IoU over which two guesses at a late detection's place are averaged

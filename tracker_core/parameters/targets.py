@@ -9,6 +9,9 @@ class TargetParameters:
     given_spread: float = 0.02  # target sizes that a given box is taken to be off
     unknown_spread: float = 10.0  # and one that has not been seen yet
     trail: int = 240  # frames of places kept, for late detections
+    swerve: float = (
+        0.5  # target sizes from the prediction, at which a detection restarts the motion
+    )
     vouched_odds: float = 6.0  # log-odds of a box that a sure detector vouches for
     min_detection_confidence: float = 0.5  # a matched detection counts at least this much
 

@@ -35,6 +35,8 @@ class Start:
     """For a photo: as large as the frame, and 255 on the object. The rest is made up."""
     angle: float = 0.0
     """For a motion model: how the target is turned, where it was found again."""
+    velocity: tuple[float, float] = (0.0, 0.0)
+    """For a motion model: in px/s against the scene, where two detections have shown it."""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,12 @@ log = logging.getLogger(__name__)
 class Instances:
     def __init__(self) -> None:
         self.resources = Resources()
+        self.names: dict[type, str] = {}
+        """Of the plugins that were started."""
         self._open: dict[int, Any] = {}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _open={id(each): each for each in state["_open"].values()})
 
     def start(self, part: Part, *arguments: object) -> Any:
         try:
@@ -21,6 +26,7 @@ class Instances:
             instance = part.plugin(*arguments, part.options, **extra)
         except Exception as error:
             raise PluginError(f"{part} failed to start: {one_line(error)}") from error
+        self.names[type(instance)] = str(part)
         if _closes(instance):
             self._open[id(instance)] = instance
         return instance

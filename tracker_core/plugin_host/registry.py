@@ -45,6 +45,10 @@ class Catalog:
     """Why each broken entry point offers nothing."""
     models: dict[str, Model] = field(default_factory=dict, init=False)
 
+    def __reduce__(self) -> tuple[object, tuple[()]]:
+        """A copy lists what is installed where it is made."""
+        return installed, ()
+
     @property
     def sections(self) -> dict[str, type]:
         """Every declaration of options, by the name that its options begin with."""

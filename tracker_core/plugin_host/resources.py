@@ -14,6 +14,12 @@ class Resources:
         self._lock = threading.RLock()
         self._held: dict[Hashable, Any] = {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_held": self._held}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
+
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
         """`make()`, run once for the tracker. If it has a `close()`, the tracker's calls it."""
         with self._lock:

@@ -6,7 +6,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,11 +28,15 @@ class SharedEmbedder:
     ) -> None:
         """`yardstick` is the embedder that defines the engine's scale; `None` if this is it."""
         self._part, self._plugin, self._yardstick, self._tuned = part, plugin, yardstick, tuned
-        self._turn: AbstractContextManager[object] = (
-            nullcontext() if part.thread_safe else threading.Lock()
-        )
+        self._turn = _turns_for(part)
         self.scale = CosineScale(tuned)
         self._measured_at: set[float] = set()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_turn": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _turn=_turns_for(state["_part"]))
 
     def embed(
         self, frame: Frame, boxes: Sequence[Box], angle: float = 0.0, mask: Image | None = None
@@ -85,6 +89,10 @@ class SharedEmbedder:
     ) -> Embeddings:
         with self._turn, blaming(self._part, "embed"):
             return checked_embeddings(self._plugin.embed(frame, boxes, angle, mask), len(boxes))
+
+
+def _turns_for(part: Part) -> AbstractContextManager[object]:
+    return nullcontext() if part.thread_safe else threading.Lock()
 
 
 class Request(NamedTuple):

@@ -67,10 +67,11 @@ class TargetPlugins:
                 "follower", self._recipe.detector, Start(frame, seen.box, self._rngs[0])
             )
 
-    def start_motion(self, frame: Frame, box: Box, angle: float = 0.0) -> None:
-        self._motion = self._start(
-            "motion", self._recipe.motion, Start(frame, box, self._rngs[1], angle=angle)
-        )
+    def start_motion(
+        self, frame: Frame, box: Box, angle: float = 0.0, velocity: tuple[float, float] = (0.0, 0.0)
+    ) -> None:
+        start = Start(frame, box, self._rngs[1], angle=angle, velocity=velocity)
+        self._motion = self._start("motion", self._recipe.motion, start)
 
     def predict(self, frame: Frame, dt: float) -> Estimate:
         with blaming(self._recipe.motion, "predict"):

@@ -87,6 +87,9 @@ class Consultation:
         self._lane.clear()
         self._cases, self._asked, self._recognised = {}, [], []
 
+    def wait(self) -> None:
+        self._lane.wait()
+
     def close(self) -> None:
         self.clear()
         self._lane.close()

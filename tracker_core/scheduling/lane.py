@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from tracker_core.imaging.frame import Frame
 
@@ -25,10 +25,27 @@ class Lane(Generic[T]):
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        threaded = clock.live or clock.threaded
-        self._pool = ThreadPoolExecutor(1, "keepsight-lane") if threaded else None
+        self._pool = _pool_for(clock)
         self._job: tuple[Frame, Future[T]] | None = None
         self._frames_left = 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A job in hand is copied as its outcome."""
+        state = {**vars(self), "_pool": None}
+        if self._job:
+            frame, future = self._job
+            state["_job"] = frame, future.exception() or future.result()
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _pool=_pool_for(state["_clock"]))
+        if state["_job"]:
+            frame, outcome = state["_job"]
+            self._job = frame, Future()
+            if isinstance(outcome, BaseException):
+                self._job[1].set_exception(outcome)
+            else:
+                self._job[1].set_result(outcome)
 
     @property
     def idle(self) -> bool:
@@ -56,13 +73,21 @@ class Lane(Generic[T]):
         job, self._job = self._job, None
         return job
 
-    def clear(self) -> None:
-        """Waits for the job in hand, and drops its answer."""
+    def wait(self) -> None:
+        """Until the job in hand is done. Its answer is still due when it was."""
         if self._job:
             self._job[1].exception()
+
+    def clear(self) -> None:
+        """Waits for the job in hand, and drops its answer."""
+        self.wait()
         self._job = None
 
     def close(self) -> None:
         self.clear()
         if self._pool:
             self._pool.shutdown()
+
+
+def _pool_for(clock: Clock) -> ThreadPoolExecutor | None:
+    return ThreadPoolExecutor(1, "keepsight-lane") if clock.live or clock.threaded else None

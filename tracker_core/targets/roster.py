@@ -22,6 +22,10 @@ class Roster:
         self._unheard: deque[Event] = deque()
         self._changing = False
 
+    def __getstate__(self) -> dict[str, object]:
+        """Watchers belong to the program, and not to a copy of its tracker."""
+        return {**vars(self), "watchers": []}
+
     def __len__(self) -> int:
         return len(self._targets)
 

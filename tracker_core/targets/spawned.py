@@ -30,8 +30,6 @@ class SpawnedTarget(Target):
 
     def __init__(self, id: int, label: str | None, recipe: Recipe, views: Sequence[View]) -> None:
         super().__init__(id, label, recipe, views, _gallery_for(recipe))
-        self.born_at = -math.inf
-        """When it was first detected, if that was in this run."""
         self._own = recipe.parameters.spawned
         self.support, self._mode = Support.HELD, Mode.FOLLOWING
         self.score = 0.0
@@ -46,7 +44,7 @@ class SpawnedTarget(Target):
         target = cls(serial, detection.label, recipe, [view])
         target.begin(frame, detection.box, embed=unit_embedding(detection) is None)
         target._supplied.learn(detection)
-        target.confirmed, target.score, target.born_at = False, detection.score, frame.time
+        target.confirmed, target.score = False, detection.score
         return target
 
     def catch_up(self, frames: Sequence[Frame]) -> None:

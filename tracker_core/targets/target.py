@@ -70,6 +70,8 @@ class Target(ABC):
         self.detection: Detection | None = None
         """The one that it matched in this frame."""
         self._detection_index: int | None = None
+        self._was_detected = False
+        """In the frame before."""
         self._data: Any = None
         self._sighting: Sighting | None = None
         self.state, self.confidence = State.LOST, 0.0
@@ -79,6 +81,8 @@ class Target(ABC):
         self.candidate: Candidate | None = None
         self.crowded = False
         """Another target is partly in front of it, in this frame."""
+        self.born_at = -math.inf
+        """When it was first seen, if that was in this run."""
         self.seen_at: float | None = None
         self._glimpsed_at = -math.inf
         """When it last followed a sighting too doubtful to be reported."""
@@ -101,7 +105,7 @@ class Target(ABC):
         self._start_looking(frame, box, None)
         self._start_motion(frame, box)
         self.state, self.confidence, self.bounds = State.TRACKING, 1.0, frame.bounds
-        self._frame, self.seen_at = frame, frame.time
+        self._frame, self.born_at, self.seen_at = frame, frame.time, frame.time
         self._trail.append(self.place_in(frame))
 
     def close(self) -> None:
@@ -120,6 +124,11 @@ class Target(ABC):
     def light(self) -> bool:
         """Its steps are so short that threads would only pass the GIL to and fro."""
         return False
+
+    def last_place(self, frame: Frame) -> Place | None:
+        """Where it was on the frame before this one, if it was seen there."""
+        before = next((each for each in reversed(self._trail) if each.time < frame.time), None)
+        return before if before and before.state is State.TRACKING else None
 
     @property
     def may_flip(self) -> bool:
@@ -144,6 +153,16 @@ class Target(ABC):
         supplied = self._supplied.likeness(detection)
         return self.likeness(frame, detection.box) if supplied is None else supplied
 
+    def gallery_likeness(self, frame: Frame, other: Target) -> float:
+        with self._forgiving(frame):
+            return self.gallery.likeness_to(other.gallery)
+        return 0.0
+
+    def met(self, other: Target) -> bool:
+        """Whether their times in view overlap, so that they are two things."""
+        first_gone = min(self.seen_at or 0.0, other.seen_at or 0.0)
+        return -math.inf < max(self.born_at, other.born_at) < first_gone
+
     def requests_for(self, frame: Frame, detection: Detection) -> list[Request]:
         """What `likeness_to` would embed."""
         supplied = self._supplied.compares_with(detection)
@@ -163,6 +182,7 @@ class Target(ABC):
     def observe(self, frame: Frame, detections_due: bool = False) -> None:
         """Predicts, and looks near the prediction. Detections may be due for this very frame."""
         previous, self._frame, self.candidate, self.crowded = self._frame, frame, None, False
+        self._was_detected = self.detection is not None
         self._sighting = self.detection = self._detection_index = None
         if self.seen_at is None:
             self.seen_at = frame.time
@@ -270,6 +290,12 @@ class Target(ABC):
         if candidate.claim is Claim.RETURNS:
             # The old motion says nothing about a target that turns up elsewhere.
             self._start_motion(frame, seen.box, candidate.angle)
+        elif (
+            candidate.detected
+            and self._was_detected
+            and (velocity := self._swerve(frame, seen.box))
+        ):
+            self._start_motion(frame, seen.box, candidate.angle, velocity)
         else:
             self.estimate = self._plugins.correct(frame, seen)
         self._plugins.resume(frame, seen)
@@ -286,9 +312,23 @@ class Target(ABC):
             coasts = self._unseen_for(frame) <= self.recipe.settings.coast_time
             self.state = State.OCCLUDED if coasts else State.LOST
 
-    def _start_motion(self, frame: Frame, box: Box, angle: float = 0.0) -> None:
-        self._plugins.start_motion(frame, box, angle)
-        self.estimate = dataclasses.replace(guess(box, self._tuned.given_spread), angle=angle)
+    def _swerve(self, frame: Frame, detected: Box) -> tuple[float, float] | None:
+        """Its new velocity, if it has stopped, started or bounced: no filter foresees those."""
+        before, size = self.last_place(frame), math.sqrt(detected.area)
+        surprise = math.dist(detected.center, self.estimate.box.center) / size
+        if before is None or surprise < self._tuned.swerve:
+            return None
+        step = detected.center - frame.camera_motion @ (*before.box.center, 1)
+        return float(step[0]) / (frame.time - before.time), float(step[1]) / (
+            frame.time - before.time
+        )
+
+    def _start_motion(
+        self, frame: Frame, box: Box, angle: float = 0.0, velocity: tuple[float, float] = (0.0, 0.0)
+    ) -> None:
+        self._plugins.start_motion(frame, box, angle, velocity)
+        start = guess(box, self._tuned.given_spread)
+        self.estimate = dataclasses.replace(start, angle=angle, velocity=velocity)
 
     def _unseen_for(self, frame: Frame) -> float:
         return 0.0 if self.seen_at is None else frame.time - self.seen_at

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -12,6 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from tracker_core.types.box import Box, checked_box
 from tracker_core.types.errors import InvalidInput
+
+MAX_SHARE = 1.5  # of the frame; a normalised box may overhang it
+NORMALISED_HINT = (
+    "It looks normalised, in shares of the frame: if so, give the command --normalised, "
+    "or Detection normalised=True"
+)
 
 
 @dataclass(frozen=True, init=False)
@@ -26,6 +33,8 @@ class Detection:
     """The detector's own, which is compared in place of the embedder's."""
     data: Any = field(compare=False, repr=False)
     """Anything, such as a mask or keypoints. It comes back untouched as `Track.data`."""
+    normalised: bool = field(repr=False)
+    """The box is in shares of the frame's width and height, and not in pixels."""
 
     def __init__(
         self,
@@ -34,6 +43,8 @@ class Detection:
         label: object = None,
         embedding: ArrayLike | None = None,
         data: Any = None,
+        *,
+        normalised: bool = False,
     ) -> None:
         try:
             values = Box(*map(float, box)), float(score), None if label is None else str(label)
@@ -41,63 +52,102 @@ class Detection:
             raise InvalidInput(
                 f"a detection is four numbers and a score, not {box!r} and {score!r}"
             ) from None
-        names = "box", "score", "label", "embedding", "data"
-        for name, value in zip(names, (*values, _vector(embedding), data), strict=True):
+        names = "box", "score", "label", "embedding", "data", "normalised"
+        extras = _vector(embedding), data, bool(normalised)
+        for name, value in zip(names, (*values, *extras), strict=True):
             object.__setattr__(self, name, value)
 
     @classmethod
-    def from_xyxy(cls, rows: Any, labels: Sequence[object] | None = None) -> list[Detection]:
-        """From `(N, 5)` rows of left, top, right, bottom and score; a sixth column is a class."""
+    def from_xyxy(
+        cls, rows: Any, labels: Sequence[object] | None = None, *, normalised: bool = False
+    ) -> list[Detection]:
+        """From rows of left, top, right and bottom. A fifth column is a score; a sixth, a class."""
         try:
-            table = np.asarray(rows, float)
+            table = np.asarray(_on_host(rows), float)
         except (TypeError, ValueError):
             raise InvalidInput("detections must be an (N, 5) array of numbers") from None
         if table.size == 0:
             return []
-        if table.ndim != 2 or table.shape[1] not in (5, 6):
-            raise InvalidInput(f"detections must be an (N, 5) or (N, 6) array, not {table.shape}")
+        if table.ndim != 2 or table.shape[1] not in (4, 5, 6):
+            raise InvalidInput(
+                f"detections must be an (N, 4), (N, 5) or (N, 6) array, not {table.shape}"
+            )
         if labels is None:
             labels = [f"{row[5]:g}" if len(row) == 6 else None for row in table]
         if len(labels) != len(table):
             raise InvalidInput(f"there are {len(table)} detections but {len(labels)} labels")
+        scores = table[:, 4] if table.shape[1] > 4 else np.ones(len(table))
         return [
-            cls((left, top, right - left, bottom - top), score, label)
-            for (left, top, right, bottom, score, *_), label in zip(
-                table.tolist(), labels, strict=True
+            cls((left, top, right - left, bottom - top), score, label, normalised=normalised)
+            for (left, top, right, bottom, *_), score, label in zip(
+                table.tolist(), scores, labels, strict=True
             )
         ]
 
     @classmethod
-    def from_supervision(cls, detections: Any) -> list[Detection]:
+    def from_supervision(cls, detections: Any, *, normalised: bool = False) -> list[Detection]:
         """From a `supervision.Detections`, labelled by class name, or else by class id."""
         corners, scores = detections.xyxy, detections.confidence
-        rows = np.column_stack([corners, np.ones(len(corners)) if scores is None else scores])
-        return cls.from_xyxy(rows, detections.data.get("class_name", detections.class_id))
+        rows = corners if scores is None else np.column_stack([corners, scores])
+        labels = detections.data.get("class_name", detections.class_id)
+        return cls.from_xyxy(rows, labels, normalised=normalised)
+
+    @classmethod
+    def from_ultralytics(cls, result: Any) -> list[Detection]:
+        """From an Ultralytics model's result for one image, labelled by class name."""
+        if isinstance(result, list | tuple) and len(result) == 1:
+            (result,) = result
+        found = (getattr(result, name, None) for name in ("boxes", "obb"))
+        boxes = next((each for each in found if each is not None), None)
+        if boxes is None:
+            raise InvalidInput("an Ultralytics result must be for one image, and have boxes")
+        corners, scores, classes = (
+            np.asarray(_on_host(each), float) for each in (boxes.xyxy, boxes.conf, boxes.cls)
+        )
+        labels = [result.names[int(each)] for each in classes]
+        return cls.from_xyxy(np.column_stack([corners, scores]), labels)
 
 
-def checked_detections(detections: Iterable[Detection] | None) -> list[Detection] | None:
+def checked_detections(detections: object) -> list[Detection] | None:
     if detections is None:
         return None
+    if getattr(detections, "ndim", 0) and getattr(detections, "dtype", object) != object:  # noqa: E721
+        return Detection.from_xyxy(detections)
     given = list(detections) if isinstance(detections, Iterable) else [None]
     if not all(isinstance(each, Detection) for each in given):
         raise InvalidInput(
-            "detections must be a list of Detection; Detection.from_xyxy makes one from an array, "
-            "and Detection.from_supervision from supervision's"
+            "detections must be a list of Detection, or an array of corners; Detection.from_xyxy, "
+            "Detection.from_supervision and Detection.from_ultralytics make such a list"
         )
     return given  # type: ignore[return-value]
 
 
+def in_pixels(detection: Detection, bounds: Box) -> Detection:
+    if not detection.normalised:
+        return detection
+    box = Box(*(share * side for share, side in zip(detection.box, bounds[2:] * 2, strict=True)))
+    return dataclasses.replace(detection, box=box, normalised=False)
+
+
 def fault_of(detection: Detection, bounds: Box) -> str | None:
     """Why a detection has to be skipped, in a frame with these bounds."""
+    box = in_pixels(detection, bounds).box
     try:
-        checked_box(detection.box, bounds)
+        checked_box(box, bounds)
     except InvalidInput as error:
-        return str(error)
+        shares = min(box[2:]) > 0 and max(map(abs, box)) <= MAX_SHARE and not detection.normalised
+        return f"{error}. {NORMALISED_HINT}" if shares else str(error)
     if not math.isfinite(detection.score):
         return f"its score is {detection.score}"
     if detection.embedding is not None and not np.isfinite(detection.embedding).all():
         return "its embedding is not finite"
     return None
+
+
+def _on_host(array: Any) -> Any:
+    """A PyTorch tensor may be on a GPU, where NumPy cannot read it."""
+    array = array.detach() if hasattr(array, "detach") else array
+    return array.cpu() if hasattr(array, "cpu") else array
 
 
 def _vector(embedding: ArrayLike | None) -> NDArray[np.float32] | None:

@@ -1,6 +1,6 @@
 """Runs an ONNX model on images."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,9 @@ class Network:
     size: tuple[int, int] | None
     """The input's width and height, if the model fixes them."""
 
+    reopen: Callable[[], "Network"]
+    """Opens the same model again, which is how a network is copied."""
+
     def __init__(self, path: Path, name: str, providers: Sequence[str]) -> None:
         self._name = name
         self._session = _session(path, name, providers)
@@ -33,6 +36,9 @@ class Network:
         self._input = _image_input(self._session.get_inputs(), name)
         self._batch, _, height, width = map(_fixed, self._input.shape)
         self.size = (width, height) if width and height else None
+
+    def __reduce__(self) -> tuple[Callable[[], "Network"], tuple[()]]:
+        return self.reopen, ()
 
     def run(self, images: Sequence[Image]) -> list[NDArray[np.float32]]:
         """Each output, `(N, C, rows, columns)` or `(N, D)`, for BGR images of one size."""

@@ -20,6 +20,12 @@ def open_network(model: str, *, folder: str = "", providers: str = "") -> Networ
     With `folder`, or else `KEEPSIGHT_MODELS`, a hub name is looked for in that export and nowhere
     else. `providers` is a comma-separated list; empty is the CPU.
     """
+    network = _opened(model, folder, providers)
+    network.reopen = partial(open_network, model, folder=folder, providers=providers)
+    return network
+
+
+def _opened(model: str, folder: str, providers: str) -> Network:
     # What is installed is checked first, so that no download is wasted.
     asked = chosen(providers, extra.onnxruntime().get_available_providers())
     with _disk_errors_named(model):

@@ -67,7 +67,7 @@ class Kalman:
         self._options = options
         box = start.box
         # Centre x, centre y, width, height; then the velocity of each.
-        self.x: Floats = np.array([*box.center, box.width, box.height, 0, 0, 0, 0], float)
+        self.x: Floats = np.array([*box.center, *box[2:], *start.velocity, 0, 0], float)
         spread = [options.noise] * 4 + [INITIAL_SPEED] * 2 + [options.growth + 1e-3] * 2
         self.P: Floats = np.diag(np.square(spread) * box.area)
         self._measured = 4 if options.size else 2

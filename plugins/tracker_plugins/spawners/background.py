@@ -3,11 +3,14 @@
 Background subtraction, shadow removal and morphology, as in Heidary and Koroupi, "Object tracking
 based on particle filter and feature adaptation based on SIFT" (2015). They subtract a picture of
 the empty scene. A stream offers none, so the background is learned, as OpenCV's mixture of
-Gaussians for each pixel; a change of light is divided out, and a blob must also be moving now.
+Gaussians for each pixel; a change of light is divided out, and a blob must also be moving now,
+or have come to a stop.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -22,9 +25,19 @@ EXPOSED = (12, 243)  # grey levels; beyond them a pixel does not follow the ligh
 STIR = 12  # grey levels by which a pixel must differ from the frame before to be moving
 MIN_STIRRING = 0.06  # share of a blob; the place that something has left has none
 MAX_BLOBS = 64  # the largest are kept, so that rain cannot swamp the tracker
+SAME_BLOB = 0.7  # IoU with a blob of the frame before
+RIM = 2  # px around a standing blob that are not learned either
 
 _SPECK = cv2.getStructuringElement(cv2.MORPH_RECT, (2, 2))
+_SQUARE = cv2.getStructuringElement(cv2.MORPH_RECT, (3, 3))
 _GAP = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (3, 7))  # tall: things break at the waist
+
+
+class _Blob(NamedTuple):
+    box: Box
+    """In the shrunken frame."""
+    moved_at: float
+    stands: bool
 
 
 class Background:
@@ -44,39 +57,55 @@ class Background:
         min_area: float = option(
             0.0008, "The smallest blob, as a share of the frame.", low=0, high=1
         )
+        standing: float = option(
+            300.0, "Seconds for which a thing that has stopped is still proposed.", low=0
+        )
         size: int = option(384, "The longer side that frames are shrunk to, px.", low=32, high=4096)
 
     def __init__(self, options: Options) -> None:
         self._options = options
         self._scene: _Scene | None = None
+        self._blobs: list[_Blob] = []
 
     def propose(self, frame: Frame) -> list[Detection]:
         image = self._shrunk(frame)
         if self._scene is None or self._scene.shape != image.shape:
-            self._scene = _Scene(image, frame.time, self._options)
-        foreground, stirring = self._scene.subtract(image, frame.time)
+            self._scene, self._blobs = _Scene(image, frame.time, self._options), []
+        standing = [blob.box for blob in self._blobs if blob.stands]
+        foreground, stirring = self._scene.subtract(image, frame.time, standing)
         if self._scene.frames <= WARM_UP:
             return []
         if cv2.countNonZero(foreground) > SCENE_CHANGE * foreground.size:
             self._scene = None
             return []
-        return self._blobs(_cleaned(foreground), stirring, frame.bounds)
+        self._blobs = self._find(_cleaned(foreground), stirring, self._scene, frame.time)
+        zoom = np.tile(np.divide(frame.bounds[2:], foreground.shape[::-1]), 2)
+        return [Detection((zoom * blob.box).tolist()) for blob in self._blobs]
 
     def _shrunk(self, frame: Frame) -> Image:
         shrink = max(max(frame.bounds[2:]) / self._options.size, 1.0)
         width, height = (max(round(side / shrink), 1) for side in frame.bounds[2:])
         return cv2.resize(frame.level(int(math.log2(shrink))), (width, height))
 
-    def _blobs(self, mask: Image, stirring: Image, bounds: Box) -> list[Detection]:
+    def _find(self, mask: Image, stirring: Image, scene: "_Scene", time: float) -> list[_Blob]:
         count, labels, stats, _ = cv2.connectedComponentsWithStats(mask)
         areas = stats[:, cv2.CC_STAT_AREA]
-        stirred = np.bincount(labels[stirring > 0], minlength=count)
-        kept = (areas >= self._options.min_area * mask.size) & (stirred >= MIN_STIRRING * areas)
-        kept &= stats[:, 2:4].min(axis=1) >= 2
+        moving = np.bincount(labels[stirring > 0], minlength=count) >= MIN_STIRRING * areas
+        kept = (areas >= self._options.min_area * mask.size) & (stats[:, 2:4].min(axis=1) >= 2)
         kept[0] = False  # the background's own label
-        largest = np.flatnonzero(kept)[np.argsort(-areas[kept], kind="stable")][:MAX_BLOBS]
-        zoom = np.tile(np.divide(bounds[2:], mask.shape[::-1]), 2)
-        return [Detection(Box(*box)) for box in (stats[largest, :4] * zoom).tolist()]
+        blobs = []
+        for label in np.flatnonzero(kept)[np.argsort(-areas[kept], kind="stable")][:MAX_BLOBS]:
+            box = Box(*stats[label, :4].tolist())
+            before = next((each for each in self._blobs if each.box.iou(box) > SAME_BLOB), None)
+            if moving[label]:
+                blobs.append(_Blob(box, time, stands=False))
+            elif (
+                before
+                and time < before.moved_at + self._options.standing
+                and (before.stands or scene.has_arrived(labels == label))
+            ):
+                blobs.append(_Blob(box, before.moved_at, stands=True))
+        return blobs
 
 
 class _Scene:
@@ -92,16 +121,39 @@ class _Scene:
         self._model.setShadowThreshold(options.shadow)
         self._model.setVarMin(MIN_VARIANCE)
 
-    def subtract(self, image: Image, time: float) -> tuple[Image, Image]:
-        """Learns the image. Returns masks of its foreground, and of what has just changed."""
+    def subtract(self, image: Image, time: float, standing: Sequence[Box]) -> tuple[Image, Image]:
+        """Returns masks of the image's foreground, and of what has just changed.
+
+        It learns the image, but not the things that are standing in it.
+        """
         self.frames += 1
         rate = -math.expm1(-max(time - self._time, 0.0) / self._memory)
         image = self._relit(image, rate)
-        labels = self._model.apply(image, learningRate=1.0 if self.frames == 1 else rate)
+        if standing:
+            labels = self._model.apply(image, learningRate=0)
+            self._model.apply(self._without(image, standing), learningRate=rate)
+        else:
+            labels = self._model.apply(image, learningRate=1.0 if self.frames == 1 else rate)
         change = cv2.cvtColor(cv2.absdiff(image, self._previous), cv2.COLOR_BGR2GRAY)
         self._time, self._previous = time, image
         # Shadows are labelled 127.
         return (labels == 255).astype(np.uint8), (change > STIR).astype(np.uint8)
+
+    def has_arrived(self, blob: Image) -> bool:
+        """Whether a blob's outline is in the picture; a place that was left has it in the model."""
+        outline = cv2.morphologyEx(blob.astype(np.uint8), cv2.MORPH_GRADIENT, _SQUARE)
+        now, before = (
+            sum(cv2.mean(cv2.morphologyEx(each, cv2.MORPH_GRADIENT, _SQUARE), outline))
+            for each in (self._previous, self._model.getBackgroundImage())
+        )
+        return now > before
+
+    def _without(self, image: Image, boxes: Sequence[Box]) -> Image:
+        emptied, background = image.copy(), self._model.getBackgroundImage()
+        for x, y, width, height in (map(int, box) for box in boxes):
+            area = np.s_[max(y - RIM, 0) : y + height + RIM, max(x - RIM, 0) : x + width + RIM]
+            emptied[area] = background[area]
+        return emptied
 
     def _relit(self, image: Image, rate: float) -> Image:
         """The image with the gain that most of it shares taken out, in each channel."""

@@ -293,10 +293,10 @@ def test_an_array_of_corners_becomes_detections():
     assert Detection.from_xyxy(rows)[0].label == "2"
     assert Detection.from_xyxy(rows, ["car"])[0].label == "car"
     assert Detection.from_xyxy([]) == []
-    with pytest.raises(InvalidInput, match=r"\(1, 4\)"):
-        Detection.from_xyxy(rows[:, :4])
+    with pytest.raises(InvalidInput, match=r"\(1, 3\)"):
+        Detection.from_xyxy(rows[:, :3])
 
 
-def test_a_bare_array_is_refused_with_the_remedy(video):
+def test_a_list_of_anything_else_is_refused_with_the_remedy(video):
     with pytest.raises(InvalidInput, match="from_xyxy"):
-        Tracker().update(video[0], detections=np.zeros((2, 5)))
+        Tracker().update(video[0], detections=[(1, 2, 3, 4)])
