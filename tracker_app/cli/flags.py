@@ -82,6 +82,15 @@ class TargetFlags:
     detections: Annotated[
         File, _flag(TARGETS, "A detector's boxes: MOTChallenge, CSV or JSON Lines.", metavar="FILE")
     ] = None
+    normalised: Annotated[
+        bool,
+        typer.Option(
+            "--normalised",
+            "--normalized",
+            help="The detections are in shares of the frame, not pixels.",
+            rich_help_panel=TARGETS,
+        ),
+    ] = False
     encoding: Annotated[
         Text,
         _flag(TARGETS, "The code page of a table that is not Unicode: cp1251.", metavar="NAME"),
@@ -92,9 +101,8 @@ class TargetFlags:
         from tracker_app.running.targets import Targets
 
         boxes = [parse_box(text) for text in self.box or ()]
-        return Targets(
-            boxes, self.template or (), self.memory, self.detections, self.boxes, self.encoding
-        )
+        tables = self.detections, self.boxes, self.encoding
+        return Targets(boxes, self.template or (), self.memory, *tables, self.normalised)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from time import perf_counter
 
-from tracker_app.console.process import EXIT_CLOSED_PIPE, StopRequest, abandon_stdout
+from tracker_app.console.process import EXIT_CLOSED_PIPE, StopRequest, abandon_stdout, utf8_stdout
 from tracker_app.console.terminal import counted, progress_bar
 from tracker_app.formats.track_files import FORMATS, TrackWriter
 from tracker_app.running.choices import TrackerChoices
@@ -58,7 +58,7 @@ def _record(playback: Playback, output: Path | None, video: Path | None) -> int:
             stream = stack.enter_context(output.open("w", encoding="utf-8", newline=""))
             table = TrackWriter(stream, output.suffix)
         else:
-            table = TrackWriter(sys.stdout, ".csv")
+            table = TrackWriter(utf8_stdout(), ".csv")
         if memory:
             stack.enter_context(_saving(tracker, memory))
         rows_on_screen = output is None and sys.stdout.isatty()

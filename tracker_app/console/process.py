@@ -1,11 +1,13 @@
 """What the command may set and the library may not: logging, thread pools, signals, exit status."""
 
+import io
 import logging
 import os
 import signal
 import sys
 from collections.abc import Callable
 from types import FrameType
+from typing import TextIO
 
 EXIT_FAILURE = 1
 EXIT_USAGE = 2
@@ -72,6 +74,13 @@ class StopRequest:
             raise KeyboardInterrupt
         self.exit_status = 128 + number
         self._wake()
+
+
+def utf8_stdout() -> TextIO:
+    """Standard output for data, which is UTF-8 as in a file, whatever the locale."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    return sys.stdout
 
 
 def abandon_stdout() -> None:

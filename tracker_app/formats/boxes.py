@@ -44,7 +44,9 @@ def parse_box(text: str) -> StartBox:
         raise _refusal(f"in {text!r}, frame must be a whole number from 1, not {frame!r}")
     box = Box(x, y, width, height)
     origin = "--box {:g},{:g},{:g},{:g}".format(*box)
-    return StartBox(box, int(frame) if frame else None, named.get("label") or None, origin)
+    # Under an ASCII locale, Python leaves the other bytes of an argument undecoded.
+    label = named.get("label", "").encode(errors="surrogateescape").decode(errors="replace")
+    return StartBox(box, int(frame) if frame else None, label or None, origin)
 
 
 def read_boxes(path: Path, code_page: str | None = None) -> list[StartBox]:

@@ -26,7 +26,9 @@ class DetectorRun(NamedTuple):
     delay: int = 0  # frames
 
 
-def read_detections(path: Path, code_page: str | None = None) -> list[DetectorRun]:
+def read_detections(
+    path: Path, code_page: str | None = None, normalised: bool = False
+) -> list[DetectorRun]:
     """A run for each frame that has a row. Whether a box makes sense is for the tracker to say."""
     seen: dict[int, list[Detection]] = defaultdict(list)
     delays: dict[int, int] = {}
@@ -34,7 +36,7 @@ def read_detections(path: Path, code_page: str | None = None) -> list[DetectorRu
         frame, delay = row.whole_number("frame", low=1), row.whole_number("delay", 0, default=0)
         if delays.setdefault(frame, delay) != delay:
             raise row.error(f"an earlier row gave frame {frame} a delay of {delays[frame]}")
-        if detection := _detection(row):
+        if detection := _detection(row, normalised):
             seen[frame].append(detection)
     if not delays:
         logger.warning("%s holds no detections", path)
@@ -56,11 +58,12 @@ def _is_mot(row: Row) -> bool:
     return row.mot_names or not row.headed
 
 
-def _detection(row: Row) -> Detection | None:
+def _detection(row: Row, normalised: bool) -> Detection | None:
     # A bare frame number says "saw nothing". With more, a missing box is a misnamed one.
     if row.cells.keys() <= {"frame", "time", "delay"} or is_unseen(row):
         return None
     score = row.number("score", default=1.0)
     if _is_mot(row) and score == MOT_NO_SCORE:
         score = 1.0
-    return Detection(box_of(row), score, row.cells.get("label"))
+    box = row.box() if normalised else box_of(row)
+    return Detection(box, score, row.cells.get("label"), normalised=normalised)

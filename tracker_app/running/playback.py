@@ -11,7 +11,7 @@ from tracker_app.formats.detection_files import read_detections
 from tracker_app.running.choices import TrackerChoices
 from tracker_app.running.feed import Feed
 from tracker_app.running.footage import Footage
-from tracker_app.running.targets import Starter, Targets, check_boxes
+from tracker_app.running.targets import Starter, Targets, check_boxes, check_detections
 from tracker_core import Track
 from tracker_media import TimedImage
 from tracker_media.photos import read_photo
@@ -41,7 +41,9 @@ class Playback:
         self.preset = choices.preset_with(saved)
 
         detections, boxes, code_page = targets.detections, targets.box_file, targets.code_page
-        self._runs = read_detections(detections, code_page) if detections else []
+        self._runs = (
+            read_detections(detections, code_page, targets.normalised) if detections else []
+        )
         self._waiting = [*targets.boxes, *(read_boxes(boxes, code_page) if boxes else ())]
         self._starter = Starter(self.tracker, saved if self._waiting or targets.photos else None)
         self._starter.add_photos(map(read_photo, targets.photos))
@@ -58,6 +60,8 @@ class Playback:
         feed, number = Feed(self._runs), 0
         with closing(self.excerpt.numbered()) as frames:
             for index, (number, frame) in enumerate(frames):
+                if index == 0:
+                    check_detections(self._runs, frame.image)
                 feed.update(self.tracker, frame, number)
                 if index == 0:
                     check_boxes(self._waiting, frame.image)  # now, and not an hour in

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker_app.formats.boxes import StartBox
+from tracker_app.formats.detection_files import DetectorRun
 from tracker_core import Box, InvalidInput, Tracker
-from tracker_core.host import View, checked_box, first_views, frame_of
+from tracker_core.host import View, checked_box, fault_of, first_views, frame_of
 from tracker_core.plugin import Frame
 from tracker_media.photos import Photo
 from tracker_media.pixels import Image
@@ -34,6 +35,7 @@ class Targets(NamedTuple):
     detections: Path | None = None
     box_file: Path | None = None
     code_page: str | None = None  # of those two tables, where they are not Unicode
+    normalised: bool = False  # the detections are in shares of the frame
 
     def files(self) -> list[Path]:
         """The files that are only read, which no output may replace."""
@@ -84,6 +86,13 @@ def check_boxes(boxes: Sequence[StartBox], image: Image) -> None:
     frame = frame_of(image)
     for box in boxes:
         _checked(box, frame)
+
+
+def check_detections(runs: Sequence[DetectorRun], image: Image) -> None:
+    """Raise `InvalidInput` if a tracker would skip every one of them on frames of this size."""
+    bounds, given = frame_of(image).bounds, [each for run in runs for each in run.detections]
+    if given and all(fault_of(each, bounds) for each in given):
+        raise InvalidInput(f"no detection can be used. The first: {fault_of(given[0], bounds)}")
 
 
 def _checked(given: StartBox, frame: Frame) -> Box:

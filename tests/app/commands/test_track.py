@@ -145,3 +145,20 @@ def test_a_closed_pipe_ends_the_run_quietly(keepsight, clip, long_clip, tmp_path
         assert process.stderr.read() == ""
     assert process.returncode == 141
     assert 1 <= sum(1 for _ in open_source(tmp_path / "out.mp4")) < 3000
+
+
+@pytest.mark.parametrize("header", ["frame,id,x,y,width,height,score\n", ""])
+def test_normalised_detections_fail_the_run_until_they_are_declared(keepsight, clip, header):
+    (keepsight.folder / "seen.csv").write_text(f"{header}1,-1,0.25,0.5,0.125,0.25,1\n")
+    line = "track", clip.video, "--detections", "seen.csv"
+    assert "--normalised" in keepsight.refuses(*line)
+    row = keepsight.succeeds(*line, "--normalised").stdout.splitlines()[1].split(",")
+    assert [float(cell) for cell in row[5:9]] == [120, 180, 60, 90]
+
+
+def test_tracks_are_utf_8_under_an_ascii_locale(keepsight, clip):
+    (keepsight.folder / "boxes.csv").write_text("9,9,40,40,Chloë\n", encoding="utf-8")
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    line = "track", clip.video, "--boxes", "boxes.csv", "--box", "99,99,40,40,label=Zoë"
+    rows = keepsight.succeeds(*line, env=ascii_only, encoding="utf-8").stdout.splitlines()
+    assert {row.split(",")[3] for row in rows[1:]} == {"Chloë", "Zoë"}
