@@ -74,7 +74,7 @@ torch: $(TORCH)/.ready
 ros: $(ROS)/.ready
 
 clean:
-	rm -rf $(VENV) $(PEERS) $(TORCH) $(ROS) build *.egg-info $(KERNELS)/*.so
+	rm -rf $(VENV) $(PEERS) $(TORCH) $(ROS) .venv-programs build *.egg-info $(KERNELS)/*.so
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || { \
