@@ -36,6 +36,12 @@ class SuppliedLook:
             return None
         return float(self._scale.similarities_to_mean(row[None], self._mean)[0])
 
+    def likeness_to(self, other: "SuppliedLook") -> float | None:
+        if self._mean is None or other._mean is None or len(self._mean) != len(other._mean):
+            return None
+        row = other._mean / (np.linalg.norm(other._mean) + 1e-9)
+        return float(self._scale.similarities_to_mean(row[None], self._mean)[0])
+
     def learn(self, detection: Detection) -> None:
         row = unit_embedding(detection)
         if row is not None and self._mean is not None and self.compares_with(detection):

@@ -154,6 +154,9 @@ class Target(ABC):
         return self.likeness(frame, detection.box) if supplied is None else supplied
 
     def gallery_likeness(self, frame: Frame, other: Target) -> float:
+        """By the detector's own embeddings where both have them, and otherwise by their views."""
+        if (supplied := self._supplied.likeness_to(other._supplied)) is not None:
+            return supplied
         with self._forgiving(frame):
             return self.gallery.likeness_to(other.gallery)
         return 0.0
