@@ -66,7 +66,7 @@ def test_a_fast_ball_has_one_id_on_every_frame_after_its_first(size, dx, dy, lat
     assert ids_of([WHITE], [path])[0][1:] == [1] * 25
 
 
-@pytest.mark.parametrize("clipped", [True, False])
+@pytest.mark.parametrize("clipped", [True, pytest.param(False, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("speed", "apart"), [(9, 260), (16, 150)])
 def test_identical_items_on_a_conveyor_each_get_an_id(speed, apart, clipped):
     frames = range((7 * apart + 400) // speed)

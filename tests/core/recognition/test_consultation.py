@@ -40,11 +40,17 @@ def test_recorded_runs_repeat_for_any_number_of_threads():
 
 
 def test_its_search_finds_a_target_in_a_frame_too_large_for_the_detector():
+    class ByColour(ColourBlind):
+        def embed(self, frame, boxes, angle, mask):
+            crops = (self.feature_map(frame.crop(box, (16, 16), angle)) for box in boxes)
+            rows = np.array([[*crop.ravel(), 0.3] for crop in crops])
+            return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
     large, far = backdrop((960, 720)), Box(850, 610, 40, 40)
     images = [scene((RED, box), background=large) for box in PATH[:12]]
     images += [large] * 35 + [scene((RED, far), background=large)] * 12
     settings = {"detector": Patch, "options": {"tracker.search_budget": 1}}
-    assert is_on(follow(images, PATH[0], embedder=ColourBlind, **settings)[-1][0], far)
+    assert is_on(follow(images, PATH[0], embedder=ByColour, **settings)[-1][0], far)
     assert not follow(images, PATH[0], **settings)[-1][0].visible
 
 
