@@ -113,7 +113,7 @@ setup(
         "console_scripts": [
             "keepsight = tracker_app.main:main",
             "tracker_node = tracker_ros.main:main",
-            "camera_node = tracker_ros.tools.camera:main",
+            "camera_node = tracker_ros.camera:main",
         ],
         "keepsight": ["builtin = tracker_plugins"],
     },
