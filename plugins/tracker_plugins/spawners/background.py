@@ -93,8 +93,10 @@ class Background:
         moving = np.bincount(labels[stirring > 0], minlength=count) >= MIN_STIRRING * areas
         kept = (areas >= self._options.min_area * mask.size) & (stats[:, 2:4].min(axis=1) >= 2)
         kept[0] = False  # the background's own label
-        blobs = []
-        for label in np.flatnonzero(kept)[np.argsort(-areas[kept], kind="stable")][:MAX_BLOBS]:
+        blobs: list[_Blob] = []
+        for label in np.flatnonzero(kept)[np.argsort(-areas[kept], kind="stable")]:
+            if len(blobs) == MAX_BLOBS:
+                break
             box = Box(*stats[label, :4].tolist())
             before = next((each for each in self._blobs if each.box.iou(box) > SAME_BLOB), None)
             if moving[label]:
