@@ -84,11 +84,11 @@ class TargetFlags:
     ] = None
     normalised: Annotated[
         bool,
-        typer.Option(
+        _flag(
+            TARGETS,
+            "The detections are in shares of the frame, not pixels.",
             "--normalised",
             "--normalized",
-            help="The detections are in shares of the frame, not pixels.",
-            rich_help_panel=TARGETS,
         ),
     ] = False
     encoding: Annotated[

@@ -17,7 +17,7 @@ from tracker_core.imaging.views import View
 from tracker_core.parameters.recognition import DenseSearchParameters
 from tracker_core.plugin_host.contracts import Embeddings
 from tracker_core.plugin_host.shared_embedder import SharedEmbedder
-from tracker_core.types.box import Box
+from tracker_core.types.box import Box, shared_share
 
 STRIDE = 16  # px that a picture's sides are multiples of, so that a network's cells fill it
 CONTEXT = 40  # px of background across a view's picture
@@ -82,7 +82,7 @@ class DenseSearch:
         kept: list[Proposal] = []
         for each in sorted(found, reverse=True):
             if len(kept) < count and all(
-                shared(each.box, other.box) < self._tuned.same for other in kept
+                shared_share(each.box, other.box) < self._tuned.same for other in kept
             ):
                 kept.append(each)
         return kept
@@ -122,8 +122,3 @@ class DenseSearch:
             )
             for row, column in zip(rows, columns, strict=True)
         ]
-
-
-def shared(one: Box, other: Box) -> float:
-    """The share of the smaller box that both cover."""
-    return max(one.share_inside(other), other.share_inside(one))

@@ -11,9 +11,9 @@ from tracker_core.imaging.views import View
 from tracker_core.parameters import Parameters
 from tracker_core.plugin_host.contracts import Embeddings
 from tracker_core.plugin_host.shared_embedder import Request, SharedEmbedder, embed_together
-from tracker_core.recognition.dense_search import DenseSearch, Proposal, shared
+from tracker_core.recognition.dense_search import DenseSearch, Proposal
 from tracker_core.recognition.dossier import Dossier
-from tracker_core.types.box import Box
+from tracker_core.types.box import Box, shared_share
 
 
 class Question(NamedTuple):
@@ -95,12 +95,13 @@ def _answer(
     if not boxes:
         return Answer([], [])
     rows, peaks = dossier.embed(frame, boxes), [each.peak for each in judged]
-    contrasts = [each.net_contrast for each in dossier.opinions(rows, peaks)]
+    opinions = dossier.opinions(rows, peaks)
+    contrasts = [each.net_contrast for each in opinions]
     best = contrasts.index(max(contrasts))
     if not question.in_view and contrasts[best] > tuned.consultation.to_resize:
         boxes[best], rows[best] = _best_size(frame, dossier, boxes[best], tuned.consultation.resize)
-    opinions = dossier.opinions(rows, peaks)
-    apart = [box for _, box in found if shared(box, question.last) < tuned.dense_search.apart]
+        opinions = dossier.opinions(rows, peaks)
+    apart = [box for _, box in found if shared_share(box, question.last) < tuned.dense_search.apart]
     return Answer(list(zip(boxes, opinions, strict=True)), apart if question.in_view else [])
 
 

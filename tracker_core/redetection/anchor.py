@@ -13,7 +13,7 @@ from tracker_core.imaging.frame import Frame
 from tracker_core.parameters.redetection import AnchorParameters
 from tracker_core.redetection.sweep import Sweep
 from tracker_core.redetection.tiles import Tile
-from tracker_core.types.box import Box
+from tracker_core.types.box import Box, shared_share
 
 
 class Anchor:
@@ -44,7 +44,7 @@ class Anchor:
         seen = self._original.refine(frame, max(proposals)[1])
         if seen is None or self._likeness(frame, seen.box) < needed:
             return None
-        shared = max(seen.box.share_inside(box), box.share_inside(seen.box))
+        shared = shared_share(seen.box, box)
         return seen.box if shared > tuned.on_target and seen.box.iou(box) < tuned.aligned else None
 
     def close(self) -> None:

@@ -322,9 +322,8 @@ class Target(ABC):
         if before is None or surprise < self._tuned.swerve:
             return None
         step = detected.center - frame.camera_motion @ (*before.box.center, 1)
-        return float(step[0]) / (frame.time - before.time), float(step[1]) / (
-            frame.time - before.time
-        )
+        across, down = (step / (frame.time - before.time)).tolist()
+        return across, down
 
     def _start_motion(
         self, frame: Frame, box: Box, angle: float = 0.0, velocity: tuple[float, float] = (0.0, 0.0)

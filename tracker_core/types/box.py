@@ -100,6 +100,11 @@ def usable(box: Box, bounds: Box) -> Box:
     return Box.around(x, y, width, height)
 
 
+def shared_share(one: Box, other: Box) -> float:
+    """The share of the smaller box that both cover."""
+    return max(one.share_inside(other), other.share_inside(one))
+
+
 def overlaps(some: Boxes, others: Boxes, grown: float = 1.0) -> Boxes:
     """The IoU of each of `some` with each of `others`, after growing all about their centres."""
     shared = _intersections(some, others, grown)
