@@ -19,6 +19,7 @@ from tracker_core.plugin_host import hooks, options, registry
 PINNED = Path(__file__).with_suffix(".txt")
 MODULES = (
     "tracker_core",
+    "tracker_core.geometry",
     "tracker_core.host",
     "tracker_core.plugin",
     "tracker_core.testing",

@@ -1,0 +1,24 @@
+"""The numbers of range measurements, and of the filter in metres."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class RangingParameters:
+    core: float = 0.5  # of the box's sides where depth is read; its rim is mostly background
+    samples: int = 32  # each way, at most
+    min_valid: float = 0.1  # share of the samples that must have a depth
+    sensor_error: float = 0.01  # of the distance: what stereo and time-of-flight cameras reach
+    size_error: float = 0.1  # of a size: people differ, and boxes are loose
+    foot_error: float = 0.03  # of the box's height, by which its bottom misses the ground
+    min_angle: float = 0.01  # rad under the horizon, above which the ground gives no range
+
+
+@dataclass(frozen=True)
+class LocatorParameters:
+    first_speed: float = 2.0  # m/s, the deviation of a new target's unknown velocity
+    pose_error: float = 0.005  # rad by which the camera's pose is off, in effect
+    gate: float = 4.0  # deviations within which a reading is of the target
+    min_slack: float = 0.15  # m added to the gate: a target's near side moves as it turns
+    patience: float = 3.0  # s without a range, after which any reading starts the filter anew
+    size_rate: float = 0.1  # of each reading in the remembered size
