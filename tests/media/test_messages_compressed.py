@@ -1,5 +1,6 @@
 """Compressed image messages."""
 
+import gzip
 import struct
 from itertools import groupby
 from types import SimpleNamespace
@@ -164,3 +165,29 @@ def test_damaged_bytes_give_a_picture_or_a_refusal(codec):
         except InvalidInput:
             refused += 1
     assert refused
+
+
+def zstd_transport(pixels, encoding, codec, height=None):
+    """As zstd_image_transport writes it. Despite the name, its earlier releases use gzip."""
+    compress = gzip.compress if codec == "gzip" else pytest.importorskip("zstandard").compress
+    sizes = height or len(pixels), pixels.shape[1], 0, pixels[0].nbytes, len(encoding)
+    head = struct.pack("<IIBII", *sizes) + encoding.encode()
+    return message("zstd", head + compress(pixels.tobytes()))
+
+
+@pytest.mark.parametrize("codec", ["gzip", "zstd"])
+def test_the_zstd_transport_gives_back_pictures_and_depth(codec):
+    colour = decode_image(zstd_transport(NOISE, "rgb8", codec))
+    np.testing.assert_array_equal(colour, NOISE[..., ::-1])
+    metres = decode_depth(zstd_transport(MILLIMETRES, "16UC1", codec))
+    np.testing.assert_allclose(np.nan_to_num(metres), MILLIMETRES / 1000, rtol=1e-6)
+
+
+@pytest.mark.parametrize("codec", ["gzip", "zstd"])
+def test_a_damaged_message_of_the_zstd_transport_is_refused(codec):
+    data = zstd_transport(NOISE, "rgb8", codec).data
+    for damaged in (data[:9], data[:21], data[:-900], data[:25] + bytes(range(200))):
+        with pytest.raises(InvalidInput, match="cannot decode 'zstd'"):
+            decode_image(message("zstd", damaged))
+    with pytest.raises(InvalidInput, match="unpacks to more than"):
+        decode_image(zstd_transport(NOISE, "rgb8", codec, height=1))

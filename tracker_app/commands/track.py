@@ -37,7 +37,11 @@ def run(
     if targets.memory:
         check_memory_destination(targets.memory, inputs, filter(None, (output, video)))
 
-    with closing(Playback(footage, targets, choices)) as playback, playback.tracker:
+    with (
+        footage.guard(),
+        closing(Playback(footage, targets, choices)) as playback,
+        playback.tracker,
+    ):
         _require_targets(playback.tracker, targets, choices)
         return _record(playback, output, video)
 

@@ -20,7 +20,7 @@ def run(
     """Serve the page until told to stop."""
     if targets.memory:
         check_memory_destination(targets.memory, [*footage.files(), *targets.files()], [])
-    with closing(Playback(footage, targets, choices)) as playback:
+    with footage.guard(), closing(Playback(footage, targets, choices)) as playback:
         from tracker_app.view import serve
 
         return serve(playback, host, port, open_browser)

@@ -5,7 +5,8 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import FrameType
 from typing import TextIO
 
@@ -74,6 +75,16 @@ class StopRequest:
             raise KeyboardInterrupt
         self.exit_status = 128 + number
         self._wake()
+
+
+@contextmanager
+def tidy_termination() -> Iterator[None]:
+    """Let SIGTERM unwind the stack, as Ctrl-C does, so that temporary files are removed."""
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 def utf8_stdout() -> TextIO:

@@ -1,12 +1,14 @@
 """The footage that a command line names: opening it, naming it, and the files that it reads."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
+from tracker_app.console.process import tidy_termination
 from tracker_core import InvalidInput
 from tracker_media import Source, open_source
 from tracker_media.scene import demo_scene
-from tracker_media.sources import names_live_source
+from tracker_media.sources import names_bag, names_live_source
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,15 @@ class Footage:
     def live(self) -> bool:
         """Whether it names a camera or a stream."""
         return self.address is not None and names_live_source(self.address)
+
+    @property
+    def bag(self) -> bool:
+        """Whether it names a bag."""
+        return self.address is not None and names_bag(self.address)
+
+    def guard(self) -> AbstractContextManager[None]:
+        """To hold while it is open, since a compressed bag is unpacked into temporary files."""
+        return tidy_termination() if self.bag else nullcontext()
 
     def files(self) -> list[Path]:
         """The file that it reads, which no output may replace.

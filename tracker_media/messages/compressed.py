@@ -1,7 +1,7 @@
 """Decodes sensor_msgs/CompressedImage, as image_transport's plugins and camera drivers write it.
 
-The format is a bare codec (`jpg`), `ENCODING; CODEC compressed [STORED ENCODING]`, or
-`ENCODING; compressedDepth [CODEC]`.
+The format is a bare codec (`jpg`), `ENCODING; CODEC compressed [STORED ENCODING]`,
+`ENCODING; compressedDepth [CODEC]`, or `zstd`.
 """
 
 import struct
@@ -13,8 +13,9 @@ import numpy as np
 from tracker_core import InvalidInput
 from tracker_media.messages.headers import PNG, declared_size
 from tracker_media.messages.layout import bytes_of, check_size
-from tracker_media.messages.raw import to_bgr_order
+from tracker_media.messages.raw import decode_raw, to_bgr_order
 from tracker_media.messages.rvl import decode_rvl
+from tracker_media.messages.zstd import transported_image
 from tracker_media.pixels import Image
 
 DEPTH_HEADER = struct.Struct("<4xff")  # an unused enum, then the quantisation's scale and offset
@@ -26,11 +27,13 @@ def decode_compressed(message: Any) -> Image:
     encoding, _, transport = message.format.partition(";")
     encoding, words = encoding.strip(), transport.split()
     try:
+        if encoding == "zstd":
+            return decode_raw(transported_image(data))
         if "compressedDepth" in words:
             return _depth(data, encoding, rvl="rvl" in words)
         return to_bgr_order(_picture(data), _stored_encoding(encoding, words))
     except InvalidInput as error:
-        raise InvalidInput(f"cannot decode {message.format!r}: {error}") from None
+        raise type(error)(f"cannot decode {message.format!r}: {error}") from None
 
 
 def _stored_encoding(encoding: str, words: list[str]) -> str:

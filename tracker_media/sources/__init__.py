@@ -5,8 +5,9 @@ import os
 from pathlib import Path
 
 from tracker_core import InvalidInput
-from tracker_media.sources.bag import Bag
-from tracker_media.sources.bag_storage import is_bag
+from tracker_media.sources.bags.images import Bag
+from tracker_media.sources.bags.parts import is_bag
+from tracker_media.sources.bags.topics import Topics
 from tracker_media.sources.camera import is_camera, open_camera
 from tracker_media.sources.contract import Source, TimedImage
 from tracker_media.sources.folder import ImageFiles, images_in, images_matching, is_glob, is_image
@@ -44,7 +45,7 @@ def open_source(
         if exists and not os.access(Path(name), os.R_OK):
             raise InvalidInput(f"{name} cannot be read: permission denied")
         if exists and is_bag(Path(name)):
-            return Bag(Path(name), topic, frame_rate)
+            return Bag(Topics(Path(name)), topic, frame_rate)
         live = is_url(name) or is_camera(name)
         if not (exists or live or is_glob(name) or isinstance(source, int)):
             raise InvalidInput(f"{name} does not exist")
@@ -71,6 +72,11 @@ def names_live_source(name: str) -> bool:
     if os.path.exists(name):  # noqa: PTH110  (it never raises on a name that is too long)
         return is_camera(str(Path(name).resolve()))
     return is_url(name) or is_camera(name)
+
+
+def names_bag(name: str) -> bool:
+    """Whether `open_source` would take this for a bag."""
+    return os.path.exists(name) and is_bag(Path(name))  # noqa: PTH110  (as above)
 
 
 def _open_existing(path: Path, frame_rate: float | None, threads: int | None) -> Source:

@@ -1,33 +1,43 @@
-"""Reads the raw image messages out of the files that hold ROS 1 and ROS 2 bags.
+"""Reads serialised images and calibrations out of the files that hold ROS 1 and ROS 2 bags.
 
 A file is read by its index. One that has lost it, as a killed recorder's has, is read from its
 start for as far as it goes.
 """
 
+import enum
 import io
-import re
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from tracker_core import InvalidInput
-from tracker_media.sources.folder import is_image, natural_order
-
-BAG_SUFFIXES = (".bag", ".bag.active", ".db3", ".mcap")
-IMAGE_TYPES = {
+TYPES = {
     f"sensor_msgs/{infix}{name}": f"sensor_msgs/msg/{name}"
     for infix in ("", "msg/")
-    for name in ("Image", "CompressedImage")
+    for name in ("Image", "CompressedImage", "CameraInfo")
 }
 ROS1_MAGIC = b"#ROSBAG V2.0\n"
 
 
-class Record(NamedTuple):
-    """One serialised image message, and when it was recorded, in nanoseconds."""
+class Kind(enum.Enum):
+    """What a topic carries."""
 
-    topic: str
+    IMAGE = enum.auto()
+    CAMERA_INFO = enum.auto()
+
+
+class Topic(NamedTuple):
+    """A name alone would not do, since ROS 2 lets one name carry several types."""
+
+    name: str
+    kind: Kind
+
+
+class Record(NamedTuple):
+    """One serialised message, and when it was recorded, in nanoseconds."""
+
+    topic: Topic
     type: str
     ros1: bool
     recorded: int
@@ -35,54 +45,17 @@ class Record(NamedTuple):
 
 
 class Part(NamedTuple):
-    """One file of a bag: how many images each topic has, and how to read a topic's."""
+    """One file of a bag: how many messages each topic has, and how to read a topic's."""
 
-    counts: Counter[str]
-    read: Callable[[str], Generator[Record, None, None]]
+    path: Path
+    counts: Counter[Topic]
+    reader: Callable[[Path, Topic], Generator[Record, None, None]]
     whole: bool = True
+    release: Callable[[], None] = lambda: None  # removes its temporary files
 
 
-def is_bag(path: Path) -> bool:
-    """Whether `path` is a bag's file or folder. A folder of images with a stray bag is not."""
-    if not path.is_dir():
-        return _is_storage(path)
-    inside = list(path.iterdir())
-    if (path / "metadata.yaml").is_file():
-        return any(_is_storage(each) or each.suffix == ".zstd" for each in inside)
-    return any(map(_is_storage, inside)) and not any(map(is_image, inside))
-
-
-def parts_of(path: Path) -> list[Part]:
-    """The files of a bag, in order. The libraries raise errors of many kinds on damaged ones."""
-    if not path.is_dir():
-        return [_part(path)]
-    files = sorted(filter(_is_storage, path.iterdir()), key=natural_order)
-    if (path / "metadata.yaml").is_file():
-        try:
-            return [_indexed(path, ros1=False)]
-        except Exception:
-            if not files:
-                raise
-    if len({re.sub(r"(_[0-9]+)?(\.\w+)(\.active)?$", r"\2", file.name) for file in files}) > 1:
-        names = ", ".join(file.name for file in files)
-        raise InvalidInput(f"{path} holds several bags, so name one: {names}")
-    parts = [_part(file) for file in files[:-1]]
-    try:
-        return [*parts, _part(files[-1])]
-    except Exception:
-        if not parts:
-            raise
-        return [*parts[:-1], parts[-1]._replace(whole=False)]
-
-
-def _is_storage(path: Path) -> bool:
-    name = path.name.lower()
-    return name.endswith(BAG_SUFFIXES) and not name.startswith("._") and path.is_file()
-
-
-def _part(path: Path) -> Part:
-    if path.stat().st_size == 0:
-        raise InvalidInput(f"{path} is empty")
+def file_part(path: Path) -> Part:
+    """A .bag, .db3 or .mcap file."""
     if path.suffix.lower() == ".db3":
         return _indexed(path, ros1=False)
     mcap = path.suffix.lower() == ".mcap"
@@ -91,55 +64,66 @@ def _part(path: Path) -> Part:
     return _scanned(path, _scan_mcap if mcap else _scan_ros1)
 
 
+def folder_part(path: Path) -> Part:
+    """All the files of a ROS 2 bag as one, by its metadata."""
+    return _indexed(path, ros1=False)
+
+
+def _topic(name: str, type: str) -> Topic:
+    return Topic(name, Kind.CAMERA_INFO if type.endswith("/CameraInfo") else Kind.IMAGE)
+
+
 def _indexed(path: Path, *, ros1: bool) -> Part:
     from rosbags import rosbag1, rosbag2
 
     reader: Any = rosbag1.Reader if ros1 else rosbag2.Reader
 
-    def read(topic: str) -> Generator[Record, None, None]:
+    def read(path: Path, topic: Topic) -> Generator[Record, None, None]:
         with reader(path) as bag:
-            wanted = [c for c in bag.connections if c.topic == topic and c.msgtype in IMAGE_TYPES]
+            known = (each for each in bag.connections if each.msgtype in TYPES)
+            wanted = [each for each in known if _topic(each.topic, each.msgtype) == topic]
             for connection, recorded, data in bag.messages(wanted):
                 yield Record(topic, connection.msgtype, ros1, recorded, data)
 
-    counts: Counter[str] = Counter()
+    counts: Counter[Topic] = Counter()
     with reader(path) as bag:
         for connection in bag.connections:
-            if connection.msgtype in IMAGE_TYPES:
-                counts[connection.topic] += connection.msgcount
-    return Part(+counts, read)
+            if connection.msgtype in TYPES:
+                counts[_topic(connection.topic, connection.msgtype)] += connection.msgcount
+    return Part(path, +counts, read)
 
 
 def _indexed_mcap(path: Path) -> Part:
     # rosbags refuses ROS 1 messages in this container.
     from mcap.reader import make_reader
 
-    def read(topic: str) -> Generator[Record, None, None]:
+    def read(path: Path, topic: Topic) -> Generator[Record, None, None]:
         with path.open("rb") as file:
-            for schema, channel, message in make_reader(file).iter_messages([topic]):
-                yield from _mcap_image(schema, channel, message)
+            for found in make_reader(file).iter_messages([topic.name]):
+                yield from (record for record in _mcap_record(*found) if record.topic == topic)
 
     with path.open("rb") as file:
         summary = make_reader(file).get_summary()
     if not (summary and summary.statistics and summary.channels):
         raise ValueError("it has no summary")
-    counts: Counter[str] = Counter()
+    counts: Counter[Topic] = Counter()
     for channel in summary.channels.values():
-        if channel.schema_id and summary.schemas[channel.schema_id].name in IMAGE_TYPES:
-            counts[channel.topic] += summary.statistics.channel_message_counts.get(channel.id, 0)
-    return Part(+counts, read)
+        if channel.schema_id and (type := summary.schemas[channel.schema_id].name) in TYPES:
+            count = summary.statistics.channel_message_counts.get(channel.id, 0)
+            counts[_topic(channel.topic, type)] += count
+    return Part(path, +counts, read)
 
 
-def _mcap_image(schema: Any, channel: Any, message: Any) -> Iterator[Record]:
-    if schema and schema.name in IMAGE_TYPES:
-        ros1 = channel.message_encoding == "ros1"
-        yield Record(channel.topic, IMAGE_TYPES[schema.name], ros1, message.log_time, message.data)
+def _mcap_record(schema: Any, channel: Any, message: Any) -> Iterator[Record]:
+    if schema and schema.name in TYPES:
+        topic, ros1 = _topic(channel.topic, schema.name), channel.message_encoding == "ros1"
+        yield Record(topic, TYPES[schema.name], ros1, message.log_time, message.data)
 
 
 def _scanned(path: Path, scan: Callable[[BinaryIO], Iterator[Record]]) -> Part:
-    counts: Counter[str] = Counter()
+    counts: Counter[Topic] = Counter()
 
-    def read(topic: str) -> Generator[Record, None, None]:
+    def read(path: Path, topic: Topic) -> Generator[Record, None, None]:
         with path.open("rb") as file:
             records = (record for record in scan(file) if record.topic == topic)
             # Stop at the last good one, before the damage.
@@ -150,17 +134,17 @@ def _scanned(path: Path, scan: Callable[[BinaryIO], Iterator[Record]]) -> Part:
             for record in scan(file):
                 counts[record.topic] += 1
     except Exception:
-        if not counts:
+        if not any(topic.kind is Kind.IMAGE for topic in counts):
             raise
-        return Part(counts, read, whole=False)
-    return Part(counts, read)
+        return Part(path, counts, read, whole=False)
+    return Part(path, counts, read)
 
 
 def _scan_mcap(file: BinaryIO) -> Iterator[Record]:
     from mcap.reader import NonSeekingReader
 
     for schema, channel, message in NonSeekingReader(file).iter_messages(log_time_order=False):
-        yield from _mcap_image(schema, channel, message)
+        yield from _mcap_record(schema, channel, message)
 
 
 def _scan_ros1(file: BinaryIO) -> Iterator[Record]:
@@ -187,8 +171,10 @@ def _scan_ros1(file: BinaryIO) -> Iterator[Record]:
             data = read_bytes(source, size)
             if kind == RecordType.MSGDATA:
                 topic, name = connections[header.get_uint32("conn")]
-                if name in IMAGE_TYPES:
-                    yield Record(topic, IMAGE_TYPES[name], True, header.get_time("time"), data)
+                if name in TYPES:
+                    yield Record(
+                        _topic(topic, name), TYPES[name], True, header.get_time("time"), data
+                    )
 
     if file.read(len(ROS1_MAGIC)) != ROS1_MAGIC:
         raise ValueError("it does not start as a ROS 1 bag does")
