@@ -14,6 +14,7 @@ from tracker_app.evaluation.multi import (
     mean_result,
 )
 from tracker_app.evaluation.results import save_results
+from tracker_app.formats.detection_scores import warn_of_score_scale
 from tracker_app.running.choices import TrackerChoices
 from tracker_app.running.destinations import check_destination
 
@@ -32,6 +33,8 @@ def run(
     detections = [schedule.runs(sequence) if schedule else [] for sequence in sequences]
     if json_path:
         check_destination(json_path, suffixes=[".json"])
+    files = (sequence.detections for sequence in sequences)
+    warn_of_score_scale(dict(zip(files, detections, strict=True)))
 
     results = []
     with progress_bar("eval", sum(max(sequence.truth) for sequence in sequences)) as advance:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from tracker_app.console.terminal import counted
 from tracker_app.formats.boxes import StartBox, read_boxes
 from tracker_app.formats.detection_files import read_detections
+from tracker_app.formats.detection_scores import warn_of_score_scale
 from tracker_app.running.choices import TrackerChoices
 from tracker_app.running.feed import Feed
 from tracker_app.running.footage import Footage
@@ -54,6 +55,8 @@ class Playback:
         self.frame_count = self.excerpt.last_number
         """The number of the last frame expected, where known."""
         self._ends_early = footage.end is not None
+        if detections:
+            warn_of_score_scale({detections: self._runs})
 
     def steps(self) -> Generator[Step, None, None]:
         """Track each frame in turn. Another call replays them, and adds no box a second time."""

@@ -69,6 +69,8 @@ def test_the_scores_equal_trackevals(peers_python, tmp_path):
             rows, reported = jumble((year, seed), classed=year > 15)
             if seed == 0:
                 reported = [{}] * FRAMES
+            if seed == 1 and year > 15:  # as a converter pads them
+                rows = [(*row, -1) for row in rows]
             write_rows(tmp_path / name / "gt/gt.txt", rows)
             tracks = (
                 (frame, id, x + 1, y + 1, width, height, 1, -1, -1, -1)
@@ -90,6 +92,16 @@ def test_the_scores_equal_trackevals(peers_python, tmp_path):
 
 def test_detections_come_from_real_supervision(peers_python, pytestconfig):
     subprocess.run([peers_python, "-c", SUPERVISION_CHECK], cwd=pytestconfig.rootpath, check=True)
+
+
+@pytest.mark.parametrize(
+    ("ends", "scored"),
+    [(["1,1,-1", "7,1,-1"], [True, False]), (["1,4,0", "7.5,2,0"], [True, True])],
+    ids=["classes", "world positions"],
+)
+def test_ten_columns_have_classes_if_every_eighth_is_one(tmp_path, ends, scored):
+    write_rows(tmp_path / "gt.txt", [(1, id, 5, 5, 9, 9, 1, end) for id, end in enumerate(ends)])
+    assert [label.scored for label in read_truth(tmp_path / "gt.txt", "street")[1]] == scored
 
 
 def test_a_new_id_halfway_halves_the_association():

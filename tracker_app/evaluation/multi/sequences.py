@@ -58,11 +58,17 @@ def find_sequences(folders: Iterable[Path]) -> list[MotSequence]:
 
 
 def read_truth(path: Path, name: str) -> dict[int, list[Label]]:
-    """Labels by frame number. The sequence's name tells MOT20, which has one more distractor."""
+    """Labels by frame number. The sequence's name tells MOT20, which has one more distractor.
+
+    TrackEval is told the benchmark. Here the eighth column is the class if it is one on every row,
+    which a position in the world never is, unless the name says MOT15.
+    """
     rows = list(read_table(path, LAYOUT))
     if not rows:
         raise InvalidInput(f"{path} holds no labels")
-    classed = all("world z" not in row.cells and row.number("class", -1) in CLASSES for row in rows)
+    classed = all(row.number("class", -1) in CLASSES for row in rows)
+    if name.upper().startswith("MOT15") and any("world z" in row.cells for row in rows):
+        classed = False
     distractors = MOT20_DISTRACTORS if name.upper().startswith("MOT20") else DISTRACTORS
     frames: dict[int, dict[int, Label]] = defaultdict(dict)
     for row in rows:
