@@ -14,9 +14,15 @@ from benchmarks.records import save
 from tracker_app.console.terminal import print_table, progress_bar
 from tracker_app.evaluation.single import Follower, Report
 from tracker_core import Box, Tracker, TrackerError
+from tracker_core.host import Exchange
 from tracker_media.pixels import Image
 
 FOUND_IOU, WRONG_IOU = 0.3, 0.1
+RATE = 30  # frames/s, as a tracker assumes
+STARTS = {
+    "photo": "start from a photo of the first box",
+    "handover": "another tracker sees the return, with the memory that the first one shared",
+}
 
 
 @dataclass(frozen=True)
@@ -47,9 +53,28 @@ def play(follower: Follower, case: Case) -> Outcome:
 def play_from_photo(tracker: Tracker, case: Case) -> Outcome:
     """The tracker has only the first box's pixels, and sees the frames from the target's exit."""
     tracker.add_template(_cut_out(case.frames[0], case.truth[0]))
-    tracks = [tracker.update(image)[0] for image in case.frames[case.away.start :]]
     unplayed = [Report(case.truth[0], False)] * case.away.start
-    return Outcome.of([*unplayed, *(Report(each.box, each.visible) for each in tracks)], case)
+    return Outcome.of(unplayed + _reports(tracker, case.frames[case.away.start :]), case)
+
+
+def play_handed_over(front: Tracker, rear: Tracker, case: Case) -> Outcome:
+    """One tracker sees the target until it leaves. Another has only its messages, and the rest."""
+    sender, receiver = Exchange(front, 1), Exchange(rear, 2)
+    reports = [Report(case.truth[0], False)] * case.away.start
+    for index, image in enumerate(case.frames):
+        if index < case.away.start:
+            front.update(image)
+        if index == 0:
+            front.add(case.truth[0])
+        for message in sender.outgoing(index / RATE):
+            receiver.receive(message, index / RATE)
+        if index >= case.away.start:
+            reports += _reports(rear, [image])
+    return Outcome.of(reports, case)
+
+
+def _reports(tracker: Tracker, images: Sequence[Image]) -> list[Report]:
+    return [Report(each.box, each.visible) for image in images for each in tracker.update(image)]
 
 
 def _cut_out(image: Image, box: Box) -> Image:
@@ -57,12 +82,15 @@ def _cut_out(image: Image, box: Box) -> Image:
     return image[max(y, 0) : y + height, max(x, 0) : x + width]
 
 
-def run(contest: Contest, photo: bool, pairing: Pairing) -> dict[str, list[Outcome]]:
+def run(contest: Contest, start: str, pairing: Pairing) -> dict[str, list[Outcome]]:
     """Every tracker's outcome on each case of one sequence."""
 
     def outcome(name: str, case: Case) -> Outcome:
-        if photo:
+        if start == "photo":
             return play_from_photo(Tracker(PRESETS[name], threads=1), case)
+        if start == "handover":
+            front, rear = (Tracker(PRESETS[name], threads=1) for _ in range(2))
+            return play_handed_over(front, rear, case)
         return play(contest.follower(name), case)
 
     return {key: [outcome(name, case) for name in contest.names] for key, case in cases_of(pairing)}
@@ -75,11 +103,13 @@ def means(outcomes: Sequence[Outcome]) -> dict[str, float]:
 def main() -> None:
     """Run from the command line."""
     parser = contest_parser("comeback", __doc__)
-    parser.add_argument("--photo", action="store_true", help="start from a photo of the first box")
+    starts = parser.add_mutually_exclusive_group()
+    for name, about in STARTS.items():
+        starts.add_argument(f"--{name}", dest="start", action="store_const", const=name, help=about)
     arguments = parser.parse_args()
     contest = Contest.chosen(arguments, [OURS])
-    if arguments.photo and not set(contest.names) <= set(PRESETS):
-        parser.error("only keepsight can start from a photo")
+    if arguments.start and not set(contest.names) <= set(PRESETS):
+        parser.error(f"only keepsight has --{arguments.start}")
     cases: dict[str, list[Outcome]] = {}
     try:
         pairs = pairings(arguments.data, arguments.sequences)
@@ -87,7 +117,7 @@ def main() -> None:
             ProcessPoolExecutor(arguments.workers, get_context("spawn")) as pool,
             progress_bar("sequences", len(pairs)) as advance,
         ):
-            for outcomes in pool.map(partial(run, contest, arguments.photo), pairs):
+            for outcomes in pool.map(partial(run, contest, arguments.start), pairs):
                 cases |= outcomes
                 advance()
     except TrackerError as error:
@@ -110,7 +140,7 @@ def main() -> None:
         name: {"mean": means(column), "cases": dict(zip(cases, map(asdict, column), strict=True))}
         for name, column in columns.items()
     }
-    save(arguments.output, {"photo": arguments.photo, "trackers": figures})
+    save(arguments.output, {"start": arguments.start or "box", "trackers": figures})
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """What a program that hosts trackers needs beyond `Tracker`, as the command and the node do.
 
 With it a program lists the installed plugins and their options, checks a user's choices before any
-frame comes, and reports faults as the engine does.
+frame comes, shares targets with other trackers, and reports faults as the engine does.
 """
 
 import os
@@ -14,6 +14,7 @@ from tracker_core.imaging.views import View
 from tracker_core.plugin_host.options import Option, build, describe, flattened, parsed
 from tracker_core.plugin_host.recipe import DEFAULT_PRESET, Choice, Recipes
 from tracker_core.plugin_host.registry import Catalog, installed
+from tracker_core.sharing.exchange import Exchange
 from tracker_core.targets.saving import loaded_choice
 from tracker_core.types.box import checked_box
 from tracker_core.types.detection import fault_of
@@ -25,6 +26,7 @@ __all__ = [
     "MAX_SIDE",
     "Catalog",
     "Choice",
+    "Exchange",
     "FrameNotKept",
     "Option",
     "Throttle",

@@ -262,6 +262,12 @@ class Tracker:
                 raise TrackerError("the tracker is closed")
             yield
 
+    @contextmanager
+    def _editing(self) -> Iterator[tuple[Roster, Recipes]]:
+        """For the parts of the engine that change targets between frames."""
+        with self._while_open(), self._roster.changing():
+            yield self._roster, self._recipes
+
     def watch(self, watcher: Watcher) -> None:
         """Calls `watcher(event)` whenever a target is started, lost, found or removed."""
         with self._lock:

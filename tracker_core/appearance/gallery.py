@@ -116,6 +116,10 @@ class Gallery:
             view = cut(frame, box, tuned.detail, angle)
             self._waiting = _Waiting(view, embedding, frame.time + tuned.probation)
 
+    def take(self, view: View) -> None:
+        """Keeps a view that was trusted elsewhere."""
+        self._keep(_Waiting(view, self.embed_view(view), 0.0))
+
     def refresh(self, frame: Frame, box: Box) -> None:
         """Replaces the newest view without embedding it, for a target that seldom needs to."""
         self.views[max(len(self.views) - 1, 1) :] = [cut(frame, box, self._tuned.detail)]

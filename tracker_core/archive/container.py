@@ -1,6 +1,7 @@
 """Reads and writes the zip that holds the manifest and the pictures."""
 
 import io
+import math
 import os
 import stat
 import struct
@@ -9,6 +10,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from tracker_core.archive import manifest, pictures
 from tracker_core.archive.atomic import replacing
@@ -38,9 +40,7 @@ def read(path: str | os.PathLike[str]) -> SavedMemory:
     """The memory in a file, with every field checked. Raises `MemoryFileError` with the cause."""
     path = _checked_path(path)
     with _explained(f"cannot load {path}"), _opened(path) as archive:
-        return _manifest(archive).filled(
-            lambda picture: pictures.decode(_member(archive, picture.name, MAX_PNG_BYTES), picture)
-        )
+        return _filled(_manifest(archive), archive)
 
 
 def write(path: str | os.PathLike[str], memory: SavedMemory) -> None:
@@ -48,14 +48,41 @@ def write(path: str | os.PathLike[str], memory: SavedMemory) -> None:
     path = _checked_path(path)
     with _explained(f"cannot save {path}"):
         text = manifest.encode(memory)
-        listed = manifest.decode(text).pictures()  # the reader's own checks, so that it will load
-        views = (view for target in memory.targets for view in (*target.views, *target.distractors))
+        listed = manifest.decode(text)  # the reader's own checks, so that it will load
         with _explained(f"will not overwrite {path}"):
             _check_replaceable(path)
-        with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
-            archive.writestr(_header(MANIFEST), text)
-            for picture, view in zip(listed, views, strict=True):
-                archive.writestr(_header(picture.name), pictures.encode(view))
+        with replacing(path) as file:
+            _pack(file, text, listed, memory)
+
+
+def to_bytes(memory: SavedMemory) -> bytes:
+    """What `write` would put in a file."""
+    file, text = io.BytesIO(), manifest.encode(memory)
+    _pack(file, text, manifest.decode(text), memory)
+    return file.getvalue()
+
+
+def from_bytes(data: bytes, max_pixel_bytes: int) -> SavedMemory:
+    """As `read`, but it raises `Refusal`. The limit is checked before any picture is decoded."""
+    with _unzipped(_ZipStream(io.BytesIO(data))) as archive:  # type: ignore[arg-type]
+        listed = _manifest(archive)
+        decoded = sum(math.prod(picture.shape) for picture in listed.pictures())
+        check_limit("bytes of pixels", decoded, max_pixel_bytes)
+        return _filled(listed, archive)
+
+
+def _pack(file: IO[bytes], text: bytes, listed: manifest.Manifest, memory: SavedMemory) -> None:
+    views = (view for target in memory.targets for view in (*target.views, *target.distractors))
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(_header(MANIFEST), text)
+        for picture, view in zip(listed.pictures(), views, strict=True):
+            archive.writestr(_header(picture.name), pictures.encode(view))
+
+
+def _filled(listed: manifest.Manifest, archive: zipfile.ZipFile) -> SavedMemory:
+    return listed.filled(
+        lambda picture: pictures.decode(_member(archive, picture.name, MAX_PNG_BYTES), picture)
+    )
 
 
 def _checked_path(path: object) -> Path:
@@ -118,7 +145,13 @@ def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
     if status.st_size == 0:
         raise Refusal("it is empty")
     check_limit("bytes", status.st_size, MAX_FILE_BYTES)
-    with _ZipStream(io.FileIO(path)) as stream:
+    with _unzipped(_ZipStream(io.FileIO(path))) as archive:
+        yield archive
+
+
+@contextmanager
+def _unzipped(stream: _ZipStream) -> Iterator[zipfile.ZipFile]:
+    with stream:
         start = stream.read(_FIRST_NAME_AT + len(MANIFEST))
         if not _ZIP_START.startswith(start[: len(_ZIP_START)]):
             raise foreign()

@@ -59,7 +59,7 @@ class AddedTarget(Target):
     ) -> None:
         tuned = recipe.parameters
         super().__init__(id, label, recipe, views, tuned.gallery)
-        self.searched_at = -math.inf
+        self.searched_at = self._seen_elsewhere_at = -math.inf
         kept = tuned.distractors
         if recipe.network:
             kept = dataclasses.replace(kept, detail=tuned.consultation.distractor_detail)
@@ -105,7 +105,20 @@ class AddedTarget(Target):
 
     def expired(self, frame: Frame) -> bool:
         limit = self.recipe.settings.forget_after
-        return self.state is State.LOST and 0 < limit < self._unseen_for(frame)
+        unseen = min(self._unseen_for(frame), frame.time - self._seen_elsewhere_at)
+        return self.state is State.LOST and 0 < limit < unseen
+
+    def seen_elsewhere(self) -> None:
+        """Another camera has it in sight, so it is not to be forgotten here."""
+        if self._frame:
+            self._seen_elsewhere_at = self._frame.time
+
+    def remember(self, views: Sequence[View]) -> None:
+        """Takes views that another camera has of it."""
+        for view in views:
+            self.gallery.take(view)
+        if self.state is State.LOST:
+            self._study(views)
 
     def search(self, frame: Frame, tiles: int) -> None:
         """Looks further afield."""

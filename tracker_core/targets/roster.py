@@ -15,7 +15,7 @@ from tracker_core.types.track import State, Track
 class Roster:
     def __init__(self, watchers: Iterable[Watcher], stream: Stream) -> None:
         self.watchers = list(watchers)
-        self.next_id = 1
+        self.next_id, self._step = 1, 1
         self._stream = stream
         self._targets: dict[int, Target] = {}
         self._lost: set[int] = set()
@@ -28,6 +28,9 @@ class Roster:
 
     def __len__(self) -> int:
         return len(self._targets)
+
+    def __contains__(self, id: int) -> bool:
+        return id in self._targets
 
     def __getitem__(self, id: int) -> Target:
         if id not in self._targets:
@@ -55,9 +58,18 @@ class Roster:
         finally:
             self._changing = False
 
+    def count_in_steps(self, step: int, first: int) -> None:
+        """Hands out only `first` and every `step`th id after it, and never starts again."""
+        used, self.next_id, self._step = self.next_id - 1, first, step
+        self.skip_past(used)
+
+    def skip_past(self, id: int) -> None:
+        if id >= self.next_id:
+            self.next_id += ((id - self.next_id) // self._step + 1) * self._step
+
     def enrol(self, target: Target) -> Track:
         self._targets[target.id] = target
-        self.next_id = max(self.next_id, target.id + 1)
+        self.skip_past(target.id)
         if target.state is State.LOST:
             self._lost.add(target.id)
         self._announce("started", target)
@@ -70,6 +82,14 @@ class Roster:
         self._announce("removed", target)
         target.close()
 
+    def renumber(self, id: int) -> None:
+        """The id is removed, and its target goes on under a new one."""
+        target = self._targets.pop(id)
+        self._lost.discard(id)
+        self._announce("removed", target)
+        target.id = self.next_id
+        self.enrol(target)
+
     def merge(self, newcomer: Target, earlier: Target) -> None:
         """The newcomer's id is removed, and it goes on under the earlier target's."""
         del self._targets[newcomer.id]
@@ -80,7 +100,8 @@ class Roster:
     def clear(self) -> None:
         while self._targets:
             self.remove(next(iter(self._targets)))
-        self.next_id = 1
+        if self._step == 1:
+            self.next_id = 1
 
     def review(self, frame: Frame) -> list[Target]:
         """After a frame: announces who was lost or found, and returns those whose time is up."""

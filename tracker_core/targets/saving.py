@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 def memory_of(roster: Roster, recipes: Recipes) -> SavedMemory:
-    targets = tuple(map(_saved_target, roster.targets))
+    targets = tuple(map(saved_target, roster.targets))
     return SavedMemory(_saved_choice(recipes.choice), roster.next_id, targets)
 
 
@@ -29,7 +29,7 @@ def restore(memory: SavedMemory, given: Choice, roster: Roster, recipes: Recipes
         if saved.bounds:
             target.last_seen(saved.box, Box(0.0, 0.0, *map(float, saved.bounds)))
         roster.enrol(target)
-    roster.next_id = memory.next_id
+    roster.skip_past(memory.next_id - 1)
 
 
 def loaded_choice(saved: SavedChoice, given: Choice, catalog: Catalog | None = None) -> Choice:
@@ -61,7 +61,7 @@ def _saved_choice(choice: Choice) -> SavedChoice:
     return SavedChoice(choice.preset, *plugins, name(choice.spawner), values)
 
 
-def _saved_target(target: Target) -> SavedTarget:
+def saved_target(target: Target) -> SavedTarget:
     return SavedTarget(
         id=target.id,
         label=target.label,

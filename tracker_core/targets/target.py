@@ -94,7 +94,10 @@ class Target(ABC):
         self.gallery.recall()
         first, *others = self.gallery.views
         self._start_looking(Frame(first.image), first.box, first.mask)
-        for view in others:
+        self._study(others)
+
+    def _study(self, views: Sequence[View]) -> None:
+        for view in views:
             seen = Observation(view.box, 1.0)
             self._plugins.learn(Frame(view.image), seen, guess(view.box, self._tuned.given_spread))
 

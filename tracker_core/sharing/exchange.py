@@ -1,0 +1,185 @@
+"""One tracker's side of the sharing. There is no leader, and any message may be lost or repeated.
+
+Trackers say what they hold, and send a target to any that lacks it: the anti-entropy of Demers et
+al., "Epidemic algorithms for replicated database maintenance", 1987.
+"""
+
+import hashlib
+import logging
+import math
+import time
+import uuid
+import weakref
+from collections import deque
+from dataclasses import dataclass, field
+
+from tracker_core.imaging.views import View
+from tracker_core.plugin_host.recipe import Recipes
+from tracker_core.sharing import wire
+from tracker_core.sharing.wire import Census, Key, Parcel
+from tracker_core.targets import saving
+from tracker_core.targets.added import AddedTarget
+from tracker_core.targets.roster import Roster
+from tracker_core.tracker import Tracker
+from tracker_core.types.errors import InvalidInput, TrackerError
+from tracker_core.types.track import State
+
+log = logging.getLogger(__name__)
+
+SLOTS = 100  # a tracker's own ids are its slot plus multiples of this
+CENSUS_PERIOD = 1.0  # s
+RESEND_PERIOD = 2.0  # s at least between two parcels of one target
+ABSENCE = 5.0  # s of silence after which a peer may have missed views
+VIEWS_RECALLED = 256  # digests, so that a view which the gallery has dropped is not taken again
+
+
+@dataclass
+class _Entry:
+    target: AddedTarget
+    born: float
+    wanted: bool
+    """Some peer lacks it."""
+    sent_at: float = -math.inf
+    passed: deque[str] = field(default_factory=lambda: deque(maxlen=VIEWS_RECALLED))
+    """The digests of the views that have been sent or received."""
+
+
+class Exchange:
+    """Hand it every peer's messages, and send its own to all peers. Use it from one thread."""
+
+    def __init__(self, tracker: Tracker, slot: int) -> None:
+        """Trackers with different slots, from 1 to 100, never hand out the same id."""
+        if not 1 <= slot <= SLOTS:
+            raise InvalidInput(f"a slot must be from 1 to {SLOTS}, not {slot}")
+        self._tracker, self._name = tracker, uuid.uuid4().hex
+        self._entries: dict[Key, _Entry] = {}
+        self._removed: deque[Key] = deque(maxlen=wire.MAX_REMOVALS)
+        self._digests: weakref.WeakKeyDictionary[View, str] = weakref.WeakKeyDictionary()
+        self._heard_at: dict[str, float] = {}
+        self._census, self._census_at = Census(self._name, (), (), ()), -math.inf
+        with tracker._editing() as (roster, _):
+            roster.count_in_steps(SLOTS, slot)
+
+    def outgoing(self, now: float) -> list[bytes]:
+        """What is due to be sent. Call it a few times a second, with a steady clock's time."""
+        messages: list[Census | Parcel] = []
+        with self._tracker._editing() as (roster, _):
+            self._review(roster)
+            for entry in self._entries.values():
+                digests = map(self._digest, entry.target.gallery.views)
+                fresh = [each for each in digests if each not in entry.passed]
+                if (fresh or entry.wanted) and now >= entry.sent_at + RESEND_PERIOD:
+                    entry.wanted, entry.sent_at = False, now
+                    entry.passed += fresh
+                    messages.append(
+                        Parcel(self._name, entry.born, saving.saved_target(entry.target))
+                    )
+            seen = (
+                key for key, each in self._entries.items() if each.target.state is State.TRACKING
+            )
+            census = Census(self._name, tuple(self._entries), tuple(seen), tuple(self._removed))
+        if census != self._census or now >= self._census_at + CENSUS_PERIOD:
+            self._census, self._census_at = census, now
+            messages.append(census)
+        return list(map(wire.encode, messages))
+
+    def receive(self, data: bytes, now: float) -> None:
+        """Raises `InvalidInput` for a malformed or oversized message, which changes nothing."""
+        message = wire.decode(data)
+        if message.sender == self._name:
+            return
+        with self._tracker._editing() as (roster, recipes):
+            self._review(roster)
+            if isinstance(message, Census):
+                self._take_census(message, roster, now)
+            else:
+                self._take_parcel(message, roster, recipes)
+
+    def _review(self, roster: Roster) -> None:
+        """Takes note of the targets that were added or removed here."""
+        added = {
+            Key(each.id, self._digest(each.gallery.views[0])): each
+            for each in roster.targets
+            if isinstance(each, AddedTarget)
+        }
+        born = {entry.target: entry.born for entry in self._entries.values()}
+        for key in [key for key in self._entries if key not in added]:
+            del self._entries[key]
+            self._bury(key)
+        for key, target in added.items():
+            if key not in self._entries and len(self._entries) < wire.MAX_TARGETS:
+                self._entries[key] = _Entry(target, born.get(target, time.time()), wanted=True)
+
+    def _take_census(self, census: Census, roster: Roster, now: float) -> None:
+        self._heard_at = {name: at for name, at in self._heard_at.items() if now < at + ABSENCE}
+        returns, self._heard_at[census.sender] = census.sender not in self._heard_at, now
+        roster.skip_past(max((key.id for key in census.held + census.removed), default=0))
+        for key in set(census.removed).difference(self._removed):
+            self._drop(key, roster)
+        for key, entry in self._entries.items():
+            entry.wanted |= returns or key not in census.held
+            if key in census.visible:
+                entry.target.seen_elsewhere()
+
+    def _take_parcel(self, parcel: Parcel, roster: Roster, recipes: Recipes) -> None:
+        key = Key(parcel.target.id, self._digest(parcel.target.views[0]))
+        if key in self._removed:
+            return
+        if entry := self._entries.get(key):
+            entry.born = min(entry.born, parcel.born)
+            new = [view for view in parcel.target.views if self._digest(view) not in entry.passed]
+            own = set(map(self._digest, entry.target.gallery.views))
+            entry.passed += map(self._digest, new)
+            entry.target.remember([view for view in new if self._digest(view) not in own])
+        elif self._make_way(key, parcel.born, roster):
+            target = _adopted(parcel, recipes)
+            entry = self._entries[key] = _Entry(target, parcel.born, wanted=False)
+            entry.passed += map(self._digest, parcel.target.views)
+            roster.enrol(target)
+
+    def _make_way(self, key: Key, born: float, roster: Roster) -> bool:
+        """Whether a new target is to be taken. Every tracker arrives at the same answer."""
+        if len(self._entries) == wire.MAX_TARGETS:
+            raise InvalidInput(f"no more than {wire.MAX_TARGETS} targets can be shared")
+        # The older wins an id that was used twice, as after a restart. It also wins when one photo
+        # was given to several trackers. Of two ids for the very same target, the later one holds.
+        rivals = [each for each in self._entries if key.id == each.id or key.digest == each.digest]
+        rank = born, -key.id, key.digest
+        if any((self._entries[each].born, -each.id, each.digest) < rank for each in rivals):
+            return False
+        for twin in (each for each in rivals if each.digest == key.digest):
+            self._drop(twin, roster)
+        if key.id in roster:
+            log.warning(
+                "another tracker used the id %d first: ours is now %d", key.id, roster.next_id
+            )
+            roster.renumber(key.id)
+            self._review(roster)
+        return True
+
+    def _drop(self, key: Key, roster: Roster) -> None:
+        self._bury(key)
+        if self._entries.pop(key, None):
+            roster.remove(key.id)
+
+    def _bury(self, key: Key) -> None:
+        if key not in self._removed:
+            self._removed.append(key)
+
+    def _digest(self, view: View) -> str:
+        if view not in self._digests:
+            self._digests[view] = hashlib.blake2b(view.image.tobytes(), digest_size=8).hexdigest()
+        return self._digests[view]
+
+
+def _adopted(parcel: Parcel, recipes: Recipes) -> AddedTarget:
+    """Lost, and with no place to start from: where it was in another camera says nothing here."""
+    saved = parcel.target
+    try:
+        recipe = recipes.recipe(saving.loaded_choice(saved.choice, recipes.choice, recipes.catalog))
+        target = AddedTarget(saved.id, saved.label, recipe, saved.views, saved.distractors)
+    except TrackerError as error:
+        log.warning("target %d takes this tracker's own plugins: %s", saved.id, error)
+        target = AddedTarget(saved.id, saved.label, recipes.usual, saved.views, saved.distractors)
+    target.recall()
+    return target
