@@ -15,6 +15,7 @@ import typer
 
 from tracker_app.cli.flag_groups import with_flag_groups
 from tracker_app.cli.flags import (
+    DepthFlags,
     Moving,
     SourceFlags,
     Spawner,
@@ -63,6 +64,7 @@ def _start(
 def track(
     source: Annotated[str, typer.Argument(help=SOURCE_HELP)],
     reading: SourceFlags,
+    depth: DepthFlags,
     targets: TargetFlags,
     tracker: TrackerFlags,
     moving: Moving = False,
@@ -87,7 +89,8 @@ def track(
     if not (wanted.boxes or wanted.files() or wanted.memory or choices.spawns()):
         flags = "--box, --boxes, --template, --memory, --detections or --moving"
         raise UsageError(f"there is nothing to track: give {flags}")
-    return run(reading.footage(source), wanted, choices, output, video, tracker.config)
+    footage = depth.added_to(reading.footage(source))
+    return run(footage, wanted, choices, output, video, tracker.config)
 
 
 @app.command()

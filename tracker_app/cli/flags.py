@@ -3,7 +3,7 @@
 # Typer 0.9, which Ubuntu 24.04 ships, cannot read `X | None`.
 # ruff: noqa: UP045
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Optional
 
@@ -49,6 +49,25 @@ class SourceFlags:
         from tracker_app.running.footage import Footage
 
         return Footage(source, self.fps, self.topic, self.start, self.end)
+
+
+@dataclass(frozen=True)
+class DepthFlags:
+    """Where a bag has what positions in metres need."""
+
+    depth_topic: Annotated[
+        Text,
+        _flag(SOURCE, "A bag's depth, aligned with its images: adds 3D tracks.", metavar="TOPIC"),
+    ] = None
+    camera_info_topic: Annotated[
+        Text,
+        _flag(SOURCE, "The calibration, if not camera_info beside the images.", metavar="TOPIC"),
+    ] = None
+
+    def added_to(self, footage: "Footage") -> "Footage":
+        if self.camera_info_topic is not None and self.depth_topic is None:
+            raise typer.BadParameter("it needs --depth-topic", param_hint="--camera-info-topic")
+        return replace(footage, depth_topic=self.depth_topic, info_topic=self.camera_info_topic)
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,15 @@ from time import perf_counter
 
 from tracker_app.console.process import EXIT_CLOSED_PIPE, StopRequest, abandon_stdout, utf8_stdout
 from tracker_app.console.terminal import counted, progress_bar
-from tracker_app.formats.track_files import FORMATS, TrackWriter
+from tracker_app.formats.track_files import FORMATS, FORMATS_3D, TrackWriter
 from tracker_app.running.choices import TrackerChoices
 from tracker_app.running.destinations import check_destination, check_memory_destination
 from tracker_app.running.footage import Footage
 from tracker_app.running.playback import Playback
+from tracker_app.running.positions import locate
 from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput, State, Track, Tracker
+from tracker_core.geometry import Locator
 from tracker_media import Annotator, VideoWriter
 
 
@@ -30,8 +32,12 @@ def run(
 ) -> int:
     """Track to the end of the source, or until told to stop."""
     inputs = [*footage.files(), *targets.files(), *filter(None, [config])]
+    metric = footage.depth_topic is not None
     if output:
         check_destination(output, suffixes=FORMATS, inputs=inputs)
+        if metric and output.suffix.lower() not in FORMATS_3D:
+            cause = "MOTChallenge text has no columns for the 3D tracks of --depth-topic"
+            raise InvalidInput(f"cannot write {output}: {cause}; use {' or '.join(FORMATS_3D)}")
     if video:
         check_destination(video, inputs=inputs)
     if targets.memory:
@@ -43,39 +49,40 @@ def run(
         playback.tracker,
     ):
         _require_targets(playback.tracker, targets, choices)
-        return _record(playback, output, video)
+        return _record(playback, output, video, metric)
 
 
-def _record(playback: Playback, output: Path | None, video: Path | None) -> int:
+def _record(playback: Playback, output: Path | None, video: Path | None, metric: bool) -> int:
     # No output is opened until the first frame and its targets have been accepted.
     tracker, memory, started = playback.tracker, playback.memory, perf_counter()
     steps = playback.steps()
     first = next(steps)
     height, width = first.frame.image.shape[:2]
 
-    with StopRequest(playback.close) as stop, ExitStack() as stack:
+    with StopRequest(playback.close) as stop, closing(steps), ExitStack() as stack:
         # The video goes first: opening it can still fail, and touches no existing file.
         recorder = video and stack.enter_context(
             VideoWriter(video, (width, height), playback.source.frame_rate)
         )
         if output:
             stream = stack.enter_context(output.open("w", encoding="utf-8", newline=""))
-            table = TrackWriter(stream, output.suffix)
+            table = TrackWriter(stream, output.suffix, metric=metric)
         else:
-            table = TrackWriter(utf8_stdout(), ".csv")
+            table = TrackWriter(utf8_stdout(), ".csv", metric=metric)
         if memory:
             stack.enter_context(_saving(tracker, memory))
         rows_on_screen = output is None and sys.stdout.isatty()
         advance = stack.enter_context(
             progress_bar(playback.name, playback.excerpt.frame_count, wanted=not rows_on_screen)
         )
-        annotator = Annotator()
+        annotator, locator = Annotator(), Locator()
 
-        for number, frame, tracks in itertools.chain([first], steps):
+        for step in itertools.chain([first], steps):
+            number, frame, tracks = step
             if recorder:
                 recorder.write(annotator.draw(frame.image, tracks), frame.time)
             try:
-                table.write(number, frame.time, tracks)
+                table.write(number, frame.time, tracks, locate(locator, step))
             except BrokenPipeError:
                 abandon_stdout()
                 return EXIT_CLOSED_PIPE

@@ -8,7 +8,7 @@ from tracker_app.console.process import tidy_termination
 from tracker_core import InvalidInput
 from tracker_media import Source, open_source
 from tracker_media.scene import demo_scene
-from tracker_media.sources import names_bag, names_live_source
+from tracker_media.sources import names_bag, names_live_source, open_ranged
 
 
 @dataclass(frozen=True)
@@ -20,9 +20,14 @@ class Footage:
     topic: str | None = None
     start: str | None = None
     end: str | None = None
+    depth_topic: str | None = None
+    info_topic: str | None = None
 
     def open(self) -> Source:
         """The whole source. Raises `InvalidInput` with the cause."""
+        if self.address is not None and self.depth_topic is not None:
+            topics = self.depth_topic, self.info_topic
+            return open_ranged(self.address, *topics, frame_rate=self.frame_rate, topic=self.topic)
         if self.address is not None:
             return open_source(self.address, frame_rate=self.frame_rate, topic=self.topic)
         if self.frame_rate is not None or self.topic is not None:

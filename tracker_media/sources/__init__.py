@@ -7,6 +7,7 @@ from pathlib import Path
 from tracker_core import InvalidInput
 from tracker_media.sources.bags.images import Bag
 from tracker_media.sources.bags.parts import is_bag
+from tracker_media.sources.bags.ranged import RangedBag
 from tracker_media.sources.bags.topics import Topics
 from tracker_media.sources.camera import is_camera, open_camera
 from tracker_media.sources.contract import Source, TimedImage
@@ -33,8 +34,7 @@ def open_source(
     `frame_rate` overrides the footage's own times. `threads` limits a video decoder's threads.
     `topic` chooses among a bag's image topics.
     """
-    if frame_rate is not None and not (math.isfinite(frame_rate) and frame_rate > 0):
-        raise InvalidInput(f"the frame rate must be a number above 0, not {frame_rate:g}")
+    _check_rate(frame_rate)
     source = path if source is None else source
     if isinstance(source, bool) or not isinstance(source, str | os.PathLike | int):
         raise InvalidInput(f"a source is a path, a URL or a camera's index, not {source!r}")
@@ -62,6 +62,25 @@ def open_source(
         raise InvalidInput(f"{without_secrets(name)} cannot be read: {error.strerror}") from error
 
 
+def open_ranged(
+    name: str,
+    depth_topic: str,
+    info_topic: str | None = None,
+    *,
+    frame_rate: float | None = None,
+    topic: str | None = None,
+) -> RangedBag:
+    """Open a bag whose frames come with their depth and calibration, or raise `InvalidInput`."""
+    _check_rate(frame_rate)
+    if not names_bag(name):
+        there = os.path.exists(name) or names_live_source(name) or is_glob(name)  # noqa: PTH110
+        problem = "is not a bag, so it has no depth topic" if there else "does not exist"
+        raise InvalidInput(f"{without_secrets(name)} {problem}")
+    if not os.access(name, os.R_OK):
+        raise InvalidInput(f"{name} cannot be read: permission denied")
+    return RangedBag(Topics(Path(name)), topic, depth_topic, info_topic, frame_rate)
+
+
 def is_live(source: Source) -> bool:
     """Whether `source` is a camera or a stream: it cannot be replayed, and it has `close()`."""
     return isinstance(source, LiveSource)
@@ -76,7 +95,15 @@ def names_live_source(name: str) -> bool:
 
 def names_bag(name: str) -> bool:
     """Whether `open_source` would take this for a bag."""
-    return os.path.exists(name) and is_bag(Path(name))  # noqa: PTH110  (as above)
+    try:
+        return is_bag(Path(name)) if name else False
+    except (OSError, ValueError):  # opening it will name the cause
+        return False
+
+
+def _check_rate(frame_rate: float | None) -> None:
+    if frame_rate is not None and not (math.isfinite(frame_rate) and frame_rate > 0):
+        raise InvalidInput(f"the frame rate must be a number above 0, not {frame_rate:g}")
 
 
 def _open_existing(path: Path, frame_rate: float | None, threads: int | None) -> Source:
