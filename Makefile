@@ -12,6 +12,7 @@ PEERS := .venv-peers
 TORCH := .venv-torch
 ROS := .venv-ros
 ROS_PIP := $(ROS)/bin/python -m pip --quiet --disable-pip-version-check
+STAND_INS := tests/ros/stand_ins
 KERNELS := plugins/tracker_plugins/kernels
 
 .PHONY: demo test test-python test-ros surface lint bench setup peers torch ros clean
@@ -64,6 +65,7 @@ bench: $(READY) peers
 	$(BIN)/python -m benchmarks.view
 	$(MAKE) ros
 	.ci/isolated $(ROS)/bin/python -m benchmarks.ros
+	.ci/isolated $(ROS)/bin/python -m benchmarks.following
 
 setup: $(READY)
 
@@ -105,8 +107,10 @@ $(TORCH)/.ready: tests/plugins/models/references.txt | $(BIN)/pip
 # ROS's wheels change how Python starts, so they live apart too. Both environments load the kernels
 # from the work tree: .venv goes first, since it deletes them and keeps them up to date. They are
 # compiled again only if this Python cannot load those.
-$(ROS)/.ready: .ci/ros-env setup.py | $(READY)
+$(ROS)/.ready: .ci/ros-env setup.py $(wildcard $(STAND_INS)/*.py $(STAND_INS)/*/msg/*) | $(READY)
 	PYTHON=$(PYTHON) .ci/ros-env $(ROS)
+	.ci/ros-messages $(ROS) $(dir $(wildcard $(STAND_INS)/*/msg))
+	cp $(STAND_INS)/*.py $(ROS)/lib/python3*/site-packages
 	if PYTHONPATH=$(KERNELS) $(ROS)/bin/python -c 'import _native' 2>/dev/null; then \
 		export CC=false CXX=false; \
 	fi; \

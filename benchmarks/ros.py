@@ -7,10 +7,15 @@ from pathlib import Path
 from statistics import fmean, median
 
 from benchmarks.records import RESULTS, save
-from benchmarks.ros_rig import RATE, Run, play
+from benchmarks.ros_rig import RATE, Extra, Run, play
 from tracker_app.console.terminal import print_table
 
-CASES = (((640, 480), 3), ((1920, 1080), 1))  # the frame's size, and the number of targets
+# The frame's size, the number of targets, and what else is on.
+CASES: tuple[tuple[tuple[int, int], int, Extra], ...] = (
+    ((640, 480), 3, ""),
+    ((640, 480), 3, "world"),
+    ((1920, 1080), 1, ""),
+)
 PROFILE = Path(__file__).parents[1] / "config" / "large_images.xml"
 MEMORY_SAMPLES = 10
 
@@ -27,6 +32,7 @@ class Timing:
     tracker_ms: float
     added_in_node_ms: float
     added_for_consumer_ms: float
+    added_to_goal_ms: float | None
 
 
 def timing(case: str, run: Run) -> Timing:
@@ -41,12 +47,13 @@ def timing(case: str, run: Run) -> Timing:
         tracker_ms,
         median(report["overhead (ms)"] for report in run.reports),
         1000 * median(answer.seconds for answer in run.answers) - tracker_ms,
+        1000 * median(run.goals) - tracker_ms if run.goals else None,
     )
 
 
 def _print_timings(timings: list[Timing]) -> None:
     print_table(
-        ["Case", "Hz", "Answered", "Held", "Tracker ms", "+ in node", "+ to consumer"],
+        ["Case", "Hz", "Answered", "Held", "Tracker ms", "+ in node", "+ to consumer", "+ to goal"],
         (
             [
                 each.case,
@@ -56,6 +63,7 @@ def _print_timings(timings: list[Timing]) -> None:
                 f"{each.tracker_ms:.1f}",
                 f"{each.added_in_node_ms:.2f}",
                 f"{each.added_for_consumer_ms:.2f}",
+                f"{each.added_to_goal_ms:.2f}" if each.added_to_goal_ms else "",
             ]
             for each in timings
         ),
@@ -91,8 +99,10 @@ def main() -> None:
     os.environ.pop("ROS_PYTHON_CHECK_FIELDS", None)  # for tests; off on a robot
 
     runs = {
-        f"{size[0]}x{size[1]}, {targets}": play(size, targets, seconds, everything=soak)
-        for size, targets in (CASES[:1] if soak else CASES)
+        f"{size[0]}x{size[1]}, {targets} {extra}": play(
+            size, targets, seconds, "soak" if soak else extra
+        )
+        for size, targets, extra in (CASES[:1] if soak else CASES)
     }
     timings = [timing(case, run) for case, run in runs.items()]
     _print_timings(timings)

@@ -8,24 +8,45 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
 from rclpy.executors import SingleThreadedExecutor
-from sensor_msgs.msg import Image
+from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header, String
-from vision_msgs.msg import Detection2DArray
+from vision_msgs.msg import Detection2DArray, Detection3DArray
+from visualization_msgs.msg import MarkerArray
 
+from benchmarks.following.loop import Sensors
+from benchmarks.following.room import Robot
 from tracker_core import Box
 from tracker_media.scene import grid_scene
 from tracker_ros.messages import detection_of, image_message
+from tracker_ros.messages import seconds as seconds_of
 
 RATE = 30  # Hz
 DRAWN = 60  # frames, drawn beforehand and played forth and back, so that drawing takes no core
 WARM_UP = 2.0  # s of play, from the first answer, that are not counted
 PATIENCE, LAST_ANSWER = 30.0, 1.0  # s to wait for the node to start, and for its last answer
 HELD_IOU = 0.5
+
+Extra = Literal["", "soak", "world"]
+"""What else is on: the memory file and the 2D topics, or depth, TF, following and sharing."""
+WORLD = "target_frame:=odom", "follow:=nearest", "broadcast_tf:=true", "share:=true"
+LISTENED_TO: dict[Extra, dict[str, type]] = {
+    "": {},
+    "soak": {"state": String, "predicted": Detection2DArray, "debug_image": Image},
+    "world": {
+        "bearings": Detection3DArray,
+        "tracks_3d": Detection3DArray,
+        "state_3d": String,
+        "markers": MarkerArray,
+        "preview/compressed": CompressedImage,
+    },
+}
 
 
 class Answer(NamedTuple):
@@ -44,10 +65,11 @@ class Run:
     answers: list[Answer] = field(default_factory=list)
     reports: list[dict[str, float]] = field(default_factory=list)
     megabytes: list[float] = field(default_factory=list)
+    goals: list[float] = field(default_factory=list)
+    """Seconds from publishing a frame to its goal."""
 
 
-def play(size: tuple[int, int], targets: int, seconds: float, everything: bool) -> Run:
-    """With `everything`, the node also saves its memory, and all its 2D topics are listened to."""
+def play(size: tuple[int, int], targets: int, seconds: float, extra: Extra) -> Run:
     drawn = [
         (image_message(shot.image, Header()), [truth.box for truth in shot.truths])
         for shot in grid_scene(targets, size, DRAWN).shots()
@@ -56,11 +78,12 @@ def play(size: tuple[int, int], targets: int, seconds: float, everything: bool) 
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "tracker_ros", "--ros-args", "--log-level", "warn"]
         command += ["-p", f"boxes:={boxes}"]
-        command += ["-p", f"memory_file:={folder}/memory"] if everything else []
+        command += ["-p", f"memory_file:={folder}/memory"] if extra == "soak" else []
+        command += [word for each in WORLD for word in ("-p", each) if extra == "world"]
         with subprocess.Popen(command) as node:
             rclpy.init(args=[])
             try:
-                return _Rig(drawn + drawn[-2:0:-1], node.pid, everything).run(seconds)
+                return _Rig(drawn + drawn[-2:0:-1], node.pid, extra).run(seconds)
             finally:
                 node.terminate()
                 rclpy.try_shutdown()
@@ -69,7 +92,7 @@ def play(size: tuple[int, int], targets: int, seconds: float, everything: bool) 
 class _Rig:
     """The camera and the consumer, on one thread and one clock."""
 
-    def __init__(self, loop: list[tuple[Image, list[Box]]], pid: int, everything: bool) -> None:
+    def __init__(self, loop: list[tuple[Image, list[Box]]], pid: int, extra: Extra) -> None:
         self._loop, self._status = loop, Path(f"/proc/{pid}/status")
         self._run, self._number = Run(), 0
         self._sent: dict[int, tuple[float, list[Box]]] = {}
@@ -79,8 +102,11 @@ class _Rig:
         self._camera = node.create_publisher(Image, "image", 2)
         node.create_subscription(Detection2DArray, "keepsight/tracks", self._take_tracks, 100)
         node.create_subscription(DiagnosticArray, "diagnostics", self._take_report, 10)
-        others = {"state": String, "predicted": Detection2DArray, "debug_image": Image}
-        for topic, kind in others.items() if everything else ():
+        self._sensors = Sensors(node) if extra == "world" else None
+        self._depth = np.full((loop[0][0].height, loop[0][0].width), 3000, np.uint16)
+        if self._sensors:
+            node.create_subscription(PoseStamped, "keepsight/goal", self._take_goal, 100)
+        for topic, kind in LISTENED_TO[extra].items():
             node.create_subscription(kind, f"keepsight/{topic}", lambda _: None, 1, raw=True)
 
     def run(self, seconds: float) -> Run:
@@ -115,7 +141,10 @@ class _Rig:
     def _send(self, number: int) -> None:
         message, truth = self._loop[number % len(self._loop)]
         stamp = self._node.get_clock().now()
-        message.header.stamp = stamp.to_msg()
+        message.header = Header(stamp=stamp.to_msg(), frame_id="camera")
+        if self._sensors:
+            self._sensors.send_odometry(stamp.nanoseconds / 1e9 + 0.001, Robot())
+            self._sensors.send_depth(message.header, self._depth)
         self._sent[stamp.nanoseconds] = time.monotonic(), truth
         self._camera.publish(message)
 
@@ -132,6 +161,10 @@ class _Rig:
                 for each in message.detections
             )
             self._run.answers.append(Answer(now - sent_at, held / len(truth)))
+
+    def _take_goal(self, message: PoseStamped) -> None:
+        now = self._node.get_clock().now().nanoseconds / 1e9
+        self._run.goals.append(now - seconds_of(message.header.stamp))
 
     def _take_report(self, message: DiagnosticArray) -> None:
         self._run.reports.append({pair.key: float(pair.value) for pair in message.status[0].values})

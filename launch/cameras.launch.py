@@ -40,8 +40,13 @@ def trackers(context):
 
     launch_file = str(Path(get_package_share_directory("keepsight"), "launch", "tracker.launch.py"))
     groups = []
-    for camera in cameras:
+    # Cameras on another host go on from another first slot, so that no two hand out one id.
+    first = given.get("share_slot") or "1"
+    if not first.isdecimal():
+        raise ValueError(f"share_slot:={first} is not valid: it must be a whole number")
+    for slot, camera in enumerate(cameras, max(int(first), 1)):
         arguments = {"namespace": str(Path(given.get("namespace", ""), camera))}
+        arguments["share_slot"] = str(slot)
         if given["memory_folder"]:
             name = camera.replace("/", ".") + ".zip"
             arguments["memory_file"] = str(Path(given["memory_folder"], name))

@@ -13,7 +13,7 @@ def generate_launch_description():
     config = str(share / "config/detector.yaml")
     return LaunchDescription(
         [
-            DeclareLaunchArgument("detections", description="The Detection2DArray topic."),
+            DeclareLaunchArgument("detections", description="The detector's topic."),
             DeclareLaunchArgument("config", default_value=config, description="A YAML file."),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(str(share / "launch/tracker.launch.py"))

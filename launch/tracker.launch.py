@@ -23,9 +23,9 @@ def flag(text):
 
 TOPICS = {
     "image": "The camera's image topic, without /compressed.",
-    "detections": "An outside detector's Detection2DArray topic.",
+    "detections": "An outside detector's Detection2DArray, or yolo_ros's, topic.",
     "depth": "A depth image topic, aligned with the image.",
-    "camera_info": "The camera's CameraInfo topic; needed with depth.",
+    "camera_info": "The camera's CameraInfo topic; needed for bearings and 3D.",
 }
 PARAMETERS = {
     "compressed": (flag, "Read <image>/compressed: true or false."),
@@ -38,6 +38,13 @@ PARAMETERS = {
     "motion": (str, "The motion model, in place of the preset's."),
     "spawner": (str, "A plugin that starts targets by itself."),
     "embedder": (str, "The embedder, in place of the preset's."),
+    "target_frame": (str, "A fixed frame for 3D tracks, such as odom."),
+    "heights": (several, "Real heights, for range without depth: 'person=1.7;cone=0.5'."),
+    "on_ground": (flag, "Take range from the ground: true or false."),
+    "broadcast_tf": (flag, "A TF frame for each target: true or false."),
+    "follow": (str, "The target to follow: an id, a label, or nearest."),
+    "share": (flag, "Share added targets with other nodes: true or false."),
+    "share_slot": (int, "From 1 to 100, another for each node that shares."),
     "threads": (int, "Threads that step the targets; 0: automatic."),
     "autostart": (flag, "false: wait for a lifecycle manager."),
     "use_sim_time": (flag, "Follow /clock: true or false."),
@@ -67,6 +74,7 @@ def tracker(context):
     if not config.is_file():
         raise ValueError(f"config:={config} is not a file")
     remappings = [(name, given[name]) for name in TOPICS if name in given]
+    remappings += [("~/goal", given["goal"])] if "goal" in given else []
     namespace = posixpath.join(given.get("ros_namespace", "/"), given.get("namespace", ""))
     return [
         Node(

@@ -1,6 +1,7 @@
 """Translates between ROS messages and keepsight's values."""
 
 import array
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,6 +11,7 @@ from std_msgs.msg import Header
 from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
 
 from tracker_core import Box, Detection, InvalidInput, State, Track
+from tracker_core.geometry import Track3D
 from tracker_core.host import one_line
 from tracker_media.messages import UnknownEncoding, decode_image
 from tracker_media.pixels import Image
@@ -21,7 +23,8 @@ def seconds(stamp: Time) -> float:
 
 def stamp_of(message: Detection2DArray) -> float | None:
     """The time of the frame that the boxes are on; `None` if they name none."""
-    headers = [message.header, *(each.header for each in message.detections[:1])]
+    parts = message, *message.detections[:1]
+    headers = [each.header for each in parts if hasattr(each, "header")]
     return next(filter(None, (seconds(header.stamp) for header in headers)), None)
 
 
@@ -50,11 +53,39 @@ def image_message(image: Image, header: Header) -> ImageMessage:
 
 def detection_of(message: Detection2D) -> Detection:
     """Its best hypothesis gives the score and the label. Without one, it is taken as sure."""
-    centre = message.bbox.center.position
-    box = Box.around(centre.x, centre.y, message.bbox.size_x, message.bbox.size_y)
+    box = _upright(message.bbox.center, message.bbox.size_x, message.bbox.size_y)
     hypotheses = [result.hypothesis for result in message.results]
     best = max(hypotheses, key=lambda hypothesis: hypothesis.score, default=None)
     return Detection(box, best.score, best.class_id or None) if best else Detection(box)
+
+
+def detection_types() -> list[type]:
+    """The standard type, and yolo_ros's own where that is installed."""
+    try:
+        from yolo_msgs.msg import DetectionArray
+    except ImportError:
+        return [Detection2DArray]
+    return [Detection2DArray, DetectionArray]
+
+
+def detections_of(message: Any) -> list[Detection]:
+    """From a message of any of the `detection_types`."""
+    if isinstance(message, Detection2DArray):
+        return [detection_of(each) for each in message.detections]
+    return [
+        Detection(_upright(box.center, box.size.x, box.size.y), each.score, each.class_name or None)
+        for each in message.detections
+        for box in [each.bbox]
+    ]
+
+
+def _upright(centre: Any, width: float, height: float) -> Box:
+    """The least upright box that holds one turned about its centre."""
+    if centre.theta and min(width, height) > 0:
+        turn = centre.theta % math.pi  # an infinity becomes NaN, and the box is refused
+        cos, sin = abs(math.cos(turn)), math.sin(turn)
+        width, height = width * cos + height * sin, width * sin + height * cos
+    return Box.around(centre.position.x, centre.position.y, width, height)
 
 
 def detections_message(header: Header, tracks: Iterable[Track]) -> Detection2DArray:
@@ -74,7 +105,7 @@ def result_message(label: str | None, score: float) -> ObjectHypothesisWithPose:
     return result
 
 
-def name_of(track: Track) -> str:
+def name_of(track: Track | Track3D) -> str:
     return f"{track.id} {track.label or ''}".strip()
 
 

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 
+from lifecycle_msgs.srv import ChangeState
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from std_srvs.srv import Trigger
 
@@ -10,6 +11,7 @@ from tracker_core import TrackerError
 from tracker_ros.control.parameters import Parameters
 from tracker_ros.inputs.topics import Inputs
 from tracker_ros.outputs.publishers import Outputs
+from tracker_ros.runtime.bond import Bond
 from tracker_ros.tracking.pipeline import Pipeline
 
 log = logging.getLogger(__name__)
@@ -24,6 +26,8 @@ class TrackerNode(LifecycleNode):
         self._inputs: Inputs | None = None
         self._settings = Parameters(self)
         self._outputs = Outputs(self)
+        self._bond = None if self._settings.current.autostart else Bond(self)
+        self._refuse_unfitting_transitions()
         self._serve("~/reset", Pipeline.reset)
         self._serve("~/save_memory", Pipeline.save)
         if self._settings.current.autostart:
@@ -51,14 +55,18 @@ class TrackerNode(LifecycleNode):
         super().destroy_node()
 
     def _configure(self) -> None:
-        self._pipeline = Pipeline(self._settings, self._outputs)
+        self._pipeline = Pipeline(self, self._settings, self._outputs)
         self._settings.in_use = True
 
     def _activate(self) -> None:
         assert self._pipeline  # the state machine sees to it
         self._inputs = Inputs(self, self._settings.current, self._pipeline, self._outputs)
+        if self._bond:
+            self._bond.form()
 
     def _deactivate(self) -> None:
+        if self._bond:
+            self._bond.end()
         inputs, self._inputs = self._inputs, None
         if inputs:
             inputs.close()
@@ -68,6 +76,21 @@ class TrackerNode(LifecycleNode):
         pipeline, self._pipeline, self._settings.in_use = self._pipeline, None, False
         if pipeline:
             pipeline.close()
+
+    def _refuse_unfitting_transitions(self) -> None:
+        """Up to Jazzy, rclpy raises out of the executor for one that is asked for by its id."""
+        service = self._service_change_state
+        change = service.callback
+
+        def answer(request: ChangeState.Request, response: ChangeState.Response) -> object:
+            try:
+                return change(request, response)
+            except RuntimeError as error:
+                log.warning("refusing the transition %d: %s", request.transition.id, error)
+                response.success = False
+                return response
+
+        service.callback = answer
 
     def _serve(self, name: str, action: Callable[[Pipeline], str]) -> None:
         def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

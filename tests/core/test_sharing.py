@@ -69,6 +69,18 @@ def test_views_that_one_camera_learns_reach_the_other(network):
     assert [view.tobytes() for view in rear.views(1)] == [v.tobytes() for v in front.views(1)]
 
 
+def test_what_one_camera_has_learned_is_not_the_target_reaches_the_other(network):
+    front, rear = network.join(1), network.join(2)
+    draw(front)
+    network.talk()
+    for _ in range(60):
+        front.update(scene((RED, BOX), (thing(3), ELSEWHERE)))
+    network.talk()
+    theirs, ours = (each._roster[1].distractors for each in (front, rear))
+    assert theirs
+    assert {view.image.tobytes() for view in ours} == {view.image.tobytes() for view in theirs}
+
+
 def test_ids_do_not_collide_and_detected_targets_stay_at_home(network):
     front, rear = network.join(1), network.join(2)
     assert (draw(front), draw(rear, BLUE, "cup")) == (1, 2)

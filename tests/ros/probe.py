@@ -258,6 +258,13 @@ class Probe:
         self.publish("~/add", wire.detections(time, wire.detection(box, label, id=request)))
         return self.answer_to(request)
 
+    def command(self, command, **fields):
+        """Sends a request on `~/command`, and returns the answer."""
+        request = f"request {next(_requests)}"
+        text = json.dumps({"command": command, "request": request, **fields})
+        self.publish("~/command", String(data=text))
+        return self.answer_to(request)
+
     def begin(self, picture, *boxes):
         """Sends a frame and starts a target on each box; returns their ids."""
         self.step(picture)

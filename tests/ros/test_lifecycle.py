@@ -3,6 +3,7 @@
 import signal
 
 import pytest
+from bond.msg import Status
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 
@@ -65,6 +66,25 @@ def test_a_managed_node_works_only_while_active_and_can_be_configured_again(star
     assert state_of(node) == "finalized"
     assert node.process.stop() == 0
     assert "Traceback" not in node.log
+
+
+def test_a_transition_by_id_that_does_not_fit_the_state_is_refused(node):
+    for id in (Transition.TRANSITION_CONFIGURE, Transition.TRANSITION_ACTIVATE, 99):
+        assert not node.call("~/change_state", ChangeState, transition=Transition(id=id)).success
+    assert state_of(node) == "active"
+
+
+def test_a_managed_node_keeps_a_bond_while_it_is_active(start):
+    node = start({"autostart": False}, ready=False)
+    beats = node.listen("bond", Status)
+    assert change(node, "configure")
+    assert beats == []
+    assert change(node, "activate")
+    node.wait(lambda: len(beats) > 3, "heartbeats")
+    assert len({(each.id, each.instance_id, each.active) for each in beats}) == 1
+    assert (beats[0].id, beats[0].active) == ("keepsight", True)
+    assert change(node, "deactivate")
+    node.wait(lambda: not beats[-1].active, "the bond's end")
 
 
 def test_a_failed_configuration_gives_the_reason_and_can_be_mended(start, tmp_path):

@@ -224,6 +224,19 @@ def test_each_camera_gets_its_own_tracker_and_memory(graph, tmp_path):
 
 
 @needs_launch
+def test_cameras_that_share_get_a_slot_each(graph):
+    graph.launch("cameras", "cameras:=front,rear", "share:=true", "share_slot:=5")
+    assert graph.parameters("/rear/keepsight", "share", "share_slot") == [True, 6]
+
+
+@needs_launch
+def test_the_follow_launch_sends_its_goal_where_nav2_reads_it(graph):
+    graph.launch("follow", "image:=/camera/image_raw", "follow:=7")
+    assert graph.parameters("/keepsight", "target_frame", "follow") == ["odom", "7"]
+    graph.wait(lambda: graph.node.count_publishers("/goal_update"))
+
+
+@needs_launch
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

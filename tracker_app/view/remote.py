@@ -51,7 +51,8 @@ class RemoteSession(Session):
 
     def add(self, box: Box, time: float, target: NewTarget) -> int:
         self._need_active_node()
-        return self._client.commands.add(box, self._client.stamp_at(time), *target)
+        self._client.check_shown(time)
+        return self._client.commands.add(box, time, *target)
 
     def add_photo(self, photo: Image, target: NewTarget) -> int:
         self._need_active_node()
@@ -61,9 +62,7 @@ class RemoteSession(Session):
 
     def remove(self, id: int) -> None:
         self._need_active_node()
-        if not self._client.has_target(id):  # the node would only log it
-            raise InvalidInput(f"there is no target {id}")
-        self._client.commands.remove(id)
+        self._client.commands.ask("remove", id=id)
 
     def save_memory(self) -> str:
         if not (seen := self._client.sighting).lives:

@@ -83,6 +83,11 @@ class Distractors:
             if np.max(alike) <= self._tuned.same:
                 self._replace(new)
 
+    def take(self, views: Sequence[View]) -> None:
+        """Likewise from another camera."""
+        for view in views:
+            self._replace(_Distractor(view, self._gallery.embed_view(view)))
+
     def follow(self, frame: Frame, target: Box | None) -> None:
         """Moves the followed distractors on. `target` is where the target is, if it is seen."""
         for each in self._all:

@@ -26,9 +26,10 @@ class Following:
         self.id = id
         """Of the chosen target; `None` until there is one."""
         self._label = label
+        self._accepts_switch: bool | None = None
 
     def update(self, tracks: Iterable[Track3D]) -> Goal | None:
-        """`None` while the target is lost, and once it is removed."""
+        """`None` while the target is lost, once it is removed, and while it is `switched`."""
         if self.id is None:
             fitting = [
                 each for each in tracks if each.measured and self._label in (None, each.label)
@@ -38,5 +39,11 @@ class Following:
         if not fitting:
             return None
         chosen = min(fitting, key=lambda each: math.hypot(*each.offset))
-        self.id = chosen.id
+        # To choose one that is switched already is to take it for what it is now.
+        self.id, self._accepts_switch = (
+            chosen.id,
+            chosen.switched and self._accepts_switch is not False,
+        )
+        if chosen.switched and not self._accepts_switch:
+            return None
         return Goal(chosen.id, chosen.position, math.atan2(chosen.offset[1], chosen.offset[0]))

@@ -39,7 +39,8 @@ def rays_of(points: Array, model: str, distortion: tuple[float, ...]) -> Array:
         given = points[:, None], np.eye(3), np.array([*distortion, *[0.0] * 8][:8])
         # OpenCV 5 merged the two.
         undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)
-        points = undistort(*given, R=np.eye(3), P=np.eye(3), criteria=CONVERGED).reshape(-1, 2)
+        straight = undistort(*given, R=np.eye(3), P=np.eye(3), criteria=CONVERGED)
+        points = np.asarray(straight, float).reshape(-1, 2)
     rays = np.ones((len(points), 3))
     rays[:, :2] = points
     return rays / np.sqrt((rays * rays).sum(axis=1, keepdims=True))

@@ -42,6 +42,8 @@ class Track3D:
     confidence: float
     measured: bool
     """False while its range is predicted, or inferred from how large it looks."""
+    switched: bool = False
+    """Its box has stayed on what passed in front of it, so this may be another object."""
     reading: Reading | None = field(default=None, compare=False, repr=False)
     """What this frame alone says, unfiltered and in the camera's frame."""
 
@@ -58,6 +60,7 @@ class Track3D:
             "offset": list(self.offset),
             "confidence": self.confidence,
             "measured": self.measured,
+            "switched": self.switched,
         }
 
 
@@ -66,6 +69,10 @@ class _Estimate:
     filter: ConstantVelocity
     size: tuple[float, float]
     measured_at: float
+    was_lost: bool = False
+    """Since it was measured, so that it may be anywhere."""
+    occluder: Array | None = None
+    """Where its box showed something nearer, when it was last seen."""
 
 
 class Locator:
@@ -80,7 +87,7 @@ class Locator:
         ground: float | None = None,
         acceleration: float = 0.3,
     ) -> None:
-        """`heights` are the real ones, by label. `ground` is the z of the floor that targets are on.
+        """`heights` are the real ones, by label. `ground` is the z of the floor under targets.
 
         `acceleration` is the usual change of a target's velocity over a second, in m/s².
         """
@@ -92,6 +99,7 @@ class Locator:
         if ground is not None and not math.isfinite(ground):
             raise InvalidInput(f"the ground's height must be finite, not {ground}")
         self._estimates: dict[int, _Estimate] = {}
+        self._switched: set[int] = set()
         self._time = -math.inf
 
     def update(
@@ -117,12 +125,18 @@ class Locator:
         # Time runs backwards when a recording starts over.
         dt, self._time = time - self._time, time
         known, self._estimates = self._estimates if dt >= 0 else {}, {}
-        located = []
+        located, switched, self._switched = [], self._switched, set()
         for track in tracks:
             estimate = known.get(track.id)
             if estimate and time - estimate.measured_at <= self._tuned.patience:
                 estimate.filter.predict(dt, self._acceleration)
+                if track.state is State.LOST:
+                    estimate.was_lost, estimate.occluder = True, None
                 self._estimates[track.id] = estimate
+            elif estimate and estimate.occluder is not None:
+                switched.add(track.id)
+            if track.id in switched and track.state is not State.LOST:
+                self._switched.add(track.id)
             reading = self._look(track, camera, metres, transform, up) if track.visible else None
             if track.id in self._estimates and track.state is not State.LOST:
                 located.append(self._report(track, reading, transform[:3, 3]))
@@ -138,12 +152,17 @@ class Locator:
         if reading is None:
             reading = trusted = self._without_depth(sight, track.label, pose[2, 3], up)
         elif estimate:
+            near, far = self._gate(estimate, sight, pose, reading)
             # What lies well before or behind the prediction is an occluder, or the background.
-            first, last = np.searchsorted(ranges, self._gate(estimate, sight, pose))
+            first, last = np.searchsorted(ranges, (near, far))
             if last - first < ranges.size:
                 trusted = sight.by_depth(ranges[first:last], enough)
+            if not (trusted or estimate.was_lost) and math.hypot(*reading.point) < near:
+                estimate.occluder = _in_fixed_frame(reading, pose)
+                return reading
         if trusted:
-            self._correct(track.id, trusted, pose).measured_at = self._time
+            estimate = self._correct(track.id, trusted, pose)
+            estimate.measured_at, estimate.was_lost, estimate.occluder = self._time, False, None
         elif estimate:
             self._correct(track.id, sight.by_size(estimate.size), pose)
         return reading
@@ -158,17 +177,23 @@ class Locator:
             readings.append(sight.by_ground(camera_z - self._ground, up))
         return min(filter(None, readings), key=lambda each: each.covariance.trace(), default=None)
 
-    def _gate(self, estimate: _Estimate, sight: Sight, pose: Array) -> tuple[float, float]:
+    def _gate(
+        self, estimate: _Estimate, sight: Sight, pose: Array, reading: Reading
+    ) -> tuple[float, float]:
         """The least and the greatest range at which the target can be."""
         ray, x, P = pose[:3, :3] @ sight.direction, estimate.filter.x, estimate.filter.P
         expected = float(ray @ (x[:3] - pose[:3, 3]))
         variance = ray @ P[:3, :3] @ ray + (self._ranging.sensor_error * expected) ** 2
         reach = self._tuned.gate * math.sqrt(variance) + self._tuned.min_slack
-        return expected - reach, expected + reach
+        near, seen = expected - reach, _in_fixed_frame(reading, pose)
+        # The gate widens with time, but an occluder that is still in the box stays an occluder.
+        if estimate.occluder is not None and math.dist(seen, estimate.occluder) < self._tuned.step:
+            near = max(near, math.hypot(*reading.point) + self._tuned.min_slack)
+        return near, expected + reach
 
     def _correct(self, id: int, reading: Reading, pose: Array) -> _Estimate:
         tuned, turn, estimate = self._tuned, pose[:3, :3], self._estimates.get(id)
-        point = turn @ reading.point + pose[:3, 3]
+        point = _in_fixed_frame(reading, pose)
         R = turn @ reading.covariance @ turn.T
         R += _I3 * (tuned.pose_error**2 * (reading.point @ reading.point))
         if estimate is None:
@@ -200,8 +225,13 @@ class Locator:
             offset=tuple((x[:3] - camera).tolist()),
             confidence=track.confidence,
             measured=track.visible and estimate.measured_at == self._time,
+            switched=track.id in self._switched,
             reading=reading,
         )
+
+
+def _in_fixed_frame(reading: Reading, pose: Array) -> Array:
+    return pose[:3, :3] @ reading.point + pose[:3, 3]
 
 
 def _checked_depth(depth: ArrayLike | None) -> Depths | None:

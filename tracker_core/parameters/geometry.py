@@ -20,5 +20,6 @@ class LocatorParameters:
     pose_error: float = 0.005  # rad by which the camera's pose is off, in effect
     gate: float = 4.0  # deviations within which a reading is of the target
     min_slack: float = 0.15  # m added to the gate: a target's near side moves as it turns
+    step: float = 0.3  # m that an occluder may move between two frames
     patience: float = 3.0  # s without a range, after which any reading starts the filter anew
     size_rate: float = 0.1  # of each reading in the remembered size

@@ -66,7 +66,7 @@ class Exchange:
         with self._tracker._editing() as (roster, _):
             self._review(roster)
             for entry in self._entries.values():
-                digests = map(self._digest, entry.target.gallery.views)
+                digests = map(self._digest, _views_of(entry.target))
                 fresh = [each for each in digests if each not in entry.passed]
                 if (fresh or entry.wanted) and now >= entry.sent_at + RESEND_PERIOD:
                     entry.wanted, entry.sent_at = False, now
@@ -127,14 +127,17 @@ class Exchange:
             return
         if entry := self._entries.get(key):
             entry.born = min(entry.born, parcel.born)
-            new = [view for view in parcel.target.views if self._digest(view) not in entry.passed]
-            own = set(map(self._digest, entry.target.gallery.views))
-            entry.passed += map(self._digest, new)
-            entry.target.remember([view for view in new if self._digest(view) not in own])
+            known = {*entry.passed, *map(self._digest, _views_of(entry.target))}
+            views, distractors = (
+                [view for view in sent if self._digest(view) not in known]
+                for sent in (parcel.target.views, parcel.target.distractors)
+            )
+            entry.passed += map(self._digest, views + distractors)
+            entry.target.remember(views, distractors)
         elif self._make_way(key, parcel.born, roster):
             target = _adopted(parcel, recipes)
             entry = self._entries[key] = _Entry(target, parcel.born, wanted=False)
-            entry.passed += map(self._digest, parcel.target.views)
+            entry.passed += map(self._digest, _views_of(target))
             roster.enrol(target)
 
     def _make_way(self, key: Key, born: float, roster: Roster) -> bool:
@@ -170,6 +173,11 @@ class Exchange:
         if view not in self._digests:
             self._digests[view] = hashlib.blake2b(view.image.tobytes(), digest_size=8).hexdigest()
         return self._digests[view]
+
+
+def _views_of(target: AddedTarget) -> tuple[View, ...]:
+    """What it is not counts as much as what it is."""
+    return *target.gallery.views, *target.distractors
 
 
 def _adopted(parcel: Parcel, recipes: Recipes) -> AddedTarget:

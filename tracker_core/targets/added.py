@@ -113,8 +113,9 @@ class AddedTarget(Target):
         if self._frame:
             self._seen_elsewhere_at = self._frame.time
 
-    def remember(self, views: Sequence[View]) -> None:
-        """Takes views that another camera has of it."""
+    def remember(self, views: Sequence[View], distractors: Sequence[View]) -> None:
+        """Takes views that another camera has of it, and of other things."""
+        self.known_distractors.take(distractors)
         for view in views:
             self.gallery.take(view)
         if self.state is State.LOST:

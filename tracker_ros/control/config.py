@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tracker_core import Box, InvalidInput
+from tracker_core.geometry import Following, Locator
 from tracker_core.host import DEFAULT_PRESET, Choice, build, check_choice
 from tracker_core.plugin import option
 
@@ -17,7 +19,10 @@ LISTS = {
     "boxes": "Targets to start on the first frame: x, y, width and height of each, in pixels.",
     "labels": "A label for each of the boxes.",
     "templates": "Photos of targets to search for, each labelled by its file's name.",
+    "heights": "Real heights in metres, as label=height, for range without a depth camera.",
+    "follow": "The target whose pose goes to ~/goal: an id, a label, or nearest.",
 }
+SLOTS = 100  # of nodes that share targets
 
 
 class Start(NamedTuple):
@@ -42,6 +47,29 @@ class Scalars:
     depth_tolerance: float = option(
         0.05, "Seconds by which a depth image's stamp may differ from its frame's.", low=0, high=60
     )
+    image_kind: str = option(
+        "auto",
+        "Whether the lens's distortion is still in the images; auto goes by the topic's name.",
+        choices=("auto", "raw", "rectified"),
+    )
+    target_frame: str = option("", "A fixed frame, such as odom, for filtered 3D tracks.")
+    target_acceleration: float = option(
+        0.3, "The usual change of a target's velocity over a second, in m/s².", low=1e-3, high=1e3
+    )
+    on_ground: bool = option(False, "Targets stand on level ground, which gives their range.")
+    ground_height: float = option(0.0, "The ground's z in target_frame.", low=-1e6, high=1e6)
+    broadcast_tf: bool = option(False, "Broadcast a TF frame for each target.")
+    share: bool = option(False, "Share added targets with other nodes, on /shared_targets.")
+    share_slot: int = option(
+        0, "Ids are this plus multiples of 100; 0: by the node's name.", low=0, high=SLOTS
+    )
+    detection_width: int = option(0, "Of the image that detections are in; 0: the frame's.", low=0)
+    detection_height: int = option(0, "Of the image that detections are in; 0: the frame's.", low=0)
+    detection_fit: str = option(
+        "stretch",
+        "How the detector made that image from the frame.",
+        choices=("stretch", "letterbox", "pad", "crop"),
+    )
 
 
 @dataclass(frozen=True)
@@ -51,6 +79,8 @@ class Config(Scalars):
     starts: tuple[Start, ...] = ()
     templates: tuple[Path, ...] = ()
     plugin_options: tuple[tuple[str, Any], ...] = ()
+    heights: tuple[tuple[str, float], ...] = ()
+    follow: str = ""
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Config:
@@ -62,15 +92,54 @@ class Config(Scalars):
                 Path(name).expanduser() for name in _texts("templates", values.get("templates"))
             ),
             plugin_options=tuple((name, value) for name, value in values.items() if "." in name),
+            heights=tuple(map(_height, _texts("heights", values.get("heights")))),
+            follow=_follow(values.get("follow")),
         )
         check_choice(config.choice)
+        config.locator()
+        for name in ("follow", "on_ground"):
+            if getattr(config, name) and not config.target_frame:
+                raise InvalidInput(f"{name} needs target_frame, such as odom")
+        if bool(config.detection_width) != bool(config.detection_height):
+            raise InvalidInput("detection_width and detection_height must be set together")
         return config
+
+    @property
+    def ranges_without_depth(self) -> bool:
+        return self.on_ground or bool(self.heights)
+
+    def locator(self) -> Locator:
+        return Locator(
+            heights=dict(self.heights),
+            ground=self.ground_height if self.on_ground else None,
+            acceleration=self.target_acceleration,
+        )
+
+    def following(self) -> Following | None:
+        if self.follow.isdecimal():
+            return Following(id=int(self.follow))
+        label = None if self.follow == "nearest" else self.follow
+        return Following(label=label) if self.follow else None
 
     @property
     def choice(self) -> Choice:
         names = self.preset, self.detector, self.motion, self.embedder, self.spawner
         preset, detector, motion, embedder, spawner = (name or None for name in names)
         return Choice(preset, detector, motion, embedder, spawner, dict(self.plugin_options))
+
+
+def _height(text: str) -> tuple[str, float]:
+    label, _, height = text.rpartition("=")
+    with contextlib.suppress(ValueError):
+        if label.strip():
+            return label.strip(), float(height)
+    raise InvalidInput(f"each of heights must be like person=1.7, not {text!r}")
+
+
+def _follow(value: Any) -> str:
+    if value is not None and type(value) not in (str, int):
+        raise InvalidInput(f"follow must be an id, a label or nearest, not {value!r}")
+    return "" if value is None else str(value).strip()
 
 
 def _texts(name: str, value: Any) -> list[str]:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -28,7 +29,7 @@ from tracker_ros.control.config import LISTS, ROS_OWN, Config, Scalars
 
 log = logging.getLogger(__name__)
 
-OF_A_TARGET = ("preset", "detector", "motion")
+LIVE = ("preset", "detector", "motion", "follow")  # beside the options of those plugins
 
 
 class Parameters:
@@ -37,12 +38,13 @@ class Parameters:
     def __init__(self, node: Node) -> None:
         self.in_use = False
         """A tracker has been built from them."""
+        self.times_set: Counter[str] = Counter()
         catalog = installed()
         known = {each.name: each for each in describe(Scalars)}
         known |= catalog.options
         self._names = {*known, *LISTS}
         sections = {*catalog.plugins["detector"], *catalog.plugins["motion"]}
-        self._live = {*OF_A_TARGET, *(name for name in known if name.split(".")[0] in sections)}
+        self._live = {*LIVE, *(name for name in known if name.split(".")[0] in sections)}
 
         self._given = self._take_overrides(node, set(catalog.sections))
         self.current = Config.of(self._given)
@@ -81,6 +83,7 @@ class Parameters:
         except TrackerError as error:
             return SetParametersResult(successful=False, reason=str(error))
         self._given |= changes
+        self.times_set.update(changes.keys())
         return SetParametersResult(successful=True)
 
 

@@ -1,16 +1,20 @@
-"""Adds and removes targets for other nodes, and answers each add on `~/events`."""
+"""Changes targets for other nodes, and answers each request on `~/events`."""
 
+import array
 import logging
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
+from sensor_msgs.msg import CompressedImage
 from std_msgs.msg import String
 from vision_msgs.msg import Detection2DArray
 
 from tracker_core import InvalidInput, Track, Tracker, TrackerError
 from tracker_core.host import DEFAULT_PRESET, Throttle
 from tracker_ros.control.arrivals import PATIENCE, Arrivals
+from tracker_ros.control.command import checked_command, request_of
 from tracker_ros.control.config import Start
 from tracker_ros.control.parameters import Parameters
 from tracker_ros.messages import detection_of, pixels, stamp_of
@@ -19,10 +23,14 @@ from tracker_ros.runtime.worker import Worker
 
 log = logging.getLogger(__name__)
 
+Answer = dict[str, object]
 
-class _Add(NamedTuple):
+
+class _OnAFrame(NamedTuple):
+    """A request that waits for the frame with its stamp."""
+
     request: str
-    start: Start
+    act: Callable[[], Answer]
     stamp: float | None
     received: float
 
@@ -34,86 +42,113 @@ class Requests:
         self._tracker, self._worker, self._outputs = tracker, worker, outputs
         self._parameters, self._at_start = parameters, parameters.current.choice
         self._throttle = Throttle()
-        self._waiting: list[_Add] = []
+        self._waiting: list[_OnAFrame] = []
         self._frames = Arrivals()
 
     def add(self, message: Detection2DArray) -> None:
         stamp, now = stamp_of(message), time.monotonic()
         adds = [
-            _Add(each.id, Start(seen.box, seen.label), stamp, now)
+            _OnAFrame(each.id, partial(self._add, seen.box, seen.label, stamp), stamp, now)
             for each in message.detections
             for seen in [detection_of(each)]
         ]
-        self._worker.submit("an add", lambda: self._start_those_due(adds))
+        self._worker.submit("an add", lambda: self._do_those_due(adds))
 
     def add_template(self, message: Any) -> None:
         """The photo's `frame_id` is its label."""
         name = message.header.frame_id
-
-        def add() -> Track:
-            return self._tracker.add_template(pixels(message), label=name or None, **self._choice())
-
+        add = partial(self._add_template, message, name or None)
         self._worker.submit("a photo", lambda: self._answer(name, add))
 
     def remove(self, message: String) -> None:
-        self._worker.submit("a removal", lambda: self._remove(message.data))
+        self._worker.submit("a removal", lambda: self._tracker.remove(_id_in(message.data)))
+
+    def command(self, message: String) -> None:
+        self._worker.submit("a command", lambda: self._obey(message.data))
 
     def retry(self) -> None:
         """Answers the boxes whose frame has not come in time."""
         if self._waiting:
-            self._worker.submit("a retry", lambda: self._start_those_due([]), newest_only=True)
+            self._worker.submit("a retry", lambda: self._do_those_due([]), newest_only=True)
 
     def after_frame(self, stamp: float, starts: Sequence[Start]) -> bool:
         """Starts these, and the boxes that waited for this frame. True if there were any."""
         self._frames.note(stamp)
-        return self._start_those_due([_Add("boxes", start, None, 0.0) for start in starts])
+        adds = [_OnAFrame("boxes", partial(self._add, *start), None, 0.0) for start in starts]
+        return self._do_those_due(adds)
 
     def forget_frames(self) -> None:
         self._frames.clear()
 
-    def _start_those_due(self, new: list[_Add]) -> bool:
-        adds, now = self._waiting + new, time.monotonic()
-
-        def is_due(add: _Add) -> bool:
-            return self._frames.has_come(add.stamp) or now > add.received + PATIENCE
-
-        self._waiting = [add for add in adds if not is_due(add)]
-        for add in filter(is_due, adds):
-            self._start(add)
-        return len(self._waiting) < len(adds)
-
-    def _start(self, add: _Add) -> None:
-        def start() -> Track:
-            if not self._frames:
-                raise InvalidInput("no frame has arrived")
-            box, label = add.start
-            return self._tracker.add(box, label=label, time=add.stamp, **self._choice())
-
-        self._answer(add.request, start)
-
-    def _answer(self, request: str, start: Callable[[], Track]) -> None:
+    def _obey(self, text: str) -> None:
+        request = ""
         try:
-            track = start()
-        except TrackerError as error:
-            if self._throttle.allows("refusal", time.monotonic()):
-                log.warning("cannot add a target: %s (~/events has every refusal)", error)
-            self._outputs.publish_event(event="refused", reason=str(error), request=request)
+            request, fields = request_of(text)
+            command, arguments = checked_command(fields)
+        except InvalidInput as error:
+            self._refuse(request, error)
+            return
+        act = partial(getattr(self, f"_{command}"), **arguments)
+        if "box" in arguments:
+            self._do_those_due([_OnAFrame(request, act, arguments.get("time"), time.monotonic())])
         else:
-            self._outputs.publish_event(
-                event="added", id=track.id, label=track.label, request=request
-            )
+            self._answer(request, act)
 
-    def _remove(self, text: str) -> None:
+    def _do_those_due(self, new: list[_OnAFrame]) -> bool:
+        requests, now = self._waiting + new, time.monotonic()
+
+        def is_due(each: _OnAFrame) -> bool:
+            return self._frames.has_come(each.stamp) or now > each.received + PATIENCE
+
+        self._waiting = [each for each in requests if not is_due(each)]
+        for each in filter(is_due, requests):
+            if self._frames:
+                self._answer(each.request, each.act)
+            else:
+                self._refuse(each.request, InvalidInput("no frame has arrived"))
+        return len(self._waiting) < len(requests)
+
+    def _answer(self, request: str, act: Callable[[], Answer]) -> None:
         try:
-            id = int(text)
-        except ValueError:
-            raise InvalidInput(f"an id is a whole number, not {text[:40]!r}") from None
-        self._tracker.remove(id)
+            self._outputs.publish_event(**act(), request=request)
+        except TrackerError as error:
+            self._refuse(request, error)
 
-    def _choice(self) -> dict[str, Any]:
-        """What a new target is made of, if parameters have changed since the tracker was built."""
+    def _refuse(self, request: str, error: TrackerError) -> None:
+        if self._throttle.allows("refusal", time.monotonic()):
+            log.warning("refusing a request: %s (~/events has every refusal)", error)
+        self._outputs.publish_event(event="refused", reason=str(error), request=request)
+
+    def _add(
+        self, box: Sequence[float], label: str | None = None, time: float | None = None, **own: Any
+    ) -> Answer:
+        return _added(self._tracker.add(box, label=label, time=time, **self._choice(own)))
+
+    def _add_template(self, image: Any, label: str | None = None, **own: Any) -> Answer:
+        if isinstance(image, bytes):
+            image = CompressedImage(data=array.array("B", image))
+        return _added(self._tracker.add_template(pixels(image), label=label, **self._choice(own)))
+
+    def _remove(self, id: int) -> Answer:
+        self._tracker.remove(id)
+        return {"event": "done", "id": id}
+
+    def _choice(self, own: dict[str, Any]) -> dict[str, Any]:
+        """What a new target is made of: the request's own settings, over the parameters'."""
         now = self._parameters.current.choice
         if now == self._at_start:
-            return {}
-        plugins = {"detector": now.detector, "motion": now.motion, "options": now.options}
-        return {"preset": now.preset or DEFAULT_PRESET, **plugins}
+            return own
+        options = {**now.options, **own.get("options", {})}
+        plugins = {} if "preset" in own else {"detector": now.detector, "motion": now.motion}
+        return {"preset": now.preset or DEFAULT_PRESET, **plugins, **own, "options": options}
+
+
+def _added(track: Track) -> Answer:
+    return {"event": "added", "id": track.id, "label": track.label}
+
+
+def _id_in(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise InvalidInput(f"an id is a whole number, not {text[:40]!r}") from None

@@ -35,6 +35,10 @@ def override_name(topic: str, policy: str) -> str:
     return f"qos_overrides.{topic}.subscription.{policy}"
 
 
+def _name_of(kind: type) -> str:
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+
+
 class _Terms(NamedTuple):
     type: type
     reliability: ReliabilityPolicy
@@ -55,7 +59,10 @@ class MatchedSubscription:
     ) -> None:
         """`latched`: take what a publisher kept from before, if it keeps anything."""
         self.topic: str = node.resolve_topic_name(topic)
+        self.remapped: bool = self.topic != node.resolve_topic_name(topic, only_expand=True)
         self.publishers = 0
+        self.mismatch = ""
+        """Names both types, while the publishers offer none that it takes."""
         self._node, self._name, self._types = node, topic, types
         self._callback, self._queue, self._latched = callback, queue, latched
         self._overrides = {
@@ -69,15 +76,19 @@ class MatchedSubscription:
     def rematch(self) -> None:
         """Subscribes anew if the publishers of the moment need other terms."""
         publishers = self._node.get_publishers_info_by_topic(self.topic)
-        self.publishers = len(publishers)
+        self.publishers, self.mismatch = len(publishers), ""
         if not publishers:
             return
         offers = [each.qos_profile for each in publishers]
         reliable = all(qos.reliability == ReliabilityPolicy.RELIABLE for qos in offers)
         kept = all(qos.durability == DurabilityPolicy.TRANSIENT_LOCAL for qos in offers)
-        offered = {each.topic_type.rpartition("/")[2] for each in publishers}
+        offered = {each.topic_type for each in publishers}
+        taken = {_name_of(each): each for each in self._types}
+        if offered.isdisjoint(taken):
+            theirs, ours = " and ".join(sorted(offered)), " or ".join(taken)
+            self.mismatch = f"{self.topic} carries {theirs}, but the node takes {ours}"
         terms = _Terms(
-            next((each for each in self._types if each.__name__ in offered), self._terms.type),
+            next((kind for name, kind in taken.items() if name in offered), self._terms.type),
             ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             DurabilityPolicy.TRANSIENT_LOCAL
             if kept and self._latched

@@ -7,11 +7,13 @@ from contextlib import ExitStack
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
-from std_msgs.msg import String
+from std_msgs.msg import String, UInt8MultiArray
 from vision_msgs.msg import Detection2DArray
 
+from tracker_ros.control import sharing
 from tracker_ros.control.config import Config
 from tracker_ros.inputs.subscription import SILENCE, MatchedSubscription
+from tracker_ros.messages import detection_types
 from tracker_ros.outputs.diagnostics import Diagnostics
 from tracker_ros.outputs.publishers import Outputs
 from tracker_ros.tracking.pipeline import Pipeline
@@ -24,20 +26,23 @@ FRAMES, REQUESTS = 2, 100  # messages queued: only the newest frame counts, but 
 
 class Inputs:
     def __init__(self, node: Node, config: Config, pipeline: Pipeline, outputs: Outputs) -> None:
-        self._node, self._pipeline, self._outputs = node, pipeline, outputs
+        self._pipeline, self._outputs = pipeline, outputs
         self._since = time.monotonic()
-        self._silent: set[str] = set()
+        self._logged: set[str] = set()
         pictures = [CompressedImage, Image] if config.compressed else [Image, CompressedImage]
-        ranging, requests, boxes = pipeline.ranging, pipeline.requests, [Detection2DArray]
+        ranging, requests = pipeline.ranging, pipeline.requests
         table = [  # topic, types, callback, queue, and whether to take a latched message
             (_image_topic(node, config), pictures, pipeline.take_image, FRAMES, True),
             ("depth", [Image, CompressedImage], ranging.take_depth, FRAMES, True),
             ("camera_info", [CameraInfo], ranging.take_camera, FRAMES, True),
-            ("detections", boxes, pipeline.detections.take, REQUESTS, False),
-            ("~/add", boxes, requests.add, REQUESTS, False),
+            ("detections", detection_types(), pipeline.detections.take, REQUESTS, False),
+            ("~/add", [Detection2DArray], requests.add, REQUESTS, False),
             ("~/add_template", [Image, CompressedImage], requests.add_template, REQUESTS, False),
             ("~/remove", [String], requests.remove, REQUESTS, False),
+            ("~/command", [String], requests.command, REQUESTS, False),
         ]
+        if pipeline.sharing:
+            table.append((sharing.TOPIC, [UInt8MultiArray], pipeline.sharing.take, REQUESTS, False))
         with ExitStack() as opened:
             opened.callback(pipeline.pause)
             self._subscriptions = []
@@ -55,39 +60,42 @@ class Inputs:
     def _rematch(self) -> None:
         for subscription in self._subscriptions:
             subscription.rematch()
-        self._pipeline.requests.retry()
+        self._pipeline.keep_up()
 
     def _report(self) -> None:
-        image, depth, camera, *_ = self._subscriptions
-        pipeline, ranging = self._pipeline, self._pipeline.ranging
-        faults = [
-            self._silence(image, pipeline.meter.heard_at, "Remap image to the camera's topic")
-        ]
-        remapped = depth.topic != self._node.resolve_topic_name("depth", only_expand=True)
-        if remapped or depth.publishers or self._outputs.tracks_3d.get_subscription_count():
-            advice = "2D tracks go on, but there are no 3D ones"
-            faults.append(self._silence(depth, ranging.heard_at, advice))
-            faults.append(self._silence(camera, time.monotonic() if ranging.camera else 0, advice))
-        report = self._diagnostics.report(
-            pipeline.meter, pipeline.tracks, list(filter(None, faults))
-        )
+        image, depth, camera, detections, *_ = self._subscriptions
+        pipeline, ranging, now = self._pipeline, self._pipeline.ranging, time.monotonic()
+        blind = self._silence(image, pipeline.meter.heard_at)
+        faults = {blind: "Remap image to the camera's topic"}  # with the advice for each
+        advice = "2D tracks go on, but there are no 3D ones"
+        if has_depth := depth.remapped or depth.publishers or ranging.needs_depth:
+            faults[self._silence(depth, ranging.heard_at)] = advice
+        if has_depth or ranging.needs_camera:
+            faults[self._silence(camera, now if ranging.info else 0)] = advice
+        faults |= dict.fromkeys(ranging.faults(), advice)
+        if detections.remapped and not detections.publishers:
+            faults[self._silence(detections, 0)] = "`ros2 topic list` shows the detector's topic"
+        for subscription in self._subscriptions:
+            faults[subscription.mismatch] = "Its messages are not read"
+        faults.pop("", None)
+        self._log(faults)
+        report = self._diagnostics.report(pipeline.meter, pipeline.tracks, [*faults], bool(blind))
         self._outputs.diagnostics.publish(report)
 
-    def _silence(self, subscription: MatchedSubscription, heard_at: float, advice: str) -> str:
-        """What is wrong with a topic, if anything. Each silence is logged once."""
-        topic = subscription.topic
+    def _log(self, faults: dict[str, str]) -> None:
+        """Each is logged once while it lasts, though its details in brackets may change."""
+        kinds = {fault.partition(" (")[0]: fault for fault in faults}
+        for kind, fault in kinds.items():
+            if kind not in self._logged:
+                log.warning("%s. %s", fault, faults[fault])
+        self._logged = set(kinds)
+
+    def _silence(self, subscription: MatchedSubscription, heard_at: float) -> str:
+        """What is wrong with a topic, if anything."""
         if time.monotonic() - max(heard_at, self._since) < SILENCE:
-            self._silent.discard(topic)
             return ""
-        fault = (
-            f"nothing arrives on {topic}"
-            if subscription.publishers
-            else f"nobody publishes on {topic}"
-        )
-        if topic not in self._silent:
-            self._silent.add(topic)
-            log.warning("%s. %s", fault, advice)
-        return fault
+        cause = "nothing arrives" if subscription.publishers else "nobody publishes"
+        return f"{cause} on {subscription.topic}"
 
 
 def _image_topic(node: Node, config: Config) -> str:

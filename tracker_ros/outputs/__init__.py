@@ -1,1 +1,1 @@
-"""Publishes tracks, 3D positions, pictures and diagnostics."""
+"""Publishes tracks, pictures and diagnostics."""

@@ -15,7 +15,7 @@ from tracker_ros.messages import name_of
 
 TIMINGS_KEPT = 100  # frames
 MANY_DROPS = 0.5  # share of the frames since the last report
-IMAGE_TOPIC = "image topic"  # once remapped, the graph cannot tell it from depth
+RUNNING = "running"
 
 
 class Counts(NamedTuple):
@@ -63,7 +63,10 @@ class Diagnostics:
         self._node, self._image_topic = node, image_topic
         self._before: Counts | None = None
 
-    def report(self, meter: Meter, tracks: Sequence[Track], faults: list[str]) -> DiagnosticArray:
+    def report(
+        self, meter: Meter, tracks: Sequence[Track], faults: list[str], blind: bool
+    ) -> DiagnosticArray:
+        """`blind`: no frames come. That is an error, as it is when none of them can be read."""
         now = meter.counts()
         before, self._before = self._before or now, now
         period = max(now.time - before.time, 1e-9)
@@ -71,6 +74,9 @@ class Diagnostics:
             faults = [*faults, "the tracker is too slow for most frames"]
         if now.malformed > before.malformed:
             faults = [*faults, "frames are malformed"]
+            blind |= now.processed == before.processed
+        level = DiagnosticStatus.WARN if faults else DiagnosticStatus.OK
+        level = DiagnosticStatus.ERROR if blind else level
         timings = meter.timings.copy() or [(0.0, 0.0)]
         figures = {
             "input rate (Hz)": f"{(now.received - before.received) / period:.1f}",
@@ -88,18 +94,18 @@ class Diagnostics:
         report = DiagnosticArray()
         report.header.stamp = self._node.get_clock().now().to_msg()
         report.status = [
-            self._status("frames", bool(faults), "; ".join(faults) or "running", figures),
-            self._status("targets", False, visible, states),
-            self._status("input", False, self._image_topic, {IMAGE_TOPIC: self._image_topic}),
+            self._status("frames", "; ".join(faults) or RUNNING, figures, level),
+            self._status("targets", visible, states),
+            self._status("input", self._image_topic, {"image topic": self._image_topic}),
         ]
         return report
 
     def _status(
-        self, part: str, warn: bool, summary: str, values: Mapping[str, str]
+        self, part: str, summary: str, values: Mapping[str, str], level: bytes = DiagnosticStatus.OK
     ) -> DiagnosticStatus:
         name = self._node.get_fully_qualified_name()
         return DiagnosticStatus(
-            level=DiagnosticStatus.WARN if warn else DiagnosticStatus.OK,
+            level=level,
             name=f"{name.lstrip('/')}: {part}",
             message=summary,
             hardware_id=name,

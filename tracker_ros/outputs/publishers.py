@@ -4,10 +4,12 @@ import json
 from collections.abc import Sequence
 
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.qos_overriding_options import QoSOverridingOptions
+from sensor_msgs.msg import CompressedImage
 from sensor_msgs.msg import Image as ImageMessage
 from std_msgs.msg import Header, String
 from vision_msgs.msg import Detection2DArray, Detection3DArray
@@ -35,6 +37,10 @@ class Outputs:
         self._state = publisher(String, "~/state")
         self._events = publisher(String, "~/events", kept)
         self._picture = publisher(ImageMessage, "~/debug_image", 1)
+        self.preview = publisher(CompressedImage, "~/preview/compressed")
+        self.bearings = publisher(Detection3DArray, "~/bearings")
+        self.state_3d = publisher(String, "~/state_3d")
+        self.goal = publisher(PoseStamped, "~/goal")
         self.tracks_3d = publisher(Detection3DArray, "~/tracks_3d")
         self.markers = publisher(MarkerArray, "~/markers")
         self.diagnostics = publisher(DiagnosticArray, "/diagnostics")

@@ -14,11 +14,9 @@ class Sighting(NamedTuple):
     """Why the node cannot be shown."""
     lives: frozenset[bytes] = frozenset()
     """One for each process of that name. A crashed one lingers beside its successor."""
-    image_topic: str = ""
 
 
-def sight(own: Node, name: str, reported_topic: str) -> Sighting:
-    """`reported_topic` is the image topic in the node's diagnostics, once they have come."""
+def sight(own: Node, name: str) -> Sighting:
     nodes = _nodes(own)
     if name not in nodes:
         return Sighting(f"Waiting for the node {name}. {_others(own, set(nodes))}")
@@ -31,17 +29,9 @@ def sight(own: Node, name: str, reported_topic: str) -> Sighting:
         inputs = own.get_subscriber_names_and_types_by_node(*nodes[name])
     except NodeNameNonExistentError:
         return Sighting(f"Waiting for the node {name}.")
-    pictures = {topic for topic, types in inputs if PICTURES.intersection(types)}
-    if not pictures:
+    if not any(PICTURES.intersection(types) for _, types in inputs):
         return Sighting(f"{name} is not active. Waiting until it is.", lives)
-    if reported_topic in pictures:
-        return Sighting("", lives, reported_topic)
-    # The graph does not say which input is which, so it settles this only while the others have
-    # their usual names, and all three are there: each leaves it briefly when its QoS changes.
-    usual = {f"{name}/add_template", f"{name.rpartition('/')[0]}/depth"}
-    if usual < pictures and len(rest := pictures - usual) == 1:
-        return Sighting("", lives, rest.pop())
-    return Sighting(f"Waiting for {name} to name its image topic on /diagnostics.", lives)
+    return Sighting("", lives)
 
 
 def _nodes(own: Node) -> dict[str, tuple[str, str]]:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from tracker_core import Track
 
 KEPT = 60  # images, and answers: a node two seconds behind a usual camera is still paired
-KEPT_BYTES = 256 * 2**20  # of images: 43 at 1080p
 
 
 class Pair(NamedTuple):
@@ -42,8 +41,6 @@ class Pairing:
             self._last = None
             return Pair(time, message, ())
         self._images.append((time, message))
-        while len(self._images) > 1 and sum(len(m.data) for _, m in self._images) > KEPT_BYTES:
-            self._images.popleft()
         return self._match()
 
     def state(self, time: float | None, tracks: Sequence[Track]) -> Pair | None:

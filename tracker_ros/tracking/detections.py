@@ -4,14 +4,14 @@ import logging
 import threading
 import time
 from collections import deque
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from vision_msgs.msg import Detection2DArray
-
-from tracker_core import Detection
+from tracker_core import Box, Detection
 from tracker_core.host import Throttle
 from tracker_ros.control.arrivals import PATIENCE, Arrivals
-from tracker_ros.messages import detection_of, stamp_of
+from tracker_ros.control.config import Config
+from tracker_ros.messages import detections_of, stamp_of
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +27,11 @@ class _Message(NamedTuple):
 class WaitingDetections:
     """`take` runs on the executor's thread, and the rest on the worker."""
 
-    def __init__(self) -> None:
+    def __init__(self, config: Config) -> None:
+        self._size, self._fit = (
+            (config.detection_width, config.detection_height),
+            config.detection_fit,
+        )
         self._lock = threading.Lock()
         self._waiting: deque[_Message] = deque(maxlen=KEPT)
         self._frames = Arrivals()
@@ -38,12 +42,14 @@ class WaitingDetections:
             self._waiting.clear()
         self._frames.clear()
 
-    def take(self, message: Detection2DArray) -> None:
-        detections = [detection_of(each) for each in message.detections]
+    def take(self, message: Any) -> None:
+        detections = detections_of(message)
         with self._lock:
             self._waiting.append(_Message(stamp_of(message), detections, time.monotonic()))
 
-    def for_frame(self, stamp: float) -> tuple[list[Detection] | None, float | None]:
+    def for_frame(
+        self, stamp: float, size: tuple[int, ...]
+    ) -> tuple[list[Detection] | None, float | None]:
         """The `detections` and `detected_at` to go with this frame: the newest that are due."""
         self._frames.note(stamp)
         now = time.monotonic()
@@ -64,4 +70,18 @@ class WaitingDetections:
         # Several detectors may share the topic, and answer the same frame.
         newest = due[-1].stamp
         same = [each for each in due if each.stamp == newest] if newest else due[-1:]
-        return [detection for each in same for detection in each.detections], newest
+        found = [detection for each in same for detection in each.detections]
+        if all(self._size):
+            found = [replace(each, box=self._in_frame(Box(*each.box), size)) for each in found]
+        return found, newest
+
+    def _in_frame(self, box: Box, size: tuple[int, ...]) -> Box:
+        """Undoes the resizing that made the detector's image of a frame of this size."""
+        across, down = (own / frames for own, frames in zip(self._size, size, strict=True))
+        if self._fit != "stretch":
+            across = down = max(across, down) if self._fit == "crop" else min(across, down)
+        centred = 0.0 if self._fit == "pad" else 0.5
+        left = centred * (self._size[0] - size[0] * across)
+        top = centred * (self._size[1] - size[1] * down)
+        x, y, width, height = box
+        return Box((x - left) / across, (y - top) / down, width / across, height / down)

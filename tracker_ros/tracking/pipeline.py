@@ -2,19 +2,24 @@
 
 import logging
 import time
+from contextlib import ExitStack, closing
 from typing import Any
+
+from rclpy.node import Node
 
 from tracker_core import Event, Track
 from tracker_media.photos import read_photo
 from tracker_ros.control.keeper import Keeper, open_tracker
 from tracker_ros.control.parameters import Parameters
 from tracker_ros.control.requests import Requests
+from tracker_ros.control.sharing import Sharing
 from tracker_ros.messages import pixels, seconds
 from tracker_ros.outputs.diagnostics import Meter
+from tracker_ros.outputs.preview import Preview
 from tracker_ros.outputs.publishers import Outputs
-from tracker_ros.outputs.ranging import Ranging
 from tracker_ros.runtime.worker import Worker
 from tracker_ros.tracking.detections import WaitingDetections
+from tracker_ros.world.ranging import Ranging
 
 log = logging.getLogger(__name__)
 
@@ -28,25 +33,30 @@ HINT = (
 class Pipeline:
     """The executor's thread hands messages in; all that touches the tracker runs on the worker."""
 
-    def __init__(self, parameters: Parameters, outputs: Outputs) -> None:
+    def __init__(self, node: Node, parameters: Parameters, outputs: Outputs) -> None:
         config, self._outputs = parameters.current, outputs
-        self._tracker = open_tracker(config)
-        remembered = self._tracker.tracks
-        # After a restart, the targets that these started are in the memory already.
-        self._starts = () if remembered else config.starts
-        self._tracker.watch(outputs.publish_change)
-        for photo in map(read_photo, config.templates):
-            if photo.label not in {track.label for track in remembered}:
-                self._tracker.add_template(photo.image, label=photo.label)
-        self._tracker.watch(self._note)
-        self.tracks: list[Track] = self._tracker.tracks
-        self.meter, self.detections = Meter(), WaitingDetections()
-        self._keeper = Keeper(self._tracker, config)
-        self._worker = Worker()
-        self.requests = Requests(self._tracker, self._worker, parameters, outputs)
-        self.ranging = Ranging(self._worker, outputs, config.depth_tolerance)
-        self._frames, self._first_frame_at = 0, 0.0
-        self._hinted = False
+        self._frames, self._first_frame_at, self._hinted = 0, 0.0, False
+        self.meter, self.detections = Meter(), WaitingDetections(config)
+        with ExitStack() as opened:
+            self.ranging = opened.enter_context(closing(Ranging(node, parameters, outputs)))
+            self._preview = opened.enter_context(closing(Preview(outputs.preview)))
+            self._tracker = opened.enter_context(open_tracker(config))
+            self.sharing = Sharing(node, self._tracker, config.share_slot) if config.share else None
+            if self.sharing:
+                opened.callback(self.sharing.close)
+            remembered = self._tracker.tracks
+            # After a restart, the targets that these started are in the memory already.
+            self._starts = () if remembered else config.starts
+            self._tracker.watch(outputs.publish_change)
+            for photo in map(read_photo, config.templates):
+                if photo.label not in {track.label for track in remembered}:
+                    self._tracker.add_template(photo.image, label=photo.label)
+            self._tracker.watch(self._note)
+            self.tracks: list[Track] = self._tracker.tracks
+            self._keeper = opened.enter_context(closing(Keeper(self._tracker, config)))
+            self._worker = opened.enter_context(closing(Worker()))
+            self.requests = Requests(self._tracker, self._worker, parameters, outputs)
+            self.close = opened.pop_all().close
 
     def take_image(self, message: Any) -> None:
         received = time.monotonic()
@@ -65,16 +75,23 @@ class Pipeline:
     def pause(self) -> None:
         """Returns once nothing more will be published."""
         self._worker.call(lambda: None)
+        self.ranging.pause()
+        self._preview.pause()
+        if self.sharing:
+            self.sharing.pause()
 
-    def close(self) -> None:
-        self._worker.close()
-        self._keeper.close()
-        self._tracker.close()
+    def keep_up(self) -> None:
+        """Does what is due even when no frame comes."""
+        self.requests.retry()
+        self.ranging.retry()
+        if self.sharing:
+            self.sharing.send_what_is_due()
 
     def _track(self, message: Any, received: float) -> None:
         with self.meter.counting_failures():
             image, stamp = pixels(message), seconds(message.header.stamp)
-            detections, detected_at = self.detections.for_frame(stamp)
+            size = image.shape[1::-1]
+            detections, detected_at = self.detections.for_frame(stamp, size)
             began = time.monotonic()
             tracks = self._tracker.update(image, stamp, detections, detected_at)
             tracking = time.monotonic() - began
@@ -84,7 +101,8 @@ class Pipeline:
         self.tracks, self._frames = tracks, self._frames + 1
         self._outputs.publish_tracks(message.header, self._frames, tracks)
         self.meter.answered(time.monotonic() - received, tracking)
-        self.ranging.take_tracks(message.header, image.shape[1::-1], tracks)
+        self.ranging.take_tracks(message.header, size, tracks)
+        self._preview.offer(message, image)
         self._outputs.publish_picture(message.header, image, tracks)
         self._keeper.touch()
         self._hint(received)
@@ -100,9 +118,12 @@ class Pipeline:
         self._tracker.reset()
         self.requests.forget_frames()
         self.detections.clear()
+        self.ranging.start_over()
         self.tracks = []
 
     def _note(self, event: Event) -> None:
+        if event.kind == "removed":
+            self.ranging.forget(event.track.id)
         if event.kind in ("started", "removed"):
             self._keeper.touch(urgent=True)
             # No frame may come to bring the diagnostics up to date.

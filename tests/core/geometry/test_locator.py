@@ -121,3 +121,18 @@ def test_following_chooses_once_and_never_moves_to_another(locator):
     assert following.update([far, near, dog]).id == 2
     assert following.update([far, dog]) is None
     assert following.update([far, near]).position == near.position
+
+
+def test_following_stops_when_the_box_has_gone_over_to_an_occluder(locator):
+    following, goals = Following(id=1), []
+    for time in np.arange(31, 150) / 30:
+        goals.append(following.update(step(locator, time, (2.0, -0.3, 0.8))))
+    assert all(goal.position[0] == pytest.approx(3, abs=0.05) for goal in goals if goal)
+    assert goals[0]
+    assert not goals[-1]
+    assert Following(id=1).update(step(locator, 5.0, (2.0, -0.3, 0.8)))
+
+    step(locator, 5.1, walker(5), state=State.LOST)
+    assert following.update(step(locator, 9.0, walker(2))).position == pytest.approx(
+        walker(2), abs=0.05
+    )

@@ -1,6 +1,7 @@
 """Any camera: its encoding, its QoS, its rate, and its faults."""
 
 import importlib.util
+import os
 import struct
 import time
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
 from lifecycle_msgs.srv import GetState
 from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data
 from sensor_msgs.msg import Image
@@ -111,6 +113,41 @@ def test_an_encoding_for_cv_bridge_says_so_when_it_is_missing(start):
     node.logged("WARN", "exotic24", "cv_bridge")
     node.connect()
     assert node.log.count("exotic24") <= 1 + time.monotonic() - began
+
+
+DEBIAN = Path("/usr/lib/python3/dist-packages")
+
+
+def test_debians_cv_bridge_converts_an_encoding_inside_the_node(start, tmp_path):
+    if not (DEBIAN / "cv_bridge").is_dir():
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs python3-cv-bridge")
+    # With the NumPy and OpenCV that it was built for. SciPy's wheel needs a later NumPy.
+    for path in (DEBIAN / "cv_bridge", DEBIAN / "numpy", DEBIAN / "scipy", *DEBIAN.glob("cv2*")):
+        (tmp_path / path.name).symlink_to(path)
+    # That build converts nothing that the node cannot, so the node is made to forget one.
+    (tmp_path / "sitecustomize.py").write_text(
+        "from tracker_media.messages.raw import SAMPLES\ndel SAMPLES['rgb8']\n"
+    )
+    node = start(environment={"PYTHONPATH": str(tmp_path)})
+    with node.listening("~/debug_image", Image) as inbox:
+        node.step_until(wire.image(RED[..., ::-1], "rgb8"), lambda _: inbox)
+    assert (wire.pixels_of(inbox[-1]) == RED).all()
+    assert "libcv_bridge" in Path(f"/proc/{node.process.pid}/maps").read_text()
+
+
+def test_no_frames_or_only_malformed_ones_are_an_error(start):
+    node = start(ready=False)
+
+    def says(level, words):
+        statuses = [each.status[0] for each in node.diagnostics[-1:]]
+        return any(each.level == level and words in each.message for each in statuses)
+
+    node.wait(lambda: says(DiagnosticStatus.ERROR, "/robot/image"))
+    node.insist(
+        lambda: node.send(wire.image(RED, height=999)),
+        lambda: says(DiagnosticStatus.ERROR, "malformed"),
+    )
+    node.insist(lambda: node.send(RED), lambda: says(DiagnosticStatus.OK, "running"))
 
 
 def reliability_of(node):

@@ -26,7 +26,7 @@ from rclpy.qos import qos_profile_sensor_data
 from ros import wire
 from ros.processes import Process
 from staging import backdrop, scene, thing, walk
-from tracker_core import Box
+from tracker_core import Box, Tracker
 
 pytestmark = pytest.mark.slow
 BOX = Box(60, 90, 40, 40)
@@ -150,13 +150,9 @@ def test_photos_presets_and_saving_leave_the_parameters_as_they_were(start, view
     assert (offer["pausing"], offer["views"]) == (False, False)
     assert offer["presets"][0] == "default"
     with node.listening("/parameter_events", ParameterEvent) as changes:
-        node.insist(
-            lambda: page.drag(preset=offer["presets"][-1]),
-            lambda: (
-                offer["presets"][-1]
-                in [p.value.string_value for each in changes for p in each.changed_parameters]
-            ),
-        )
+        assert page.drag(preset="mblbp-kalman")[0] == 200
+        node.catch_up()
+    assert changes == []
     status, refusal = page.drag(preset="nonesuch")
     assert status == 400
     assert "unknown preset" in refusal["error"]
@@ -164,26 +160,26 @@ def test_photos_presets_and_saving_leave_the_parameters_as_they_were(start, view
 
     photo = cv2.imencode(".png", thing(5, (80, 80)))[1].tobytes()
     status, added = page.ask("POST", "photos?label=mug", photo)
-    assert (status, node.event("added", request="mug")["id"]) == (200, added["id"])
+    assert (status, node.event("added", label="mug")["id"]) == (200, added["id"])
     page.play(until=lambda shown: "mug" in [each["label"] for each in shown["targets"]])
     status, saved = page.ask("POST", "memory")
     assert status == 200
     assert str(tmp_path / "memory") in saved["message"]
-    assert (tmp_path / "memory").exists()
+    assert Tracker.load(tmp_path / "memory")._roster[1].recipe.choice.preset == "mblbp-kalman"
 
 
 @pytest.mark.parametrize("compressed", [False, True])
-def test_finds_a_remapped_best_effort_camera_beside_remapped_depth(start, view, compressed):
+def test_shows_a_remapped_best_effort_camera_without_subscribing_to_it(start, view, compressed):
     node = start(
         {"compressed": compressed},
-        ["-r", "image:=/m/colour", "-r", "depth:=/a/image"],
+        ["-r", "image:=/m/colour"],
         camera="/m/colour/compressed" if compressed else "/m/colour",
         camera_qos=qos_profile_sensor_data,
     )
     page = view(node)
     shown = page.play(wire.jpeg(PICTURE) if compressed else PICTURE)
     assert cv2.PSNR(shown["picture"], PICTURE) > 30
-    assert node.wait(lambda: node.node.count_subscribers("/a/image")) == 1
+    assert node.wait(lambda: node.camera.get_subscription_count()) == 1
 
 
 def test_a_camera_that_repeats_its_stamp_shows_without_boxes(start, view):

@@ -1,0 +1,20 @@
+# keepsight on the official ROS 2 image. The project's own checks do not build this file.
+#
+#   docker build --build-arg ROS_DISTRO=jazzy --tag keepsight .
+#   docker run --rm --network host --ipc host keepsight \
+#       ros2 launch keepsight tracker.launch.py image:=/camera/image_raw
+ARG ROS_DISTRO=jazzy
+FROM ros:${ROS_DISTRO}-ros-base
+
+WORKDIR /workspace
+COPY package.xml src/keepsight/
+RUN apt-get update \
+    && rosdep update --rosdistro "$ROS_DISTRO" \
+    && rosdep install --from-paths src --ignore-src -y \
+    && rm -rf /var/lib/apt/lists/*
+
+COPY . src/keepsight/
+RUN . "/opt/ros/$ROS_DISTRO/setup.sh" && colcon build --packages-select keepsight
+
+ENTRYPOINT ["bash", "-c", "source /workspace/install/setup.bash && exec \"$@\"", "--"]
+CMD ["ros2", "launch", "keepsight", "demo.launch.py"]
