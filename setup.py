@@ -86,6 +86,9 @@ setup(
         "plot": ["matplotlib>=3.5"],
         "surf": ["mahotas"],
         "learned": LEARNED,
+        "find": LEARNED,
+        # For detectors other than the pinned one and YOLO's exports.
+        "transformers": ["pillow", "timm", "torch", "transformers>=4.45"],
         "dev": [
             *LEARNED,
             "aiohttp>=3.8",

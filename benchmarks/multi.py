@@ -19,11 +19,15 @@ from tracker_app.evaluation.multi import (
     find_sequences,
     mean_result,
 )
+from tracker_app.running.blank import blank_frame
 from tracker_app.running.choices import MOVING
-from tracker_core import Tracker, TrackerError
+from tracker_core import NoImage, Tracker, TrackerError
+from tracker_media import TimedImage
 
 OURS = "keepsight"
 TRACKERS = [OURS, "bytetrack", "botsort"]
+LEARNED, BOXES = "learned", "boxes"  # ours too: that preset, and the default without pixels
+OWN = OURS, LEARNED, BOXES
 SCHEDULES = {
     "every frame": Schedule(),
     "every 5th": Schedule(5),
@@ -35,15 +39,22 @@ MOVING_TRACKERS = {OURS: "keepsight --moving", "bytetrack": "MOG2 + bytetrack"}
 Results = Mapping[Entry, Sequence[MotResult]]
 
 
+class _BoxesTrial(Trial):
+    def step(self, frame: TimedImage) -> None:
+        super().step(blank_frame(NoImage(*frame.image.shape[1::-1]), frame.time))
+
+
 def run_entries(entries: Sequence[Entry], sequence: MotSequence, python: Path) -> list[MotResult]:
     """Entries that are all ours or all peers, over one decoding of the footage."""
-    if entries[0].tracker != OURS:
+    if entries[0].tracker not in OWN:
         return run_peers(entries, sequence, python)
     trials = [
-        Trial(Tracker(threads=1), schedule.runs(sequence))
+        (_BoxesTrial if name == BOXES else Trial)(
+            Tracker(LEARNED if name == LEARNED else None, threads=1), schedule.runs(sequence)
+        )
         if schedule
         else Trial(Tracker(spawner=MOVING, threads=1), [])
-        for _, schedule in entries
+        for name, schedule in entries
     ]
     return evaluate(trials, sequence)
 
@@ -55,8 +66,8 @@ def measure(sequences: Sequence[MotSequence], arguments: argparse.Namespace) -> 
         entries = [Entry(name, each) for name in arguments.trackers for each in SCHEDULES.values()]
         if sequence.name in arguments.moving:
             entries += [Entry(name, None) for name in MOVING_TRACKERS if name in arguments.trackers]
-        ours = [entry for entry in entries if entry.tracker == OURS]
-        peers = [entry for entry in entries if entry.tracker != OURS]
+        ours = [entry for entry in entries if entry.tracker in OWN]
+        peers = [entry for entry in entries if entry.tracker not in OWN]
         jobs += [(group, sequence) for group in (ours, peers) if group]
 
     results = defaultdict(list)
@@ -110,7 +121,9 @@ def main() -> None:
     """Run from the command line."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.multi", description=__doc__)
     parser.add_argument("data", type=Path, help="a folder of MOTChallenge sequences")
-    parser.add_argument("--trackers", nargs="+", choices=TRACKERS, default=TRACKERS)
+    parser.add_argument(
+        "--trackers", nargs="+", choices=[*TRACKERS, LEARNED, BOXES], default=TRACKERS
+    )
     parser.add_argument("--sequences", nargs="+", metavar="NAME", help="only these")
     parser.add_argument(
         "--moving", nargs="*", metavar="NAME", default=["PETS09-S2L1"], help="also run undetected"
@@ -122,7 +135,7 @@ def main() -> None:
     arguments.trackers = list(dict.fromkeys(arguments.trackers))
     if arguments.workers < 1:
         parser.error("--workers must be 1 or more")
-    if arguments.trackers != [OURS] and not arguments.peers_python.exists():
+    if set(arguments.trackers) - set(OWN) and not arguments.peers_python.exists():
         parser.error(f"{arguments.peers_python} does not exist: run `make peers`")
 
     folders = [arguments.data / name for name in arguments.sequences or ()] or [arguments.data]

@@ -77,7 +77,7 @@ def play(size: tuple[int, int], targets: int, seconds: float, extra: Extra) -> R
     boxes = [float(number) for box in drawn[0][1] for number in box]
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "tracker_ros", "--ros-args", "--log-level", "warn"]
-        command += ["-p", f"boxes:={boxes}"]
+        command += ["-p", f"boxes:={boxes}", "-p", f"labels:={[str(n) for n in range(targets)]}"]
         command += ["-p", f"memory_file:={folder}/memory"] if extra == "soak" else []
         command += [word for each in WORLD for word in ("-p", each) if extra == "world"]
         with subprocess.Popen(command) as node:
@@ -156,10 +156,8 @@ class _Rig:
         now, stamp = time.monotonic(), message.header.stamp
         if sent := self._sent.pop(stamp.sec * 10**9 + stamp.nanosec, None):
             sent_at, truth = sent
-            held = sum(
-                detection_of(each).box.iou(truth[int(each.id) - 1]) > HELD_IOU
-                for each in message.detections
-            )
+            seen = map(detection_of, message.detections)
+            held = sum(each.box.iou(truth[int(each.label or 0)]) > HELD_IOU for each in seen)
             self._run.answers.append(Answer(now - sent_at, held / len(truth)))
 
     def _take_goal(self, message: PoseStamped) -> None:

@@ -32,6 +32,7 @@ PARAMETERS = {
     "boxes": (several, "Targets on the first frame: 'x,y,w,h;x,y,w,h'."),
     "labels": (several, "One for each box: 'mug;cup'."),
     "templates": (several, "Photos of targets to find: 'mug.png;cup.png'."),
+    "find": (several, "Classes to detect and track: person,car."),
     "memory_file": (str, "Where targets are remembered between runs."),
     "preset": (str, "A named set of plugins and options."),
     "detector": (str, "The detector plugin, in place of the preset's."),

@@ -16,6 +16,7 @@ import typer
 from tracker_app.cli.flag_groups import with_flag_groups
 from tracker_app.cli.flags import (
     DepthFlags,
+    Find,
     Moving,
     SourceFlags,
     Spawner,
@@ -68,6 +69,7 @@ def track(
     targets: TargetFlags,
     tracker: TrackerFlags,
     moving: Moving = False,
+    find: Find = None,
     spawner: Spawner = None,
     threads: Threads = None,
     output: Annotated[
@@ -84,10 +86,10 @@ def track(
     set_up_process()
     from tracker_app.commands.track import run
 
-    choices = tracker.choices(threads, spawner, moving)
+    choices = tracker.choices(threads, spawner, moving, find)
     wanted = targets.targets()
     if not (wanted.boxes or wanted.files() or wanted.memory or choices.spawns()):
-        flags = "--box, --boxes, --template, --memory, --detections or --moving"
+        flags = "--box, --boxes, --template, --memory, --detections, --find or --moving"
         raise UsageError(f"there is nothing to track: give {flags}")
     footage = depth.added_to(reading.footage(source))
     return run(footage, wanted, choices, output, video, tracker.config)
@@ -103,6 +105,7 @@ def view(
         Optional[str], typer.Argument(help=f"{SOURCE_HELP} Without it, the demo scene.")
     ] = None,
     moving: Moving = False,
+    find: Find = None,
     spawner: Spawner = None,
     threads: Threads = None,
     ros: Annotated[
@@ -121,10 +124,10 @@ def view(
     if not ros:
         from tracker_app.commands.view import run
 
-        footage, choices = reading.footage(source), tracker.choices(threads, spawner, moving)
+        footage, choices = reading.footage(source), tracker.choices(threads, spawner, moving, find)
         return run(footage, targets.targets(), choices, host, port, open_browser)
     if own := given_flags(
-        reading, targets, tracker, moving=moving, spawner=spawner, threads=threads
+        reading, targets, tracker, moving=moving, find=find, spawner=spawner, threads=threads
     ):
         cause = "the node has its own source, targets and tracker"
         raise UsageError(f"{', '.join(own)} cannot go with --ros: {cause}")
@@ -172,6 +175,7 @@ def evaluate(
         int, typer.Option(min=0, metavar="N", help="MOTChallenge: detections come N frames late.")
     ] = 0,
     moving: Moving = False,
+    find: Find = None,
     spawner: Spawner = None,
 ) -> int:
     """Score a tracker on labelled sequences."""
@@ -180,14 +184,14 @@ def evaluate(
     from tracker_app.evaluation.multi import Schedule, holds_sequences
     from tracker_app.running.destinations import check_destination
 
-    choices = tracker.choices(1, spawner, moving)
+    choices = tracker.choices(1, spawner, moving, find)
     spawner = choices.spawner
     schedule = Schedule(every, late)
     if json and tracker.config:
         check_destination(json, inputs=[tracker.config])
     if not any(map(holds_sequences, folders)):
         if spawner or schedule != Schedule():
-            flags = "--every, --late, --moving and --spawner"
+            flags = "--every, --late, --find, --moving and --spawner"
             raise UsageError(f"{flags} need MOTChallenge sequences, which have gt/gt.txt")
         return evaluate.run(folders, choices, json, plot)
     if plot:

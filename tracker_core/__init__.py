@@ -5,6 +5,7 @@ What plugin authors need is in `tracker_core.plugin`.
 
 from tracker_core import _opencv  # noqa: F401  (first, so that a broken OpenCV is explained)
 from tracker_core.archive import MemoryFileError
+from tracker_core.imaging.pixels import NoImage
 from tracker_core.tracker import Tracker
 from tracker_core.types.box import Box
 from tracker_core.types.detection import Detection
@@ -18,6 +19,7 @@ __all__ = [
     "Event",
     "InvalidInput",
     "MemoryFileError",
+    "NoImage",
     "PluginError",
     "State",
     "Track",

@@ -8,7 +8,7 @@ import os
 
 from tracker_core import archive
 from tracker_core.imaging.frame import Frame
-from tracker_core.imaging.pixels import MAX_SIDE, Image, bits_used, checked_image, to_bgr
+from tracker_core.imaging.pixels import MAX_SIDE, Image, NoImage, bits_used, checked_image, to_bgr
 from tracker_core.imaging.stream import FrameNotKept
 from tracker_core.imaging.views import View
 from tracker_core.plugin_host.options import Option, build, describe, flattened, parsed
@@ -68,7 +68,9 @@ def first_views(path: str | os.PathLike[str]) -> dict[int, View]:
     return {target.id: target.views[0] for target in archive.read(path).targets}
 
 
-def frame_of(image: Image) -> Frame:
+def frame_of(image: Image | NoImage) -> Frame:
     """An image as plugins would see it."""
+    if isinstance(image, NoImage):
+        return Frame(image.black())
     pixels = checked_image(image)
     return Frame(to_bgr(pixels, bits_used(pixels)))

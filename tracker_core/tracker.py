@@ -20,7 +20,7 @@ from tracker_core.association.spawning import Spawning
 from tracker_core.copying import naming_the_cause
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.photos import view_of_photo
-from tracker_core.imaging.pixels import Image
+from tracker_core.imaging.pixels import Image, NoImage
 from tracker_core.imaging.stream import Stream, checked_time
 from tracker_core.parameters import Parameters
 from tracker_core.plugin_host.options import flattened
@@ -36,7 +36,7 @@ from tracker_core.targets.roster import Roster
 from tracker_core.targets.target import Target
 from tracker_core.types.box import checked_box
 from tracker_core.types.detection import Detection, checked_detections
-from tracker_core.types.errors import TrackerError
+from tracker_core.types.errors import InvalidInput, TrackerError
 from tracker_core.types.events import Watcher
 from tracker_core.types.track import Track, checked_label
 
@@ -80,7 +80,7 @@ class Tracker:
 
     def update(
         self,
-        image: Image,
+        image: Image | NoImage,
         time: float | None = None,
         detections: Iterable[Detection] | NDArray[Any] | None = None,
         detected_at: float | None = None,
@@ -123,6 +123,7 @@ class Tracker:
         unclaimed = self._spawning.match(frame, batches, targets)
         self._search(frame, targets)
         resolve_conflicts(frame, targets, self._parameters.conflicts)
+        embed_together(each for target in targets for each in target.requests_to_learn(frame))
         self._each(targets, lambda target: target.settle(frame))
         return unclaimed
 
@@ -165,6 +166,8 @@ class Tracker:
                 Choice(preset, detector, motion, options=flattened(options))
             )
             first, *later = self._stream.since(time)
+            if first.blank:
+                raise InvalidInput("a target can be added only on an image, and not on NoImage")
             box = checked_box(box, first.bounds)
             target = AddedTarget.at(self._roster.next_id, checked_label(label), recipe, first, box)
             for frame in later:
@@ -192,6 +195,19 @@ class Tracker:
             target = AddedTarget(self._roster.next_id, checked_label(label), recipe, views)
             target.recall()
             return self._roster.enrol(target)
+
+    def keep(self, id: int) -> Track:
+        """Makes a detected target one of your own: it is remembered, and searched for when lost."""
+        with self._while_open(), self._roster.changing():
+            target, frame = self._roster[id], self._stream.latest
+            if not target.spawned:
+                return target.track()
+            if frame is None or frame.blank or not target.track().visible:
+                raise InvalidInput(f"target {id} can be kept only while it is visible in an image")
+            box = checked_box(target.estimate.box, frame.bounds)
+            return self._roster.replace(
+                AddedTarget.at(id, target.label, self._recipes.usual, frame, box)
+            )
 
     def remove(self, id: int) -> None:
         """Forgets one target. Its id is not used again."""

@@ -121,6 +121,7 @@ def track_of(fields: dict[str, Any]) -> Track:
         covariance=tuple(map(tuple, fields["covariance"])),
         confidence=fields["confidence"],
         occlusion=fields["occlusion"],
+        spawned=fields.get("spawned", False),
     )
 
 

@@ -24,6 +24,7 @@ from tracker_plugins.presets import (
     template_sift,
 )
 from tracker_plugins.spawners.background import Background
+from tracker_plugins.spawners.objects import Objects
 
 
 @hookimpl
@@ -53,7 +54,7 @@ def keepsight_embedders() -> dict[str, type]:
 
 @hookimpl
 def keepsight_spawners() -> dict[str, type]:
-    return {"background": Background}
+    return {"background": Background, "objects": Objects}
 
 
 @hookimpl

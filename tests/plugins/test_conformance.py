@@ -13,6 +13,7 @@ CHECKS = {
     "spawner": testing.check_spawner,
 }
 CASES = [(check, name) for kind, check in CHECKS.items() for name in built_in(kind)]
+CASES.remove((testing.check_spawner, "objects"))  # its model knows no class for the drawn things
 CASES += [(testing.check_preset, name) for name in tracker_plugins.keepsight_presets()]
 SLOW = ("sift", "surf", "orb", "opencv", "network", "learned")
 

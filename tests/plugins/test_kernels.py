@@ -197,3 +197,30 @@ for _ in range(2):
     )
     assert run.returncode == 0, run.stderr
     assert run.stderr.count("compiled kernels are missing") == 1
+
+
+@quick
+@given(st.integers(0, 1000), st.sampled_from([2, 4]))
+def test_the_kalman_steps(native, seed, measured):
+    rng = np.random.default_rng(seed)
+    x, root, camera = rng.normal(0, 30, 8), rng.normal(size=(8, 8)), rng.normal(size=(2, 3))
+    state = x, root @ root.T
+    for name, arguments in {
+        "kalman_predict": (camera, rng.random(), tuple(rng.random(4)), 0.2),
+        "kalman_update": (rng.normal(size=measured), rng.random(measured) + 0.01),
+    }.items():
+        both = (getattr(each, name)(*state, *arguments) for each in (native, reference))
+        for ours, theirs in zip(*both, strict=True):
+            np.testing.assert_allclose(ours, theirs, atol=1e-8)
+
+
+@quick
+@given(st.integers(1, 16))
+def test_consensus_finds_a_shift_and_a_growth_among_outliers(native, count):
+    places = np.random.default_rng(count).uniform(-9, 9, (count, 2)).astype(np.float32)
+    moves = 0.02 * places + np.float32([3, -1])
+    moves[4::5] += 20
+    found = native.consensus(places, moves, 1.5)
+    assert found == pytest.approx(reference.consensus(places, moves, 1.5), abs=1e-6)
+    assert found[:3] == pytest.approx((3, -1, count - count // 5), abs=0.2)
+    assert found[3] == pytest.approx(0.02 * (count > 1), abs=1e-4)

@@ -133,3 +133,17 @@ def test_a_photo_is_searched_for_under_a_label_that_stays_text(serve, footage, o
         dispatchEvent(new DragEvent("drop", { dataTransfer }));
     }""")
     wait_for(page, "#toast", "not a readable image")
+
+
+def test_a_click_on_a_detected_object_keeps_it_under_its_id(serve, footage, open_tab, tmp_path):
+    rows = [{"frame": frame, "box": PATH[frame - 1], "label": "mug"} for frame in range(1, 6)]
+    (tmp_path / "found.jsonl").write_text("\n".join(map(json.dumps, rows)))
+    page = open_tab(serve(footage, "--detections", tmp_path / "found.jsonl"))
+    wait_for(page, "#targets .confidence", "detected")
+    page.mouse.click(**corners(page, PATH[0].scaled(0.1))[0])
+    page.locator("#targets .confidence", has_not_text="detected").wait_for()
+    page.keyboard.press("Space")
+    wait_for(page, "#status", "Ended")
+    last = records(page)[-1]
+    assert (last["id"], last["label"], last["visible"]) == (1, "mug", True)
+    assert Box(*last["box"]).iou(PATH[-1]) > 0.7

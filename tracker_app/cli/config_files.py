@@ -9,7 +9,7 @@ from typing import Any
 
 from tracker_app.formats.numerals import AmbiguousNumber, is_numeral, parse_number
 from tracker_app.formats.yaml_files import Setting, read_settings
-from tracker_app.running.choices import TrackerChoices
+from tracker_app.running.choices import FIND_LABELS, FINDING, TrackerChoices
 from tracker_core import InvalidInput
 from tracker_core.host import Option, describe, installed, parsed, unknown
 from tracker_core.plugin import option
@@ -30,6 +30,7 @@ class _Choices:
     motion: str = option("", "In place of the preset's.")
     embedder: str = option("", "In place of the preset's.")
     spawner: str = option("", "A plugin that starts targets by itself.")
+    find: str = option("", "Classes to detect and track.")
     threads: int = option(0, "Threads that step the targets; 0: the default.", low=0)
 
 
@@ -63,6 +64,10 @@ def read_config(path: Path) -> TrackerChoices:
             raise InvalidInput(f"{place}: {str(error).removeprefix('option ')}") from None
 
     chosen = {name: values.pop(name, None) or None for name in choices}
+    if find := chosen.pop("find"):
+        if chosen["spawner"] not in (None, FINDING):
+            raise InvalidInput(f"{path}: find cannot go with the spawner {chosen['spawner']}")
+        chosen["spawner"], values[FIND_LABELS] = FINDING, find
     return TrackerChoices(**chosen, options={k: v for k, v in values.items() if v is not None})
 
 

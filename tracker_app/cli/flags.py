@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Optional
 
 import typer
 
-from tracker_app.running.choices import TrackerChoices, parse_options, parse_spawner
+from tracker_app.running.choices import FIND_LABELS, TrackerChoices, parse_options, parse_spawner
 
 if TYPE_CHECKING:
     from tracker_app.running.footage import Footage
@@ -28,6 +28,9 @@ Spawner = Annotated[Text, _flag(TRACKER, "A plugin that starts targets by itself
 Threads = Annotated[Optional[int], _flag(TRACKER, "Threads that step the targets.", min=1)]
 Moving = Annotated[
     bool, _flag(TARGETS, "Start a target on whatever moves before a still camera.", "--moving")
+]
+Find = Annotated[
+    Text, _flag(TARGETS, "Detect and track these classes: person,car.", metavar="LABELS")
 ]
 
 
@@ -145,10 +148,15 @@ class TrackerFlags:
     ] = None
 
     def choices(
-        self, threads: int | None, spawner: str | None = None, moving: bool = False
+        self,
+        threads: int | None,
+        spawner: str | None = None,
+        moving: bool = False,
+        find: str | None = None,
     ) -> TrackerChoices:
         """These flags, and those that only some commands have, over the config file."""
-        options, spawner = parse_options(self.option), parse_spawner(spawner, moving)
+        options, spawner = parse_options(self.option), parse_spawner(spawner, moving, find)
+        options |= {} if find is None else {FIND_LABELS: find}
         plugins = self.detector, self.motion, self.embedder
         given = TrackerChoices(self.preset, *plugins, options, threads, spawner)
         if self.config is None:

@@ -38,6 +38,8 @@ def run(
         if metric and output.suffix.lower() not in FORMATS_3D:
             cause = "MOTChallenge text has no columns for the 3D tracks of --depth-topic"
             raise InvalidInput(f"cannot write {output}: {cause}; use {' or '.join(FORMATS_3D)}")
+    if video and footage.size:
+        raise InvalidInput(f"cannot write {video}: {footage.address} has no pixels")
     if video:
         check_destination(video, inputs=inputs)
     if targets.memory:

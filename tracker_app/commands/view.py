@@ -7,6 +7,7 @@ from tracker_app.running.destinations import check_memory_destination
 from tracker_app.running.footage import Footage
 from tracker_app.running.playback import Playback
 from tracker_app.running.targets import Targets
+from tracker_core import InvalidInput
 
 
 def run(
@@ -18,6 +19,8 @@ def run(
     open_browser: bool,
 ) -> int:
     """Serve the page until told to stop."""
+    if footage.size:
+        raise InvalidInput(f"{footage.address} has no pixels to show")
     if targets.memory:
         check_memory_destination(targets.memory, [*footage.files(), *targets.files()], [])
     with footage.guard(), closing(Playback(footage, targets, choices)) as playback:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from tracker_core.host import Choice
 
 MOVING = "background"  # the spawner that --moving stands for
+FINDING, FIND_LABELS = "objects", "objects.labels"  # and that --find does, with its option
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,16 @@ class TrackerChoices:
         return {name: value for name, value in vars(self).items() if value is not None}
 
 
-def parse_spawner(name: str | None, moving: bool) -> str | None:
-    """The spawner that `--spawner` or `--moving` names."""
-    if moving and name not in (None, MOVING):
-        problem = f"it stands for --spawner {MOVING}, so it cannot go with --spawner {name}"
-        raise typer.BadParameter(problem, param_hint="--moving")
-    return MOVING if moving else name
+def parse_spawner(name: str | None, moving: bool, find: str | None = None) -> str | None:
+    """The spawner that `--spawner`, `--moving` or `--find` names."""
+    if find is not None and not find.strip(", "):
+        raise typer.BadParameter("name a class, such as person", param_hint="--find")
+    for flag, given, meant in (("--moving", moving, MOVING), ("--find", find, FINDING)):
+        if given and name not in (None, meant):
+            problem = f"it stands for --spawner {meant}, so it cannot go with --spawner {name}"
+            raise typer.BadParameter(problem, param_hint=flag)
+        name = meant if given else name
+    return name
 
 
 def parse_options(settings: list[str] | None) -> dict[str, str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tracker_app.console.process import tidy_termination
+from tracker_app.running.blank import BlankFrames
 from tracker_core import InvalidInput
 from tracker_media import Source, open_source
 from tracker_media.scene import demo_scene
@@ -25,6 +26,8 @@ class Footage:
 
     def open(self) -> Source:
         """The whole source. Raises `InvalidInput` with the cause."""
+        if self.size:
+            return BlankFrames(self.size, self.frame_rate)
         if self.address is not None and self.depth_topic is not None:
             topics = self.depth_topic, self.info_topic
             return open_ranged(self.address, *topics, frame_rate=self.frame_rate, topic=self.topic)
@@ -33,6 +36,12 @@ class Footage:
         if self.frame_rate is not None or self.topic is not None:
             raise InvalidInput("--fps and --topic need a SOURCE: they do not apply to the demo")
         return demo_scene()
+
+    @property
+    def size(self) -> str | None:
+        """Of frames that have no pixels, as `none:1920x1080` gives it."""
+        prefix, _, size = (self.address or "").partition(":")
+        return size if prefix == "none" else None
 
     @property
     def name(self) -> str:

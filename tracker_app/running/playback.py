@@ -9,11 +9,12 @@ from tracker_app.console.terminal import counted
 from tracker_app.formats.boxes import StartBox, read_boxes
 from tracker_app.formats.detection_files import read_detections
 from tracker_app.formats.detection_scores import warn_of_score_scale
+from tracker_app.running.blank import BlankFrames
 from tracker_app.running.choices import TrackerChoices
 from tracker_app.running.feed import Feed
 from tracker_app.running.footage import Footage
 from tracker_app.running.targets import Starter, Targets, check_boxes, check_detections
-from tracker_core import Track
+from tracker_core import InvalidInput, Track
 from tracker_media import TimedImage
 from tracker_media.photos import read_photo
 from tracker_media.sources.excerpt import Excerpt
@@ -51,6 +52,12 @@ class Playback:
 
         # Last, so that no mistake above has to wait for a camera or a stream.
         self.source = footage.open()
+        if isinstance(self.source, BlankFrames):
+            if self._waiting or self.tracker.tracks or choices.spawns(saved) or not self._runs:
+                raise InvalidInput(
+                    f"{footage.address} has no pixels, so it takes only --detections"
+                )
+            self.source.frame_count = max(run.frame + run.delay for run in self._runs)
         self.excerpt = Excerpt(self.source, footage.start, footage.end)
         self.frame_count = self.excerpt.last_number
         """The number of the last frame expected, where known."""

@@ -72,6 +72,7 @@ class History:
             "id": track.id,
             "label": track.label,
             "state": track.state.value,
+            "spawned": track.spawned,
             "confidence": track.confidence,
             "box": track.box,
             "angle": track.angle,

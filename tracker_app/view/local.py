@@ -50,6 +50,10 @@ class LocalSession(Session):
         self._player.refresh()
         return track.id
 
+    def keep(self, id: int) -> None:
+        self._tracker.keep(id)
+        self._player.refresh()
+
     def remove(self, id: int) -> None:
         self._tracker.remove(id)
         self._player.refresh()

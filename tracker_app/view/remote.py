@@ -51,7 +51,6 @@ class RemoteSession(Session):
 
     def add(self, box: Box, time: float, target: NewTarget) -> int:
         self._need_active_node()
-        self._client.check_shown(time)
         return self._client.commands.add(box, time, *target)
 
     def add_photo(self, photo: Image, target: NewTarget) -> int:
@@ -59,6 +58,10 @@ class RemoteSession(Session):
         id = self._client.commands.add_photo(photo, *target)
         self.board.picture(id, photo)
         return id
+
+    def keep(self, id: int) -> None:
+        self._need_active_node()
+        self._client.commands.ask("keep", id=id)
 
     def remove(self, id: int) -> None:
         self._need_active_node()

@@ -65,6 +65,7 @@ class Routes:
             web.post(root + "/targets", self._add),
             web.post(root + "/photos", self._add_photo),
             web.delete(target, self._remove),
+            web.post(target + "/keep", self._keep),
             web.get(target + "/thumbnail", self._thumbnail),
             web.get(target + "/views", self._views),
             web.post(root + "/memory", self._save_memory),
@@ -108,6 +109,10 @@ class Routes:
         return web.json_response(
             {"id": await asyncio.to_thread(self._session.add_photo, photo, target)}
         )
+
+    async def _keep(self, request: web.Request) -> web.Response:
+        await asyncio.to_thread(self._session.keep, _id(request))
+        return web.json_response({})
 
     async def _remove(self, request: web.Request) -> web.Response:
         await asyncio.to_thread(self._session.remove, _id(request))

@@ -57,6 +57,9 @@ class Session(ABC):
     def add_photo(self, photo: Image, target: NewTarget) -> int: ...
 
     @abstractmethod
+    def keep(self, id: int) -> None: ...
+
+    @abstractmethod
     def remove(self, id: int) -> None: ...
 
     @abstractmethod

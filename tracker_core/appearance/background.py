@@ -37,7 +37,7 @@ class BackgroundModel:
 
     def follow_camera(self, frame: Frame) -> None:
         if self._snapshots:
-            back = np.vstack([cv2.invertAffineTransform(frame.camera_motion), (0, 0, 1)])
+            back = frame.shared("motion undone", lambda: _undone(frame.camera_motion))
             for snapshot in self._snapshots:
                 snapshot.from_stream = snapshot.from_stream @ back
 
@@ -59,3 +59,7 @@ class BackgroundModel:
             if shown and place.iou(self._target) < self._tuned.clear:
                 return snapshot.frame, place
         return None
+
+
+def _undone(motion: Affine) -> Affine:
+    return np.vstack([cv2.invertAffineTransform(motion), (0, 0, 1)])

@@ -10,7 +10,7 @@ from tracker_core.parameters.association import ConflictParameters
 from tracker_core.plugin_host.contracts import Observation
 from tracker_core.plugin_host.shared_embedder import embed_together
 from tracker_core.targets.target import Target
-from tracker_core.types.box import overlaps, shares_inside
+from tracker_core.types.box import overlaps, shares_inside, touching
 from tracker_core.types.detection import Detection
 
 _Claimed = tuple[Target, Candidate]
@@ -22,19 +22,26 @@ def resolve_conflicts(frame: Frame, targets: Sequence[Target], tuned: ConflictPa
     if len(claims) < 2:
         return
     boxes = np.array([candidate.observation.box for _, candidate in claims])
+    if len(claims) > tuned.few:
+        rows, columns = touching(boxes, boxes)
+        near = np.unique(rows[rows != columns])
+        if not near.size:
+            return
+        claims, boxes = [claims[index] for index in near], boxes[near]
     covered = shares_inside(boxes, boxes)
     np.fill_diagonal(covered, 0)
-    touching = np.flatnonzero(np.maximum(covered, covered.T).max(axis=1) > tuned.crowded).tolist()
+    crowded = np.flatnonzero(np.maximum(covered, covered.T).max(axis=1) > tuned.crowded).tolist()
     embed_together(
         request
-        for index in touching
+        for index in crowded
         for request in claims[index][0].requests_for(frame, _as_detection(claims[index]))
     )
     in_front: list[int] = []
-    for index in sorted(touching, key=lambda index: _rank(frame, claims[index])):
+    overlap = overlaps(boxes, boxes) if crowded else covered
+    for index in sorted(crowded, key=lambda index: _rank(frame, claims[index])):
         if in_front:
-            overlap = overlaps(boxes[[index]], boxes[in_front]).max()
-            _hold_back(claims[index], overlap, covered[index, in_front].max(), tuned)
+            most = overlap[index, in_front].max(), covered[index, in_front].max()
+            _hold_back(claims[index], *most, tuned)
         if claims[index][0].candidate:
             in_front.append(index)
 

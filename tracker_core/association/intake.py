@@ -43,14 +43,14 @@ class Batch(NamedTuple):
 
 class Intake:
     def __init__(self, recipes: Recipes, stream: Stream, clock: Clock) -> None:
-        self._recipes, self._stream = recipes, stream
+        self._recipes, self._stream, self._live = recipes, stream, clock.live
         self._lane: Lane[_Proposals] = Lane(clock)
         self._spawner: Spawner | None = None
         self.reset()
 
     def reset(self) -> None:
         self._lane.clear()
-        self._throttle = Throttle()
+        self._throttle, self._frames = Throttle(), 0
         if part := self._recipes.spawner:
             self._recipes.instances.release(self._spawner)
             self._spawner = None
@@ -74,7 +74,7 @@ class Intake:
         runs: dict[Frame, list[Entry]] = {}
         if detections is not None and (seen_in := self._frame_at(detected_at, frame)):
             runs[seen_in] = [Entry(each, index) for index, each in enumerate(detections)]
-        if spawner_wanted:
+        if spawner_wanted and not frame.blank:
             seen_in, proposals = self._run_spawner(frame)
             if proposals is not None:
                 runs.setdefault(seen_in, []).extend(Entry(each, None) for each in proposals)
@@ -106,6 +106,10 @@ class Intake:
         """The proposals that are due now, and the frame that they are for."""
         if not (self._recipes.spawner and self._recipes.spawner.slow):
             return frame, self._contained(lambda: self._propose(frame), frame)
+        if every := 0 if self._live else getattr(self._spawner, "every", 0):
+            # A recording can wait for it, and then its answer is not late.
+            due_now, self._frames = self._frames % every == 0, self._frames + 1
+            return frame, self._contained(lambda: self._propose(frame), frame) if due_now else None
         due = self._lane.collect()
         answer = (due[0], self._contained(due[1].result, frame)) if due else (frame, None)
         if self._lane.idle:

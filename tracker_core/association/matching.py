@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tracker_core.association.plain import plain_pairs
 from tracker_core.imaging.frame import Frame
 from tracker_core.parameters.association import MatchingParameters
 from tracker_core.plugin_host.contracts import Floats
 from tracker_core.plugin_host.shared_embedder import embed_together
-from tracker_core.targets.target import Target
+from tracker_core.targets.target import Place, Target
 from tracker_core.types.box import Box, overlaps
 from tracker_core.types.detection import Detection
 from tracker_core.types.track import State
@@ -39,12 +40,29 @@ def associate(
     """The pairs, as things stood in `frame`: the one that the detections were computed on."""
     if not detections or not targets:
         return []
-    table = _Table(frame, detections, targets, tuned)
+    places = [target.place_in(frame) for target in targets]
     strong = np.array([detection.score >= confident for detection in detections])
-    pairs = table.assign(table.nearby(strong), returns=False)
-    pairs += table.assign(table.loose(strong), returns=False)
-    pairs += table.assign(table.followed(~strong), returns=False)
-    return pairs + table.assign(table.recognised(strong), returns=True)
+    plain = plain_pairs(detections, strong, targets, places, tuned)
+    taken = set(plain.values())
+    rows = [row for row in range(len(targets)) if row not in plain]
+    columns = [column for column in range(len(detections)) if column not in taken]
+    pairs = [Pair(targets[row], column, returns=False) for row, column in plain.items()]
+    if not (rows and columns):
+        return pairs
+    left = [(targets[row], places[row]) for row in rows]
+    table, strong = (
+        _Table(frame, [detections[i] for i in columns], left, targets, tuned),
+        strong[columns],
+    )
+    rest = table.assign(table.nearby(strong), returns=False)
+    for stage, wanted in (
+        (table.loose, strong),
+        (table.followed, ~strong),
+        (table.recognised, strong),
+    ):
+        if table.has_free(wanted):
+            rest += table.assign(stage(wanted), returns=stage == table.recognised)
+    return pairs + [pair._replace(column=columns[pair.column]) for pair in rest]
 
 
 class _Table:
@@ -54,12 +72,13 @@ class _Table:
         self,
         frame: Frame,
         detections: Sequence[Detection],
-        targets: Sequence[Target],
+        placed: Sequence[tuple[Target, Place]],
+        everyone: Sequence[Target],
         tuned: MatchingParameters,
     ) -> None:
-        self._tuned = tuned
+        targets, places = [target for target, _ in placed], [place for _, place in placed]
+        self._tuned, self._everyone = tuned, everyone
         self._frame, self._detections, self._targets = frame, detections, targets
-        places = [target.place_in(frame) for target in targets]
         theirs = np.array([place.box for place in places])
         boxes = np.array([detection.box for detection in detections])
         self._seen = np.array([place.state is State.TRACKING for place in places])[:, None]
@@ -81,6 +100,9 @@ class _Table:
         self._same_label = np.array([answers[detection.label] for detection in detections]).T
         self._boxes, self._theirs = boxes, theirs
         self._free = np.ones(self._overlap.shape, bool)
+
+    def has_free(self, columns: NDArray[np.bool_]) -> bool:
+        return bool((self._free & columns).any())
 
     def nearby(self, columns: NDArray[np.bool_]) -> Floats:
         tuned = self._tuned
@@ -162,6 +184,8 @@ class _Table:
         firm &= self._seen
         allowed = self._seen & ~firm.any(axis=1, keepdims=True) & (columns & ~firm.any(axis=0))
         allowed &= self._same_label & (self._resize < np.log(tuned.max_resize))
+        if not allowed.any():
+            return leaps
         for row in _rows_of(allowed):
             if before := self._targets[row].last_place(frame):
                 apart = self._boxes[:, :2] + self._boxes[:, 2:] / 2 - before.box.center
@@ -179,7 +203,7 @@ class _Table:
 
     def _has_twin(self, target: Target) -> bool:
         """Whether something that was seen at the same time looked just the same."""
-        others = (each for each in self._targets if each is not target and target.met(each))
+        others = (each for each in self._everyone if each is not target and target.met(each))
         return any(
             target.gallery_likeness(self._frame, each) > self._tuned.twins
             for each in islice(others, self._tuned.cohort)
@@ -187,6 +211,8 @@ class _Table:
 
     def _likeness(self, wanted: NDArray[np.bool_]) -> Floats:
         likeness = np.full(wanted.shape, self._tuned.usual_likeness)
+        if not wanted.any():
+            return likeness
         frame, cells = self._frame, np.argwhere(wanted).tolist()
         pairs = [(self._targets[row], self._detections[column]) for row, column in cells]
         embed_together(

@@ -15,6 +15,7 @@ from tracker_core.association.probation import Probation
 from tracker_core.imaging.frame import Frame
 from tracker_core.plugin_host.recipe import Recipes
 from tracker_core.plugin_host.shared_embedder import Request, embed_together
+from tracker_core.targets.box_target import BoxTarget
 from tracker_core.targets.roster import Roster
 from tracker_core.targets.spawned import SpawnedTarget
 from tracker_core.targets.target import Target
@@ -42,10 +43,14 @@ class Spawning:
         return chosen or all(target.spawned for target in self._roster.targets)
 
     def requests(self, batches: Sequence[Batch]) -> list[Request]:
-        """The detections' boxes, each of which will be compared with a target or start one."""
+        """The detections' boxes, most of which will be compared with a target or start one.
+
+        In a crowd most will not, and it is worth the further calls to embed only those that are.
+        """
         wanted = [
             (batch.frames[0], detection.box)
             for batch in batches
+            if len(batch.entries) <= self._tuned.matching.few and not batch.frames[0].blank
             for detection in batch.detections
             if unit_embedding(detection) is None and detection.score >= self._settings.spawn_score
         ]
@@ -119,8 +124,9 @@ class Spawning:
 
     def _start(self, detection: Detection, frames: Sequence[Frame]) -> SpawnedTarget | None:
         self._started += 1
+        kind = BoxTarget if frames[0].blank else SpawnedTarget
         try:
-            target = SpawnedTarget.of(self._started, detection, self._recipes.spawned, frames[0])
+            target = kind.of(self._started, detection, self._recipes.spawned, frames[0])
         except PluginError as error:
             self._intake.warn("start", frames[-1].time, f"cannot start a target: {error}")
             return None

@@ -28,6 +28,8 @@ class Frame:
     """An image at a time. Its arrays are read-only, and it is safe to share between threads."""
 
     _camera_parameters = CameraMotionParameters()  # a stream passes in its tracker's
+    blank = False
+    """The caller has only boxes. The image is black, and the camera is taken as still."""
 
     def __init__(self, image: Image, time: float = 0.0, previous: Frame | None = None) -> None:
         self.image = image
@@ -91,6 +93,8 @@ class Frame:
 
         Beyond the frame's edge, the edge's pixels repeat.
         """
+        if self.blank:
+            return np.zeros((size[1], size[0], 3), np.uint8)
         step_x, step_y = box.width / size[0], box.height / size[1]
         # Sample a level whose pixels are about as large as the crop's, so that nothing aliases.
         halvings = max(int(math.log2(max(step_x * step_y, 1.0)) / 2 + 0.25), 0)
@@ -133,7 +137,7 @@ class Frame:
         self._previous = None
 
     def _estimate_camera_motion(self) -> Affine:
-        if self._previous is None or self._previous.bounds != self.bounds:
+        if self.blank or self._previous is None or self._previous.bounds != self.bounds:
             return STILL
         step = math.ceil(max(self.bounds[2:]) / self._camera_parameters.thumbnail_side)
         if min(self.bounds[2:]) < step:

@@ -1,5 +1,7 @@
 """Checks a caller's image, and copies it into the one layout that the engine uses."""
 
+from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import cv2
@@ -11,6 +13,29 @@ from tracker_core.types.errors import InvalidInput
 Image = NDArray[Any]  # 8-bit pixels; not narrower, since OpenCV's stubs promise no dtype
 
 MAX_SIDE = 16384  # px; OpenCV's warps address pixels with 16 bits
+
+
+@dataclass(frozen=True)
+class NoImage:
+    """Stands in for each image where there are only detections, and gives their frame's size."""
+
+    width: int
+    height: int
+
+    def __post_init__(self) -> None:
+        sides = self.width, self.height
+        if not all(isinstance(side, Integral) and 0 < int(side) <= MAX_SIDE for side in sides):
+            raise InvalidInput(
+                f"a frame's sides are whole numbers from 1 to {MAX_SIDE}, not {sides}"
+            )
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.height, self.width, 3
+
+    def black(self) -> Image:
+        """It takes no memory."""
+        return np.broadcast_to(np.uint8(0), self.shape)
 
 
 def checked_image(image: object) -> Image:

@@ -5,7 +5,7 @@ from collections import deque
 from typing import NamedTuple
 
 from tracker_core.imaging.frame import Frame
-from tracker_core.imaging.pixels import bits_used, checked_image, to_bgr
+from tracker_core.imaging.pixels import Image, NoImage, bits_used, checked_image, to_bgr
 from tracker_core.parameters.imaging import CameraMotionParameters
 from tracker_core.types.errors import InvalidInput
 
@@ -46,11 +46,12 @@ class Stream:
 
     def push(self, image: object, time: float | None) -> Frame:
         """The next frame. A refused image or time leaves the stream as it was."""
-        pixels = checked_image(image)
-        stamp = self._stamp(time)
-        # The depth only grows, so that the brightness does not flicker.
-        self._bits = max(self._bits, bits_used(pixels))
-        frame = Frame(to_bgr(pixels, self._bits), self._advance(stamp), self.latest)
+        blank, stamp = isinstance(image, NoImage), self._stamp(time)
+        if self.latest and self.latest.blank != blank and image is not None:
+            raise InvalidInput("a tracker takes either images or NoImage, until it is reset")
+        pixels = image.black() if isinstance(image, NoImage) else self._converted(image)
+        frame = Frame(pixels, self._advance(stamp), self.latest)
+        frame.blank = blank
         frame._camera_parameters = self._camera_motion
         self._recent.append(_Entry(stamp, frame))
         self._forget_old()
@@ -77,6 +78,12 @@ class Stream:
         """`first`, whether or not it is still kept, and the kept frames after it."""
         return [first, *(entry.frame for entry in self._recent if entry.frame.time > first.time)]
 
+    def _converted(self, image: object) -> Image:
+        pixels = checked_image(image)
+        # The depth only grows, so that the brightness does not flicker.
+        self._bits = max(self._bits, bits_used(pixels))
+        return to_bgr(pixels, self._bits)
+
     def _stamp(self, time: float | None) -> float:
         if time is not None:
             return checked_time(time)
@@ -96,13 +103,17 @@ class Stream:
 
     def _forget_old(self) -> None:
         recent = self._recent
-        self._bytes += recent[-1].frame.image.nbytes
+        self._bytes += _bytes_of(recent[-1].frame)
         oldest = recent[-1].frame.time - self._history
         while len(recent) > 2 and (self._bytes > HISTORY_BYTES or recent[0].frame.time < oldest):
-            self._bytes -= recent.popleft().frame.image.nbytes
+            self._bytes -= _bytes_of(recent.popleft().frame)
             recent[0].frame._detach()
         if len(recent) > 2:
             recent[-3].frame._shed()
+
+
+def _bytes_of(frame: Frame) -> int:
+    return 0 if frame.blank else frame.image.nbytes
 
 
 def checked_time(time: float) -> float:

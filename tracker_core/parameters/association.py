@@ -21,6 +21,7 @@ class MatchingParameters:
     leap_cost: float = 0.1  # for each of them
     moved: float = 0.1  # likeness by which it must then beat what is at its prediction
     twins: float = 0.9  # likeness of two targets' views, over which looks cannot part them
+    few: int = 32  # detections; of more, those that nothing contests are paired outside the table
     usual_likeness: float = 0.7  # stands in where nothing competes
 
     # Costs, so that ties go to the established target.
@@ -33,6 +34,7 @@ class MatchingParameters:
 class ConflictParameters:
     same_object: float = 0.7  # IoU, for targets that were both just seen: they may be passing
     taken: float = 0.3  # IoU, for one that was out of sight: it may not take what another holds
+    few: int = 32  # targets; of more, only those that touch are compared
     coasting: float = 0.1  # confidence in a prediction that stands in for an observation
 
     # Shares of a box that lie under one in front.

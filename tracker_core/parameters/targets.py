@@ -25,3 +25,7 @@ class SpawnedParameters:
     foreseen: float = 0.03  # target sizes; after a prediction this good, it rests
     max_rest: float = 0.07  # s that predictions then stand in for looks: two frames at 30 a second
     max_flips: int = 2  # detections in a row that may have another label
+
+    # Without pixels.
+    unknown_likeness: float = 0.59  # enough to match near the prediction, but not to be reported
+    unlooked: float = 0.05  # confidence in a prediction, so that the covariance still grows

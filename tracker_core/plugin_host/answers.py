@@ -36,7 +36,7 @@ def checked_estimate(estimate: Estimate, frame: Frame) -> Estimate:
     vx, vy = map(float, estimate.velocity)
     angle = float(estimate.angle)
     occlusion = None if estimate.occlusion is None else float(estimate.occlusion)
-    if not math.isfinite(covariance.sum() + vx + vy + angle + (occlusion or 0.0)):
+    if not math.isfinite(sum(covariance.ravel().tolist()) + vx + vy + angle + (occlusion or 0.0)):
         raise PluginError("its estimate is not finite")
     box = checked_proposal(estimate.box, frame)
     return Estimate(box, covariance, (vx, vy), angle, occlusion, estimate.weights)

@@ -1,8 +1,6 @@
 """Keeps a plugin's failure with the one target that it happened to."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from tracker_core.imaging.frame import Frame
 from tracker_core.plugin_host.part import Part
@@ -12,27 +10,41 @@ from tracker_core.types.throttle import Throttle
 log = logging.getLogger(__name__)
 
 
-@contextmanager
-def blaming(part: Part, method: str) -> Iterator[None]:
+# Both are classes, since a generator's context costs several times as much, on every call.
+
+
+class blaming:
     """Turns whatever goes wrong in the block into a `PluginError` that names the plugin."""
-    try:
-        yield
-    except Exception as error:
-        raise PluginError(f"{part} failed in {method}(): {one_line(error)}") from error
+
+    def __init__(self, part: Part, method: str) -> None:
+        self._part, self._method = part, method
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, Exception):
+            cause = one_line(error)
+            raise PluginError(f"{self._part} failed in {self._method}(): {cause}") from error
 
 
 class Containment:
-    """Logs the failures of one target's plugins, but not the same one on every frame."""
+    """Ends a block at the failure of one target's plugin, and logs that, but not on every frame."""
 
     def __init__(self) -> None:
         self._throttle = Throttle()
 
-    @contextmanager
-    def forgiving(self, target_id: int, frame: Frame) -> Iterator[None]:
-        """Ends the block at a plugin's failure, with a line in the log."""
-        try:
-            yield
-        except PluginError as error:
-            if self._throttle.allows(str(error).partition(":")[0], frame.time):
-                traceback = log.isEnabledFor(logging.DEBUG)
-                log.error("target %d: %s", target_id, error, exc_info=traceback)
+    def forgiving(self, target_id: int, frame: Frame) -> "Containment":
+        self._id, self._time = target_id, frame.time
+        return self
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        if not isinstance(error, PluginError):
+            return False
+        if self._throttle.allows(str(error).partition(":")[0], self._time):
+            traceback = error if log.isEnabledFor(logging.DEBUG) else None
+            log.error("target %d: %s", self._id, error, exc_info=traceback)
+        return True

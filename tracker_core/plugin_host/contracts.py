@@ -144,6 +144,8 @@ class Spawner(Protocol):
     """Starts targets. A tracker has one at most, made as `Plugin(options)`.
 
     A class that cannot keep up with the frames sets `slow = True`, and runs in the background lane.
+    If it also has a whole number `every`, then on recorded input it runs on every such frame, and
+    that frame waits for it.
     """
 
     def propose(self, frame: Frame) -> Sequence[Detection] | None:

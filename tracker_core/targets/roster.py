@@ -82,6 +82,12 @@ class Roster:
         self._announce("removed", target)
         target.close()
 
+    def replace(self, successor: Target) -> Track:
+        """It takes the place of the target that has its id."""
+        earlier, self._targets[successor.id] = self[successor.id], successor
+        earlier.close()
+        return successor.track()
+
     def renumber(self, id: int) -> None:
         """The id is removed, and its target goes on under a new one."""
         target = self._targets.pop(id)

@@ -15,7 +15,7 @@ from tracker_core.appearance.supplied import unit_embedding
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View, cut
 from tracker_core.parameters.appearance import GalleryParameters
-from tracker_core.plugin_host.contracts import Observation
+from tracker_core.plugin_host.contracts import Estimate, Observation
 from tracker_core.plugin_host.recipe import Recipe
 from tracker_core.plugin_host.shared_embedder import Request
 from tracker_core.targets.support import Mode, Support
@@ -36,13 +36,17 @@ class SpawnedTarget(Target):
         """Of its last detection."""
         self._remembered_at = self._rests_until = -math.inf
         self._flips = 0
+        self._lesson: tuple[Frame, Observation, Estimate] | None = None
+        """What its detector has yet to learn. While detections keep coming, it need not."""
 
     @classmethod
     def of(cls, serial: int, detection: Detection, recipe: Recipe, frame: Frame) -> SpawnedTarget:
         """A tentative target. It gets its id when it is confirmed."""
         view = cut(frame, detection.box, _gallery_for(recipe).first_detail)
         target = cls(serial, detection.label, recipe, [view])
-        target.begin(frame, detection.box, embed=unit_embedding(detection) is None)
+        target.begin(
+            frame, detection.box, embed=unit_embedding(detection) is None and not frame.blank
+        )
         target._supplied.learn(detection)
         target.confirmed, target.score = False, detection.score
         return target
@@ -90,6 +94,10 @@ class SpawnedTarget(Target):
             return []
         return self.gallery.requests(frame, [self.candidate.observation.box])
 
+    def requests_to_learn(self, frame: Frame) -> list[Request]:
+        found = self.detection if self._is_to_remember(frame) else None
+        return self.requests_for(frame, found) if found else []
+
     def go_undetected(self) -> None:
         self.support = self.support.after_miss()
         seen = self.candidate and self.candidate.observation
@@ -99,6 +107,8 @@ class SpawnedTarget(Target):
     def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Sighting | None:
         expected = detections_due and self.support is Support.FRESH
         self.support, self._mode = self.support.after_frame(), self._next_mode(frame, expected)
+        if self._mode is not Mode.EXPECTING:
+            self._catch_up_on_learning()
         if self._mode is Mode.WAITING:
             return None
         if self._mode is Mode.FOLLOWING:
@@ -138,12 +148,22 @@ class SpawnedTarget(Target):
             self.support is not Support.DENIED and self.likeness(frame, box) >= self._own.recognised
         )
 
+    def _catch_up_on_learning(self) -> None:
+        lesson, self._lesson = self._lesson, None
+        if lesson:
+            self._plugins.learn(*lesson)
+
+    def _is_to_remember(self, frame: Frame) -> bool:
+        return frame.time >= self._remembered_at + self._own.remember_every and not self.crowded
+
     def _learn(self, frame: Frame, candidate: Candidate) -> None:
         seen = candidate.observation
-        if candidate.detected or not (self.crowded or self._mode is Mode.RESTING):
+        if candidate.detected and self.light:
+            self._lesson = frame, seen, self.estimate
+        elif candidate.detected or not (self.crowded or self._mode is Mode.RESTING):
+            self._lesson = None
             self._plugins.learn(frame, seen, self.estimate)
-        due = frame.time >= self._remembered_at + self._own.remember_every
-        if candidate.detected and due and not self.crowded:
+        if candidate.detected and self._is_to_remember(frame):
             self._remembered_at = frame.time
             if self.detection and self._supplied.compares_with(self.detection):
                 self.gallery.refresh(frame, seen.box)

@@ -234,6 +234,10 @@ class Target(ABC):
         """What `go_undetected` would embed."""
         return []
 
+    def requests_to_learn(self, frame: Frame) -> list[Request]:
+        """What `settle` will embed."""
+        return []
+
     def go_undetected(self) -> None:
         """The outside detector need not know the kind of thing that a user pointed at."""
         return
@@ -263,6 +267,7 @@ class Target(ABC):
             occlusion=estimate.occlusion,
             detection=self._detection_index,
             data=self._data,
+            spawned=self.spawned,
         )
 
     @abstractmethod

@@ -124,3 +124,18 @@ def _intersections(some: Boxes, others: Boxes, grown: float) -> Boxes:
         return np.clip((a + b) * (grown / 2) - apart, 0, np.minimum(a, b) * grown)
 
     return along(0) * along(1)
+
+
+def touching(some: Boxes, others: Boxes) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The indices of the pairs that overlap. A sweep along x spares it from trying them all."""
+    order = np.argsort(others[:, 0], kind="stable")
+    lefts = others[order, 0]
+    first = np.searchsorted(lefts, some[:, 0] - others[:, 2].max())
+    counts = np.searchsorted(lefts, some[:, 0] + some[:, 2]) - first
+    rows = np.repeat(np.arange(len(some)), counts)
+    columns = order[np.arange(len(rows)) + np.repeat(first + counts - counts.cumsum(), counts)]
+    for axis in (1, 0):
+        a, b = some[rows, axis], others[columns, axis]
+        meet = (a < b + others[columns, axis + 2]) & (b < a + some[rows, axis + 2])
+        rows, columns = rows[meet], columns[meet]
+    return rows, columns

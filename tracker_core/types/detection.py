@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tracker_core.types.box import Box, checked_box
+from tracker_core.types.box import Box, checked_box, usable
 from tracker_core.types.errors import InvalidInput
 
 MAX_SHARE = 1.5  # of the frame; a normalised box may overhang it
@@ -133,7 +133,8 @@ def fault_of(detection: Detection, bounds: Box) -> str | None:
     """Why a detection has to be skipped, in a frame with these bounds."""
     box = in_pixels(detection, bounds).box
     try:
-        checked_box(box, bounds)
+        if usable(box, bounds) is not box:
+            checked_box(box, bounds)
     except InvalidInput as error:
         shares = min(box[2:]) > 0 and max(map(abs, box)) <= MAX_SHARE and not detection.normalised
         return f"{error}. {NORMALISED_HINT}" if shares else str(error)

@@ -42,13 +42,15 @@ class Track:
     """The index, in the list given to this `update`, of the detection that it matched."""
     data: Any = field(default=None, compare=False, repr=False)
     """The `data` of the last detection that it matched."""
+    spawned: bool = field(default=False, compare=False, repr=False)
+    """A detection started it, and not a user."""
 
     @property
     def visible(self) -> bool:
         return self.state is State.TRACKING
 
     def as_dict(self) -> dict[str, Any]:
-        """The fields that describe the target, which is all but the last two, in JSON's types."""
+        """The fields that describe the target, which is all but the last three, in JSON's types."""
         return {
             "id": self.id,
             "label": self.label,

@@ -14,6 +14,7 @@ _SETTINGS = ("label", "preset", "detector", "motion", "options")
 COMMANDS = {
     "add": (("box",), ("time", *_SETTINGS)),
     "add_template": (("image",), _SETTINGS),
+    "keep": (("id",), ()),
     "remove": (("id",), ()),
 }
 TYPES: dict[str, tuple[tuple[type, ...], str]] = {

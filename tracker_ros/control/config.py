@@ -19,9 +19,11 @@ LISTS = {
     "boxes": "Targets to start on the first frame: x, y, width and height of each, in pixels.",
     "labels": "A label for each of the boxes.",
     "templates": "Photos of targets to search for, each labelled by its file's name.",
+    "find": "Classes to detect and track, such as person.",
     "heights": "Real heights in metres, as label=height, for range without a depth camera.",
     "follow": "The target whose pose goes to ~/goal: an id, a label, or nearest.",
 }
+FINDING = "objects"  # the spawner that `find` stands for
 SLOTS = 100  # of nodes that share targets
 
 
@@ -81,6 +83,7 @@ class Config(Scalars):
     plugin_options: tuple[tuple[str, Any], ...] = ()
     heights: tuple[tuple[str, float], ...] = ()
     follow: str = ""
+    find: str = ""
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Config:
@@ -93,8 +96,11 @@ class Config(Scalars):
             ),
             plugin_options=tuple((name, value) for name, value in values.items() if "." in name),
             heights=tuple(map(_height, _texts("heights", values.get("heights")))),
+            find=",".join(_texts("find", values.get("find"))),
             follow=_follow(values.get("follow")),
         )
+        if config.find and config.spawner not in ("", FINDING):
+            raise InvalidInput(f"find cannot go with the spawner {config.spawner}")
         check_choice(config.choice)
         config.locator()
         for name in ("follow", "on_ground"):
@@ -125,7 +131,10 @@ class Config(Scalars):
     def choice(self) -> Choice:
         names = self.preset, self.detector, self.motion, self.embedder, self.spawner
         preset, detector, motion, embedder, spawner = (name or None for name in names)
-        return Choice(preset, detector, motion, embedder, spawner, dict(self.plugin_options))
+        options = dict(self.plugin_options)
+        if self.find:
+            spawner, options[f"{FINDING}.labels"] = FINDING, self.find
+        return Choice(preset, detector, motion, embedder, spawner, options)
 
 
 def _height(text: str) -> tuple[str, float]:

@@ -129,6 +129,9 @@ class Requests:
             image = CompressedImage(data=array.array("B", image))
         return _added(self._tracker.add_template(pixels(image), label=label, **self._choice(own)))
 
+    def _keep(self, id: int) -> Answer:
+        return {"event": "done", "id": self._tracker.keep(id).id}
+
     def _remove(self, id: int) -> Answer:
         self._tracker.remove(id)
         return {"event": "done", "id": id}

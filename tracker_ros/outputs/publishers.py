@@ -53,7 +53,8 @@ class Outputs:
             occluded = (each for each in tracks if each.state is State.OCCLUDED)
             self._predicted.publish(detections_message(header, occluded))
         if self._state.get_subscription_count():
-            records = [record(frame, seconds(header.stamp), track) for track in tracks]
+            time = seconds(header.stamp)
+            records = [record(frame, time, each) | {"spawned": each.spawned} for each in tracks]
             self._state.publish(String(data=json.dumps(records)))
 
     def publish_picture(self, header: Header, image: Image, tracks: Sequence[Track]) -> None:

@@ -4,7 +4,6 @@ import json
 import logging
 import os
 import threading
-from collections import deque
 from collections.abc import Sequence
 from time import monotonic
 from typing import Protocol
@@ -21,7 +20,7 @@ from std_msgs.msg import String
 from vision_msgs.msg import Detection2DArray
 
 from tracker_core import InvalidInput, State, Track, TrackerError
-from tracker_core.host import FrameNotKept, Throttle, one_line
+from tracker_core.host import Throttle, one_line
 from tracker_media import TimedImage
 from tracker_ros.inputs.subscription import SILENCE, MatchedSubscription
 from tracker_ros.messages import pixels, seconds, track_of
@@ -34,7 +33,6 @@ log = logging.getLogger(__name__)
 
 POLL, SURVEY_PERIOD = 0.1, 0.25  # s
 FRAMES, ANSWERS = 5, 100  # messages queued
-STAMPS_KEPT = 2000  # of shown frames: a minute's, far more than a node keeps by default
 
 
 class Audience(Protocol):
@@ -60,7 +58,6 @@ class Client:
         self._tracks: Sequence[Track] = ()
         self._pairing, self._throttle = Pairing(), Throttle()
         self._shown: Pair | None = None
-        self._stamps: deque[float] = deque(maxlen=STAMPS_KEPT)
         self._lives: frozenset[bytes] = frozenset()
         self._reported = ""
         self._shown_at = monotonic()
@@ -100,10 +97,6 @@ class Client:
         self._own.destroy_node()
         self._context.try_shutdown()
 
-    def check_shown(self, time: float) -> None:
-        if time not in self._stamps.copy():
-            raise FrameNotKept(f"no recent frame has the time {time:.3f}")
-
     def _run(self) -> None:
         executor = SingleThreadedExecutor(context=self._context)
         executor.add_node(self._own)
@@ -133,7 +126,6 @@ class Client:
     def _forget(self) -> None:
         """The node has gone or begun again, and its frames and ids with it."""
         self._pairing, self._reported, self._shown = Pairing(), "", None
-        self._stamps.clear()
         self._amend(())
 
     def _trouble(self) -> str:
@@ -181,7 +173,6 @@ class Client:
             return
         frame = TimedImage(pixels(pair.message), pair.time)
         self._shown, self._tracks, self._shown_at = pair, pair.tracks, monotonic()
-        self._stamps.append(pair.time)
         self._audience.show(frame, pair.tracks)
 
     def _amend(self, tracks: Sequence[Track]) -> None:

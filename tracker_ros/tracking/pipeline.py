@@ -26,7 +26,8 @@ log = logging.getLogger(__name__)
 HINT_AFTER = 2.0  # s of frames without a target
 HINT = (
     "frames arrive, but there is no target. Publish a box on %s, run `keepsight view --ros` and "
-    "draw one, feed a detector to `detections`, or set the parameter boxes, templates or spawner"
+    "draw one, feed a detector to `detections`, or set the parameter find, boxes, templates or "
+    "spawner"
 )
 
 

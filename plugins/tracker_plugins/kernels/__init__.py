@@ -40,10 +40,13 @@ if not TYPE_CHECKING:
 balance = _chosen.balance
 colour_bins = _chosen.colour_bins
 colour_chances = _chosen.colour_chances
+consensus = _chosen.consensus
 correlate = _chosen.correlate
 describe = _chosen.describe
 fit = _chosen.fit
 from_spectrum = _chosen.from_spectrum
+kalman_predict = _chosen.kalman_predict
+kalman_update = _chosen.kalman_update
 palette = _chosen.palette
 rescale = _chosen.rescale
 slide = _chosen.slide

@@ -45,3 +45,18 @@ constexpr int COLOUR_BITS = 5, COLOUR_BINS = 1 << 3 * COLOUR_BITS;
 void colour_bins(const uint8_t* image, size_t pixels, uint16_t* out);
 void colour_chances(const uint16_t* bins, size_t pixels, const float* histograms, float rare,
                     float* out);
+
+// `x` is (STATE) and `P` (STATE, STATE); both are changed. `camera` is (2, 3), and `noise` (4).
+constexpr int STATE = 8;
+void kalman_predict(double* x, double* P, const double* camera, double dt, const double* noise,
+                    double memory);
+void kalman_update(double* x, double* P, const double* z, const double* variances, int count);
+
+struct Consensus {
+  double x, y;
+  size_t count;
+  double growth, misfit;
+};
+
+// `places` and `moves` are (count, 2).
+Consensus consensus(const float* places, const float* moves, size_t count, double agreement);

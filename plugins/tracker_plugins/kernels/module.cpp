@@ -2,8 +2,10 @@
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <algorithm>
+#include <array>
 #include <complex>
 #include <vector>
 
@@ -162,9 +164,50 @@ Array<float> bound_colour_chances(const Array<uint16_t>& bins, const Array<float
   return result;
 }
 
+// These three are over too soon for letting go of the GIL to pay.
+
+using State = std::pair<Array<double>, Array<double>>;
+
+State copy_of(const Array<double>& x, const Array<double>& P) {
+  require(shape_of(x) == Shape{STATE} && shape_of(P) == Shape{STATE, STATE},
+          "the state must be (8), and its covariance (8, 8)");
+  return {Array<double>(shape_of(x), x.data()), Array<double>(shape_of(P), P.data())};
+}
+
+State bound_kalman_predict(const Array<double>& x, const Array<double>& P,
+                           const Array<double>& camera, double dt, std::array<double, 4> noise,
+                           double memory) {
+  require(shape_of(camera) == Shape{2, 3}, "the camera's motion must be (2, 3)");
+  State next = copy_of(x, P);
+  kalman_predict(next.first.mutable_data(), next.second.mutable_data(), camera.data(), dt,
+                 noise.data(), memory);
+  return next;
+}
+
+State bound_kalman_update(const Array<double>& x, const Array<double>& P, const Array<double>& z,
+                          const Array<double>& variances) {
+  require(z.ndim() == 1 && z.size() <= STATE && shape_of(z) == shape_of(variances),
+          "a measurement must have up to 8 values, and a variance for each");
+  State next = copy_of(x, P);
+  kalman_update(next.first.mutable_data(), next.second.mutable_data(), z.data(), variances.data(),
+                z.size());
+  return next;
+}
+
+py::tuple bound_consensus(const Array<float>& places, const Array<float>& moves, double agreement) {
+  require(places.ndim() == 2 && places.shape(0) > 0 && places.shape(1) == 2 &&
+              shape_of(places) == shape_of(moves),
+          "places and moves must both be (count, 2)");
+  const Consensus found = consensus(places.data(), moves.data(), places.shape(0), agreement);
+  return py::make_tuple(found.x, found.y, found.count, found.growth, found.misfit);
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_native, module) {
+  module.def("kalman_predict", &bound_kalman_predict);
+  module.def("kalman_update", &bound_kalman_update);
+  module.def("consensus", &bound_consensus);
   module.def("describe", &bound_describe);
   module.def("balance", &bound_balance);
   module.def("rescale", &bound_rescale);

@@ -4,6 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tracker_core.plugin import Image
+from tracker_plugins.kernels.reference_motion import consensus as consensus
+from tracker_plugins.kernels.reference_motion import kalman_predict as kalman_predict
+from tracker_plugins.kernels.reference_motion import kalman_update as kalman_update
 
 Features = NDArray[np.float32]
 Spectra = NDArray[np.complex64]

@@ -1,4 +1,4 @@
-"""Imports the packages of the extra `learned`, or says how to install them."""
+"""Imports the packages of the extras `learned` and `find`, or says how to install them."""
 
 import importlib
 import importlib.util

@@ -46,18 +46,28 @@ class Network:
         passes = [self._pass(images[at : at + step]) for at in range(0, len(images), step)]
         return [np.concatenate(parts, dtype=np.float32) for parts in zip(*passes, strict=True)]
 
+    @property
+    def metadata(self) -> dict[str, str]:
+        return self._session.get_modelmeta().custom_metadata_map
+
+    def outputs(self, batch: NDArray[np.float32]) -> list[NDArray[Any]]:
+        """Whatever it gives for `(N, 3, height, width)` values that are ready for it."""
+        if missing := (self._batch or len(batch)) - len(batch):
+            batch = np.pad(batch, [(0, missing), (0, 0), (0, 0), (0, 0)])
+        given = {self._input.name: batch.astype(INPUT_TYPES[self._input.type], copy=False)}
+        try:
+            return self._session.run(None, given, self._quiet)
+        except Exception as error:  # ONNX Runtime's errors share no narrower base
+            size = f"{batch.shape[3]}x{batch.shape[2]}"
+            raise PluginError(f"{self._name} failed on {size} images: {_cause(error)}") from error
+
     def _pass(self, images: Sequence[Image]) -> list[NDArray[Any]]:
         # A model with a fixed batch size gets blank images to fill it.
         batch = np.zeros((self._batch or len(images), 3, *images[0].shape[:2]), np.float32)
         for planes, image in zip(batch, images, strict=False):
             np.subtract(image.transpose(2, 0, 1)[::-1], MEAN, out=planes)
         batch /= DEVIATION
-        given = {self._input.name: batch.astype(INPUT_TYPES[self._input.type], copy=False)}
-        try:
-            outputs = self._session.run(None, given, self._quiet)
-        except Exception as error:  # ONNX Runtime's errors share no narrower base
-            size = f"{images[0].shape[1]}x{images[0].shape[0]}"
-            raise PluginError(f"{self._name} failed on {size} images: {_cause(error)}") from error
+        outputs = self.outputs(batch)
         for output in outputs:
             shape: tuple[int, ...] = getattr(output, "shape", ())
             if len(shape) not in (2, 4) or shape[0] != len(batch):
@@ -80,7 +90,7 @@ def _session(path: Path, name: str, providers: Sequence[str]) -> Any:
     options.enable_cpu_mem_arena = options.enable_mem_pattern = False
     try:
         session = runtime.InferenceSession(str(path), options, list(providers), enable_fallback=0)
-    except Exception as error:  # as in `_pass`
+    except Exception as error:  # as in `outputs`
         raise PluginError(f"ONNX Runtime cannot load {name}: {_cause(error)}") from error
     session.disable_fallback()
     check_started(providers, session.get_providers())

@@ -22,6 +22,8 @@ class Published:
     sha256: str
     build: Callable[[graphs.Weights], Message]
     """A function of `graphs`, whose source is in the key of the cached graph."""
+    classes: tuple[str, ...] = ()
+    """A detector's, by index."""
 
     @property
     def folder_name(self) -> str:
@@ -34,7 +36,28 @@ class Published:
         return files.sha256(files.chunks(path)) == self.sha256
 
 
+# COCO's 91 categories. The eleven that its images were never labelled with are left empty.
+_COCO = (
+    ",person,bicycle,car,motorcycle,airplane,bus,train,truck,boat,traffic light,fire hydrant,,"
+    "stop sign,parking meter,bench,bird,cat,dog,horse,sheep,cow,elephant,bear,zebra,giraffe,,"
+    "backpack,umbrella,,,handbag,tie,suitcase,frisbee,skis,snowboard,sports ball,kite,baseball bat,"
+    "baseball glove,skateboard,surfboard,tennis racket,bottle,,wine glass,cup,fork,knife,spoon,"
+    "bowl,banana,apple,sandwich,orange,broccoli,carrot,hot dog,pizza,donut,cake,chair,couch,"
+    "potted plant,bed,,dining table,,,toilet,,tv,laptop,mouse,remote,keyboard,cell phone,microwave,"
+    "oven,toaster,sink,refrigerator,,book,clock,vase,scissors,teddy bear,hair drier,toothbrush"
+)
+
 _MODELS = (
+    Published(
+        name="facebook/detr-resnet-50",
+        credit="DETR with ResNet-50, trained on COCO by Carion and others at Facebook AI",
+        licence="Apache-2.0",
+        revision="1d5f47bd3bdd2c4bbfa585418ffe6da5028b4c0b",
+        size=166_587_896,
+        sha256="830f5e2eeaada8c8c8281779dcc8ab12833972eb8514ed0a35be6c1d4420ad81",
+        build=graphs.detr,
+        classes=tuple(_COCO.split(",")),
+    ),
     Published(
         name="facebook/dinov2-small",
         credit="DINOv2 ViT-S/14, by Oquab and others at Meta AI",

@@ -42,6 +42,14 @@ def _opened(model: str, folder: str, providers: str) -> Network:
             return Network(graph, published.name, asked)
 
 
+def published_model(model: str) -> Published | None:
+    """The pinned model that has this hub name, or whose weights are in this folder."""
+    weights = Path(os.path.expanduser(model), WEIGHTS)  # noqa: PTH111  (as above)
+    with _disk_errors_named(model):
+        in_folder = (each for each in PUBLISHED.values() if each.is_in(weights))
+        return PUBLISHED.get(model) or next(in_folder, None)
+
+
 def offered() -> dict[str, Model]:
     """The published models, as `keepsight models` sees them."""
     return {

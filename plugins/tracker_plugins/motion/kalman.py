@@ -1,7 +1,8 @@
 """A Kalman filter (Kalman, 1960) over a box's centre, its size, and their velocities.
 
 Noise is given in target sizes, so one setting serves small and large targets. The velocity is
-against the scene: the camera's motion moves the state, and never enters the velocity.
+against the scene: the camera's motion moves the state, and never enters the velocity. The
+equations of both steps are in `kernels/reference_motion.py`.
 
 Options give the variants of two papers. From Kim, "Object Tracking in a Video Sequence": noise
 that is a mixture of two Gaussians, and holding the last position until the prediction is reliable.
@@ -14,10 +15,10 @@ formula for that, so ours is the running mean of the squared residuals plus thei
 import math
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from tracker_core.plugin import Box, Estimate, Floats, Frame, Observation, Start, option
+from tracker_plugins import kernels
 
 INITIAL_SPEED = 5.0  # sizes/s, one standard deviation: nothing is known of it yet
 GROWTH_MEMORY = 0.2  # s over which growth fades, so that an unseen box cannot swell or vanish
@@ -29,8 +30,7 @@ RESIDUAL_RATE = 0.1  # weight of the newest residual, so that about ten make up 
 MIN_NOISE = 1e-3  # target sizes; a run of exact observations must not make the next one certain
 RELIABLE = 0.1  # target sizes; a prediction that came this close is used for the next frame
 
-# Products are written with `dot`: on matrices this small, it takes half the time of `@`.
-_IDENTITY = np.eye(8)
+_STILL = np.eye(2, 3)
 _CENTRE, _SIZE = slice(0, 2), slice(2, 4)
 
 
@@ -77,86 +77,54 @@ class Kalman:
             self.P[6:, 6:] = 0
 
     def predict(self, frame: Frame, dt: float) -> Estimate:
-        if self._options.camera_motion:
-            self._follow_camera(frame.camera_motion)
-        F, Q = self.transition(dt), self.process_noise(dt)
-        # x = F x;  P = F P Fᵀ + Q
-        self.x = F.dot(self.x)
-        self.P = F.dot(self.P).dot(F.T) + Q
-        return self._estimate() if self._held is None else self._holding(self._held)
+        options = self._options
+        camera = frame.camera_motion if options.camera_motion else _STILL
+        noise = options.jitter, options.acceleration, options.growth * options.size, RESHAPING
+        self.x, self.P = kernels.kalman_predict(self.x, self.P, camera, dt, noise, GROWTH_MEMORY)
+        if self._held is None:
+            return self._estimate()
+        self._held = camera[:, :2] @ self._held + camera[:, 2]
+        return self._holding(self._held)
 
     def correct(self, frame: Frame, observation: Observation) -> Estimate:
-        options, box, n = self._options, observation.box, self._measured
-        z = np.array([*box.center, box.width, box.height])[:n]
-        innovation = z - self.x[:n]
-        R = self.measurement_noise(observation.confidence)
-        update = self._mixture_update if options.noise_model == "mixture" else self._update
-        self.x, self.P = update(innovation, R)
+        options, box, n, predicted = self._options, observation.box, self._measured, self.x
+        z = np.array((*box.center, box.width, box.height)[:n])
+        R = self._noise(observation.confidence)
+        update = self._mixture_update if options.noise_model == "mixture" else kernels.kalman_update
+        self.x, self.P = update(self.x, self.P, z, R)
         if not options.size:
             self.x[_SIZE] = box[2:]
         if options.noise_model == "residuals":
             self._learn_noise(z - self.x[:n])
         if options.hold:
-            reliable = math.hypot(*innovation[_CENTRE]) < RELIABLE * math.sqrt(self._area())
-            self._held = None if reliable else self.x[_CENTRE].copy()
+            miss = math.dist(box.center, predicted[_CENTRE])
+            self._held = (
+                None if miss < RELIABLE * math.sqrt(self._area()) else self.x[_CENTRE].copy()
+            )
         return self._estimate()
 
-    def transition(self, dt: float) -> Floats:
-        fade = math.exp(-dt / GROWTH_MEMORY)
-        F = _IDENTITY.copy()
-        F[0, 4] = F[1, 5] = dt
-        F[2, 6] = F[3, 7] = GROWTH_MEMORY * (1 - fade)
-        F[6, 6] = F[7, 7] = fade
-        return F
-
-    def process_noise(self, dt: float) -> Floats:
-        """White noise on each value and on its velocity, integrated over `dt`."""
-        options, area = self._options, self._area()
-        width, height = self.x[_SIZE].tolist()
-        # Width and height mostly change together, so each also tells of the other.
-        spreads = [(0, 0, area), (1, 1, area)]
-        if options.size:
-            spreads += [(2, 2, width**2 + RESHAPING * area), (3, 3, height**2 + RESHAPING * area)]
-            spreads += [(2, 3, width * height), (3, 2, width * height)]
-        centre, size = (options.jitter, options.acceleration), (options.growth, options.growth)
-        Q = np.zeros((8, 8))
-        for i, j, spread in spreads:
-            direct, of_velocity = centre if i < 2 else size
-            q = spread * (of_velocity * of_velocity)
-            Q[i, j] = spread * (direct * direct) * dt + q * (dt**3 / 3)
-            Q[i, j + 4] = Q[i + 4, j] = q * (dt**2 / 2)
-            Q[i + 4, j + 4] = q * dt
-        return Q
-
     def measurement_noise(self, confidence: float) -> Floats:
-        return np.diag(self._variances * (self._area() / max(confidence, MIN_CONFIDENCE) ** 2))
+        return np.diag(self._noise(confidence))
 
-    def _update(self, innovation: Floats, R: Floats) -> tuple[Floats, Floats]:
-        n = self._measured  # H picks the first n of the state, so products with it are slices
-        # K = P Hᵀ (H P Hᵀ + R)⁻¹
-        K = np.asarray(cv2.solve(self.P[:n, :n] + R, self.P[:n])[1], float).T
-        # x = x + K (z - H x)
-        # P = (I - K H) P (I - K H)ᵀ + K R Kᵀ: the Joseph form, which rounding leaves positive
-        A = _IDENTITY - K.dot(_IDENTITY[:n])
-        return self.x + K.dot(innovation), A.dot(self.P).dot(A.T) + K.dot(R).dot(K.T)
+    def _noise(self, confidence: float) -> Floats:
+        """The diagonal of R."""
+        return self._variances * (self._area() / max(confidence, MIN_CONFIDENCE) ** 2)
 
-    def _mixture_update(self, innovation: Floats, R: Floats) -> tuple[Floats, Floats]:
+    def _mixture_update(self, x: Floats, P: Floats, z: Floats, R: Floats) -> tuple[Floats, Floats]:
         """One update for each part of the noise, merged into one Gaussian."""
         wide = R * OUTLIER_NOISE**2
-        (x1, P1), (x2, P2) = self._update(innovation, R), self._update(innovation, wide)
+        (x1, P1), (x2, P2) = (kernels.kalman_update(x, P, z, each) for each in (R, wide))
         a = 1 - OUTLIER_SHARE
         if self._options.reweigh:
-            log_odds = (
-                math.log(a / (1 - a)) + self._fit(innovation, R) - self._fit(innovation, wide)
-            )
+            log_odds = math.log(a / (1 - a)) + self._fit(z, R) - self._fit(z, wide)
             a = 0.5 + 0.5 * math.tanh(log_odds / 2)
         # The law of total variance: P = E[Pᵢ] + Var[xᵢ]
         apart = np.outer(x1 - x2, x1 - x2)
         return a * x1 + (1 - a) * x2, a * P1 + (1 - a) * P2 + a * (1 - a) * apart
 
-    def _fit(self, innovation: Floats, R: Floats) -> float:
-        """The innovation's log likelihood under this noise, up to a constant."""
-        S = self.P[: self._measured, : self._measured] + R
+    def _fit(self, z: Floats, R: Floats) -> float:
+        """The measurement's log likelihood under this noise, up to a constant."""
+        innovation, S = z - self.x[: len(z)], self.P[: len(z), : len(z)] + np.diag(R)
         return -0.5 * float(innovation @ np.linalg.solve(S, innovation) + np.linalg.slogdet(S)[1])
 
     def _learn_noise(self, residual: Floats) -> None:
@@ -173,17 +141,8 @@ class Kalman:
         box = Box.around(centre[0], centre[1], *estimate.box[2:])
         return Estimate(box, covariance, estimate.velocity)
 
-    def _follow_camera(self, motion: Floats) -> None:
-        G = _IDENTITY.copy()
-        G[0:2, 0:2] = G[4:6, 4:6] = motion[:, :2]
-        self.x = G.dot(self.x)
-        self.x[_CENTRE] += motion[:, 2]
-        self.P = G.dot(self.P).dot(G.T)
-        if self._held is not None:
-            self._held = motion[:, :2] @ self._held + motion[:, 2]
-
     def _area(self) -> float:
-        return max(float(abs(self.x[2] * self.x[3])), 1.0)
+        return max(abs(self.x.item(2) * self.x.item(3)), 1.0)
 
     def _estimate(self) -> Estimate:
         x, y, width, height, vx, vy = self.x[:6].tolist()

@@ -43,9 +43,32 @@ def resnet18(weights, images):
     return model.forward_intermediates(pixels, indices=[2, 3], intermediates_only=True)
 
 
+def detr(weights, images):
+    sys.modules.update({f"torchvision{part}": mock.MagicMock() for part in TORCHVISION})
+    import timm
+
+    for name in [name for name in sys.modules if name.startswith("torchvision")]:
+        del sys.modules[name]  # or transformers would take the mock for the library
+    from transformers import DetrConfig, DetrForObjectDetection
+
+    from transformers.models.timm_backbone import modeling_timm_backbone
+
+    vars(modeling_timm_backbone).update(timm=timm, requires_backends=lambda *_: None)
+    config = DetrConfig(num_labels=91)
+    model = DetrForObjectDetection.from_pretrained(None, config=config, state_dict=weights).eval()
+    found = model(
+        normalised(images, timm.data.IMAGENET_DEFAULT_MEAN, timm.data.IMAGENET_DEFAULT_STD)
+    )
+    return [torch.cat([found.pred_boxes, found.logits.softmax(-1)], -1)[:, None]]
+
+
 if __name__ == "__main__":
     name, weights, images, outputs = sys.argv[1:]
-    run = {"facebook/dinov2-small": dinov2, "timm/resnet18.a1_in1k": resnet18}[name]
+    run = {
+        "facebook/dinov2-small": dinov2,
+        "timm/resnet18.a1_in1k": resnet18,
+        "facebook/detr-resnet-50": detr,
+    }[name]
     torch.set_num_threads(1)
     with torch.no_grad():
         np.savez(outputs, *(maps.numpy() for maps in run(load_file(weights), np.load(images))))

@@ -7,6 +7,7 @@ import cv2
 import pytest
 from std_msgs.msg import String
 
+from ros import wire
 from staging import scene, thing
 from tracker_core import Tracker
 
@@ -63,3 +64,20 @@ def test_a_bad_request_is_refused_with_its_cause(node, command, fields, cause):
 def test_what_is_no_json_object_is_refused(node, text):
     node.publish("~/command", String(data=text))
     assert "JSON" in node.event("refused", request="")["reason"]
+
+
+@pytest.mark.slow
+def test_find_names_the_classes_for_the_built_in_detector(start):
+    node = start({"find": "[car,persn]"}, ready=False)
+    assert node.process.exit_status() == 2
+    assert "the nearest are person" in node.log
+
+
+def test_a_detected_target_is_kept(node):
+    def attempt():
+        node.detect(node.time, wire.detection(BOX))
+        return node.step(PICTURE).state
+
+    assert node.wait(attempt, "a target")[0]["spawned"]
+    assert node.command("keep", id=1)["event"] == "done"
+    assert not node.step(PICTURE).state[0]["spawned"]

@@ -1,7 +1,7 @@
 // Wires the page's parts to the server. All state is the server's, so every tab agrees.
 
 import { listen, Refusal, request } from "./api.js";
-import { setText } from "./rows.js";
+import { nameOf, setText } from "./rows.js";
 import { Stage } from "./stage.js";
 import { targetList } from "./targets.js";
 import { timeline } from "./timeline.js";
@@ -64,6 +64,12 @@ async function addBox({ box, time, photo }) {
   $("label").value = "";
 }
 
+async function keep(target) {
+  if (!target.spawned) return;
+  await request("POST", `targets/${target.id}/keep`);
+  toast(`${nameOf(target)} is remembered, and will be searched for if it is lost.`, "tracking");
+}
+
 // A file waits for the drag. A camera does not, and the new target catches up.
 let held = null;
 const stage = new Stage(
@@ -71,7 +77,7 @@ const stage = new Stage(
   () => (held = offer.pausing && !offer.live && state.playing ? control("pause") : null),
   async (drawn) => {
     const pausing = held;
-    if (drawn) await attempt(() => addBox(drawn));
+    if (drawn) await attempt(() => (drawn.clicked ? keep(drawn.clicked) : addBox(drawn)));
     if (pausing) await pausing, control("play");
   },
 );

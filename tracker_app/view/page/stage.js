@@ -13,7 +13,7 @@ export class Stage {
   #waiting = null; // the newest frame, while a drag holds the shown one still
   #drag = null; // { pointer, from, to }, in the frame's pixels
 
-  /** onDrag() as a drag begins; onBox(drawn) as it ends, with null if it made no box. */
+  /** onDrag() as a drag begins; onBox(drawn) as it ends, with { clicked } for a click on a target, or else null. */
   constructor(canvas, onDrag, onBox) {
     this.#canvas = canvas;
     this.#pen = canvas.getContext("2d", { alpha: false });
@@ -78,13 +78,22 @@ export class Stage {
   /** The box, its frame's time, and its pixels, in case the server has let that frame go. */
   #drawn() {
     const box = this.#dragged();
-    if (Math.min(box[2], box[3]) * this.#fit().zoom < MIN_DRAG) return null;
+    if (Math.min(box[2], box[3]) * this.#fit().zoom < MIN_DRAG) return this.#clicked(this.#drag.from);
     const { state, picture } = this.#shown;
     const cut = document.createElement("canvas");
     [cut.width, cut.height] = box.slice(2).map(Math.ceil);
     const source = box.map((value) => (value * picture.width) / state.size[0]);
     cut.getContext("2d").drawImage(picture, ...source, 0, 0, cut.width, cut.height);
     return { box, time: state.time, photo: () => new Promise((done) => cut.toBlob(done)) };
+  }
+
+  /** The smallest visible target at this point. */
+  #clicked([u, v]) {
+    const holds = ([x, y, width, height]) => u >= x && u <= x + width && v >= y && v <= y + height;
+    const [clicked] = this.#shown.state.targets
+      .filter((target) => target.state === "tracking" && holds(target.box))
+      .sort((a, b) => a.box[2] * a.box[3] - b.box[2] * b.box[3]);
+    return clicked ? { clicked } : null;
   }
 
   #draw() {

@@ -18,7 +18,9 @@ function update(row, target) {
   const state = row.querySelector(".state");
   state.className = `state pill ${target.state}`;
   setText(state, target.state);
-  setText(row.querySelector(".confidence"), target.state === "lost" ? "searching" : `${Math.round(100 * target.confidence)}%`);
+  const kind = target.spawned ? "detected" : "searching";
+  const sureness = `${Math.round(100 * target.confidence)}%${target.spawned ? " · detected" : ""}`;
+  setText(row.querySelector(".confidence"), target.state === "lost" ? kind : sureness);
   if (target.thumbnail && row.dataset.thumbnail !== String(target.thumbnail)) {
     row.dataset.thumbnail = target.thumbnail;
     row.querySelector(".thumbnail").src = `targets/${target.id}/thumbnail?${target.thumbnail}`;

@@ -1,0 +1,89 @@
+"""An ONNX file that was exported from one of the YOLO families.
+
+| Layout | Output | Row |
+| v5 | (1, boxes, 5 + classes) | centre, size, objectness, each class's score |
+| v8 and 11 | (1, 4 + classes, boxes) | centre, size, each class's score |
+| End to end | (1, boxes, 6) | corners, score, class |
+"""
+
+import ast
+from typing import Any
+
+import cv2
+import numpy as np
+
+from tracker_core.plugin import Floats, Image, PluginError
+from tracker_plugins.models import Network
+from tracker_plugins.spawners.objects.finder import Found, corners_of, resized
+
+SIDE, STRIDE = 640, 32  # px, for an export that takes any size
+PADDING = 114  # the grey that they are trained with
+SAME_OBJECT = 0.7  # IoU, as Ultralytics suppresses
+
+
+class Yolo:
+    def __init__(self, network: Network, name: str, side: int) -> None:
+        self._network, self._name, self._side = network, name, side or SIDE
+        task, names = network.metadata.get("task", "detect"), _literal(network, "names")
+        if task != "detect":
+            raise PluginError(f"{name} was exported for the task {task!r}, and not to detect")
+        if isinstance(names, dict):
+            names = [names.get(index, "") for index in range(len(names))]
+        if not (isinstance(names, list) and names):
+            raise PluginError(
+                f"{name} has no class names in its metadata, as YOLO's exporters write"
+            )
+        self.classes = [str(each) for each in names]
+        # With one class, a row of v5's has six numbers too. Its exporter names no task.
+        self._is_v5 = "task" not in network.metadata
+        self._has_nms = _literal(network, "end2end") is True or _says_nms(_literal(network, "args"))
+        self.find(np.zeros((STRIDE, STRIDE, 3), np.uint8), 1.0)  # so that a wrong layout fails now
+
+    def find(self, image: Image, min_score: float) -> Found:
+        size = np.array(image.shape[1::-1])
+        zoom = float(min((self._network.size or self._side) / size))
+        inner = resized(image, zoom, cv2.INTER_LINEAR)
+        used = np.array(inner.shape[1::-1])
+        outer = np.array(self._network.size or -(-used // STRIDE) * STRIDE)
+        (left, top), (right, bottom) = margin, _ = (outer - used) // 2, (outer - used + 1) // 2
+        boxed = np.pad(inner, [(top, bottom), (left, right), (0, 0)], constant_values=PADDING)
+        planes = boxed.transpose(2, 0, 1)[None, ::-1] / np.float32(255)
+        found = self._read(self._network.outputs(planes)[0], min_score)
+        return found._replace(corners=(found.corners - np.tile(margin, 2)) / zoom)
+
+    def _read(self, output: Any, min_score: float) -> Found:
+        shape, count = np.shape(output), len(self.classes)
+        if len(shape) == 3 and shape[1] == 4 + count and not self._has_nms:
+            return _suppressed(output[0, :4].T, output[0, 4:].T, min_score)
+        if len(shape) == 3 and shape[2] == 5 + count and self._is_v5:
+            return _suppressed(output[0, :, :4], output[0, :, 5:] * output[0, :, 4:5], min_score)
+        if len(shape) == 3 and shape[2] == 6:
+            rows = output[0, output[0, :, 4] >= min_score].astype(float)
+            return Found(rows[:, :4], rows[:, 4], rows[:, 5].astype(int))
+        raise PluginError(
+            f"{self._name} gives {shape}, which is no YOLO layout for {count} classes: "
+            f"(1, {4 + count}, boxes), (1, boxes, {5 + count}) or (1, boxes, 6)"
+        )
+
+
+def _suppressed(centred: Floats, scores: Floats, min_score: float) -> Found:
+    """The best box on each object, class by class."""
+    likely = scores.max(axis=1) >= min_score
+    centred, scores = centred[likely].astype(float), scores[likely].astype(float)
+    corners, best, classes = corners_of(centred), scores.max(axis=1), scores.argmax(axis=1)
+    apart = classes[:, None] * (np.abs(corners).max(initial=0) * 2 + 1)
+    boxes = np.hstack([corners[:, :2] + apart, centred[:, 2:]]).tolist()
+    kept = np.array(cv2.dnn.NMSBoxes(boxes, best.tolist(), 0, SAME_OBJECT), int).ravel()
+    return Found(corners[kept], best[kept], classes[kept])
+
+
+def _literal(network: Network, key: str) -> object:
+    """The exporters write metadata as Python's `str` of each value."""
+    try:
+        return ast.literal_eval(network.metadata.get(key, "None"))
+    except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+        return None
+
+
+def _says_nms(arguments: object) -> bool:
+    return isinstance(arguments, dict) and bool(arguments.get("nms"))

@@ -1,0 +1,43 @@
+"""A spawned target in a stream without pixels: only its motion, and any embeddings, tell it."""
+
+from tracker_core.appearance.candidate import Candidate, Claim
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.pixels import Image
+from tracker_core.plugin_host.contracts import Observation
+from tracker_core.plugin_host.shared_embedder import Request
+from tracker_core.targets.spawned import SpawnedTarget
+from tracker_core.targets.target import Sighting, Target
+from tracker_core.types.box import Box
+from tracker_core.types.detection import Detection
+from tracker_core.types.track import State
+
+
+class BoxTarget(SpawnedTarget):
+    def likeness(self, frame: Frame, box: Box) -> float:
+        return self._own.unknown_likeness
+
+    def gallery_likeness(self, frame: Frame, other: Target) -> float:
+        return self._supplied.likeness_to(other._supplied) or 0.0
+
+    def requests_for(self, frame: Frame, detection: Detection) -> list[Request]:
+        return []
+
+    def requests_if_undetected(self, frame: Frame) -> list[Request]:
+        return []
+
+    def _start_looking(self, frame: Frame, box: Box, mask: Image | None) -> None:
+        pass
+
+    def _turn_to(self, frame: Frame) -> None:
+        pass
+
+    def _follow(self, frame: Frame, claim: Claim) -> Sighting | None:
+        """Its prediction stands in until the detector's next run, while that is in the frame."""
+        box = self.estimate.box
+        inside = box.share_inside(frame.bounds) >= self.recipe.parameters.verifier.min_inside
+        if self.state is not State.TRACKING or not inside:
+            return None
+        return Sighting(Observation(box, self._own.unlooked), claim, to_check=False)
+
+    def _learn(self, frame: Frame, candidate: Candidate) -> None:
+        pass
