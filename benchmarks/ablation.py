@@ -28,6 +28,7 @@ WITHOUT: dict[str, dict[str, float]] = {
     "movement": {"dcf.movement_weight": 0},
     "growth by flow": {"dcf:max_flow_gap": 0},
     "scale filter": {"dcf:scale_quality": math.inf},
+    "aspect ratio": {"dcf:shape_gain": 0},
     "layout": {"handcrafted.layout": 0},
     "setting": {"handcrafted.setting": 0},
     "anchor": {"tracker.anchor": False},
@@ -40,9 +41,9 @@ WITHOUT: dict[str, dict[str, float]] = {
 }
 
 
-def run(sequence: LabelledSequence, changes: Mapping[str, float]) -> Result:
+def run(sequence: LabelledSequence, changes: Mapping[str, float], frames: int | None) -> Result:
     """Follow one sequence with these changes."""
-    return evaluate(KeepsightFollower(varied_tracker(changes)), sequence)
+    return evaluate(KeepsightFollower(varied_tracker(changes)), sequence, limit=frames)
 
 
 def figures_of(results: list[Result]) -> dict[str, float | None]:
@@ -62,12 +63,15 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="a folder of labelled sequences")
     parser.add_argument("--parts", nargs="+", choices=WITHOUT, default=list(WITHOUT))
     parser.add_argument("--output", type=Path, default=RESULTS / "ablation.json")
+    parser.add_argument("--frames", type=int, metavar="N", help="only each sequence's first N")
     arguments = parser.parse_args()
     try:
         sequences = choose_sequences(arguments.data, None)
         with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
             runs = {
-                part: [pool.submit(run, each, WITHOUT[part]) for each in sequences]
+                part: [
+                    pool.submit(run, each, WITHOUT[part], arguments.frames) for each in sequences
+                ]
                 for part in arguments.parts
             }
             table = {part: figures_of([each.result() for each in runs[part]]) for part in runs}

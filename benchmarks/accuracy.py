@@ -8,6 +8,7 @@ from pathlib import Path
 from benchmarks.contest import BASELINE, OURS, Contest, contest_parser, count
 from benchmarks.peers import CLASSIC
 from benchmarks.records import save
+from benchmarks.starts import STARTS, compare_starts
 from tracker_app.console.terminal import print_table, progress_bar
 from tracker_app.evaluation.single import (
     LabelledSequence,
@@ -119,11 +120,20 @@ def main() -> None:
     """Run from the command line."""
     parser = contest_parser("accuracy", __doc__)
     parser.add_argument("--frames", type=count, metavar="N", help="only each sequence's first N")
+    starts = parser.add_mutually_exclusive_group()
+    for name, (about, _) in STARTS.items():
+        starts.add_argument(
+            f"--{name}", dest="starts", action="store_const", const=name, help=about
+        )
     arguments = parser.parse_args()
     contest = Contest.chosen(arguments, [OURS, *CLASSIC])
     try:
         require_matplotlib()
         sequences = choose_sequences(arguments.data, arguments.sequences)
+        if arguments.starts:
+            scores = compare_starts(contest, sequences, arguments)
+            save(arguments.output.with_name(f"accuracy-{arguments.starts}.json"), scores)
+            return
         runs = compare(contest, sequences, arguments.workers, arguments.frames)
     except TrackerError as error:
         parser.exit(1, f"error: {error}\n")

@@ -8,7 +8,8 @@ import os
 
 from tracker_core import archive
 from tracker_core.imaging.frame import Frame
-from tracker_core.imaging.pixels import MAX_SIDE, Image, NoImage, bits_used, checked_image, to_bgr
+from tracker_core.imaging.levels import Levels
+from tracker_core.imaging.pixels import MAX_SIDE, Image, NoImage, checked_image
 from tracker_core.imaging.stream import FrameNotKept
 from tracker_core.imaging.views import View
 from tracker_core.plugin_host.options import Option, build, describe, flattened, parsed
@@ -28,6 +29,7 @@ __all__ = [
     "Choice",
     "Exchange",
     "FrameNotKept",
+    "Levels",
     "Option",
     "Throttle",
     "View",
@@ -72,5 +74,4 @@ def frame_of(image: Image | NoImage) -> Frame:
     """An image as plugins would see it."""
     if isinstance(image, NoImage):
         return Frame(image.black())
-    pixels = checked_image(image)
-    return Frame(to_bgr(pixels, bits_used(pixels)))
+    return Frame(Levels().convert(checked_image(image), 0.0))

@@ -144,6 +144,13 @@ class Tracker:
         with self._lock:
             return [target.track() for target in self._roster.targets]
 
+    @property
+    def image(self) -> Image | None:
+        """The last image as the tracker sees it: read-only 8-bit BGR."""
+        with self._lock:
+            latest = self._stream.latest
+            return None if latest is None or latest.blank else latest.image
+
     def views(self, id: int) -> list[Image]:
         """The pictures that a target is remembered by, oldest first: read-only BGR."""
         with self._lock:

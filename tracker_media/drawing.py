@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tracker_core import State, Track
+from tracker_core.host import Levels
 from tracker_media.pixels import Image, copy_as_bgr8
 from tracker_media.shapes import Color, Points, chip, dashes, fading_line, stroke
 
@@ -34,10 +35,11 @@ class Annotator:
 
     def __init__(self) -> None:
         self._trails: dict[int, deque[tuple[float, float]]] = {}
+        self._levels = Levels()
 
     def draw(self, image: Image, tracks: Sequence[Track]) -> Image:
         """An annotated 8-bit BGR copy of `image`."""
-        picture = copy_as_bgr8(image)
+        picture = copy_as_bgr8(image, self._levels)
         scale = max(min(picture.shape[:2]) / 720, 0.7)
         thickness, chip_height = round(2 * scale), round(24 * scale)
         placed = [track for track in tracks if track.state != State.LOST]

@@ -7,28 +7,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tracker_core import InvalidInput
-from tracker_core.host import MAX_SIDE
+from tracker_core.host import MAX_SIDE, Levels
 
 Image = NDArray[Any]
 
-# Bits that cameras put in a uint16. Not every count, or the brightness would jump with the scene.
-SENSOR_DEPTHS = (10, 12, 14, 16)
 
+def copy_as_bgr8(image: Image, levels: Levels | None = None) -> Image:
+    """A contiguous 8-bit BGR copy of any image that a tracker takes.
 
-def copy_as_bgr8(image: Image) -> Image:
-    """A contiguous 8-bit BGR copy of a BGR, BGRA or grey image of 8 or 16 bits.
-
-    A 16-bit image is scaled from the least sensor depth that holds its brightest pixel.
+    With the `levels` of its stream, a deeper image is mapped as a tracker would map it.
     """
-    if image.ndim == 3:
-        image = image[..., :3]
-    if image.dtype.itemsize == 2:
-        needed = int(image.max(initial=0)).bit_length()
-        bits = next(depth for depth in SENSOR_DEPTHS if depth >= needed)
-        image = (image >> (bits - 8)).astype(np.uint8)
-    if image.ndim == 2 or image.shape[2] == 1:
-        return cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
-    return image.copy()
+    planes = image.reshape(*image.shape[:2], -1)
+    if image.dtype != np.uint8:
+        return (levels or Levels()).convert(planes, 1 / 30).copy()
+    return (
+        cv2.cvtColor(planes, cv2.COLOR_GRAY2BGR) if planes.shape[2] == 1 else planes[..., :3].copy()
+    )
 
 
 def check_frame_size(name: object, width: int, height: int) -> None:

@@ -9,6 +9,7 @@ from typing import Protocol
 import cv2
 
 from tracker_core import InvalidInput, TrackerError
+from tracker_core.host import Levels
 from tracker_media import extras
 from tracker_media.pixels import Image, copy_as_bgr8
 from tracker_media.sources.clock import MAX_STEP_BACK
@@ -35,7 +36,7 @@ class VideoWriter:
             raise InvalidInput(f"{path}: a video's name must end in one of {', '.join(CODECS)}")
         self._path = Path(path).resolve()
         self._partial = self._path.with_name(f".{self._path.stem}.{os.getpid()}.partial{suffix}")
-        self._size = size
+        self._size, self._levels = size, Levels()
         self._frame_rate = min(max(frame_rate, FRAME_RATES[0]), FRAME_RATES[1])
         self._origin: float | None = None
         self._time: float | None = None
@@ -60,7 +61,7 @@ class VideoWriter:
             raise TrackerError(f"{self._path} is already closed")
         if time is not None and not math.isfinite(time):
             raise InvalidInput(f"a frame's time must be a finite number, not {time}")
-        image = copy_as_bgr8(image)
+        image = copy_as_bgr8(image, self._levels)
         if image.shape[1::-1] != self._size:
             image = cv2.resize(image, self._size, interpolation=cv2.INTER_AREA)
         try:

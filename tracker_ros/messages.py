@@ -2,7 +2,7 @@
 
 import array
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 from builtin_interfaces.msg import Time
@@ -31,7 +31,7 @@ def stamp_of(message: Detection2DArray) -> float | None:
 def pixels(message: Any) -> Image:
     """The picture in an `Image` or a `CompressedImage`."""
     try:
-        return decode_image(message)
+        return decode_image(message, floats=True)
     except UnknownEncoding as unknown:
         try:
             # Imported only now, since a cv_bridge built for another NumPy crashes the process.
@@ -88,15 +88,25 @@ def _upright(centre: Any, width: float, height: float) -> Box:
     return Box.around(centre.position.x, centre.position.y, width, height)
 
 
-def detections_message(header: Header, tracks: Iterable[Track]) -> Detection2DArray:
-    return Detection2DArray(header=header, detections=[_detection(header, each) for each in tracks])
+class TrackMessages:
+    """Fills the same messages again for each frame: making them is most of the node's overhead."""
 
+    def __init__(self) -> None:
+        self._array = Detection2DArray()
+        self._made: list[Detection2D] = []
 
-def detection_message(id: str, box: Box, result: ObjectHypothesisWithPose) -> Detection2D:
-    message = Detection2D(id=id, results=[result])
-    message.bbox.center.position.x, message.bbox.center.position.y = map(float, box.center)
-    message.bbox.size_x, message.bbox.size_y = map(float, box[2:])
-    return message
+    def of(self, header: Header, tracks: Sequence[Track]) -> Detection2DArray:
+        """It holds until the next call."""
+        while len(self._made) < len(tracks):
+            self._made.append(Detection2D(results=[ObjectHypothesisWithPose()]))
+        for message, track in zip(self._made, tracks, strict=False):
+            message.header, message.id = header, str(track.id)
+            box, hypothesis = message.bbox, message.results[0].hypothesis
+            box.center.position.x, box.center.position.y = map(float, track.box.center)
+            box.size_x, box.size_y, box.center.theta = map(float, (*track.box[2:], track.angle))
+            hypothesis.class_id, hypothesis.score = track.label or "", float(track.confidence)
+        self._array.header, self._array.detections = header, self._made[: len(tracks)]
+        return self._array
 
 
 def result_message(label: str | None, score: float) -> ObjectHypothesisWithPose:
@@ -123,10 +133,3 @@ def track_of(fields: dict[str, Any]) -> Track:
         occlusion=fields["occlusion"],
         spawned=fields.get("spawned", False),
     )
-
-
-def _detection(header: Header, track: Track) -> Detection2D:
-    result = result_message(track.label, track.confidence)
-    message = detection_message(str(track.id), track.box, result)
-    message.header, message.bbox.center.theta = header, float(track.angle)
-    return message

@@ -1,15 +1,26 @@
 """Heidary and Koroupi's claim: SIFT seeds beat a plain colour particle filter as scale changes."""
 
 import argparse
+import itertools
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.accuracy import choose_sequences, overall_speed
 from benchmarks.claims.speed import frames_per_second
 from benchmarks.records import RESULTS, save
 from tracker_app.console.terminal import print_table
-from tracker_app.evaluation.single import KeepsightFollower, evaluate, mean_result
+from tracker_app.evaluation.single import (
+    KeepsightFollower,
+    LabelledSequence,
+    Report,
+    Result,
+    evaluate,
+    mean_result,
+)
+from tracker_app.evaluation.single.scores import UNLABELLED
 from tracker_core import Tracker, TrackerError
+from tracker_media.pixels import Image
 
 PRESET, PLAIN = "sift-particle", "plain colour"
 SEQUENCES = ["bobot_ball", "Lemming", "Human8"]
@@ -24,12 +35,28 @@ def tracker(name: str, colour: Mapping[str, object]) -> Tracker:
     return Tracker(detector="color", motion="particle", options=options, threads=1)
 
 
+def _evaluate(tracker: Tracker, sequence: LabelledSequence, every: int) -> Result:
+    """Leaving frames out makes the motion abrupt. Only those that are shown are scored."""
+    truth = [label if n % every == 0 else UNLABELLED for n, label in enumerate(sequence.truth)]
+    return evaluate(_Skipping(tracker, every), replace(sequence, truth=tuple(truth)))
+
+
+class _Skipping(KeepsightFollower):
+    def __init__(self, tracker: Tracker, every: int) -> None:
+        super().__init__(tracker)
+        self._shown = itertools.cycle([False] * (every - 1) + [True])
+
+    def update(self, image: Image) -> Report:
+        return super().update(image) if next(self._shown) else Report(self._last.box, False)
+
+
 def main() -> None:
     """Run from the command line."""
     parser = argparse.ArgumentParser(prog=f"python -m {__spec__.name}", description=__doc__)
     parser.add_argument("data", type=Path, help="a folder of labelled sequences")
     parser.add_argument("--sequences", nargs="+", metavar="NAME", default=SEQUENCES)
     parser.add_argument("--literal", action="store_true", help="the paper's histogram, in both")
+    parser.add_argument("--every", type=int, default=1, help="show only every Nth frame")
     parser.add_argument("--output", type=Path, default=RESULTS / f"{PRESET}.json")
     arguments = parser.parse_args()
     colour = LITERAL_COLOUR if arguments.literal else {}
@@ -37,7 +64,7 @@ def main() -> None:
         sequences = choose_sequences(arguments.data, arguments.sequences)
         speed = frames_per_second(preset=PRESET)
         runs = {
-            name: [evaluate(KeepsightFollower(tracker(name, colour)), each) for each in sequences]
+            name: [_evaluate(tracker(name, colour), each, arguments.every) for each in sequences]
             for name in (PRESET, PLAIN)
         }
     except TrackerError as error:

@@ -15,7 +15,7 @@ def test_frames_of_any_size_and_depth_all_play_back(tmp_path, suffix):
     path = tmp_path / f"out{suffix}"
     with VideoWriter(path, (64, 48), 30000 / 1001) as writer:
         writer.write(np.full((48, 64, 3), 100, np.uint8))
-        writer.write(np.full((90, 31), 100 << 8, np.uint16))
+        writer.write(np.tile(np.linspace(0, 200 << 8, 31).astype(np.uint16), (90, 1)))
         writer.write(np.full((48, 64, 4), 100, np.uint8))
 
     images = [frame.image for frame in open_source(path)]

@@ -80,9 +80,9 @@ def _record(playback: Playback, output: Path | None, video: Path | None, metric:
         annotator, locator = Annotator(), Locator()
 
         for step in itertools.chain([first], steps):
-            number, frame, tracks = step
+            number, frame, tracks, picture = step
             if recorder:
-                recorder.write(annotator.draw(frame.image, tracks), frame.time)
+                recorder.write(annotator.draw(picture, tracks), frame.time)
             try:
                 table.write(number, frame.time, tracks, locate(locator, step))
             except BrokenPipeError:

@@ -17,6 +17,7 @@ from tracker_app.running.targets import Starter, Targets, check_boxes, check_det
 from tracker_core import InvalidInput, Track
 from tracker_media import TimedImage
 from tracker_media.photos import read_photo
+from tracker_media.pixels import Image
 from tracker_media.sources.excerpt import Excerpt
 from tracker_media.sources.live import LiveSource
 
@@ -29,6 +30,8 @@ class Step(NamedTuple):
     number: int  # in the source, from 1
     frame: TimedImage
     tracks: list[Track]
+    picture: Image
+    """The image as the tracker sees it, in 8 bits."""
 
 
 class Playback:
@@ -73,11 +76,12 @@ class Playback:
                 if index == 0:
                     check_detections(self._runs, frame.image)
                 feed.update(self.tracker, frame, number)
+                picture = frame.image if (seen := self.tracker.image) is None else seen
                 if index == 0:
                     check_boxes(self._waiting, frame.image)  # now, and not an hour in
                     self._start_on(number)
-                self._starter.add_boxes(self._take_boxes(number), frame.image)
-                yield Step(number, frame, self.tracker.tracks)
+                self._starter.add_boxes(self._take_boxes(number), picture)
+                yield Step(number, frame, self.tracker.tracks, picture)
         self.warn_of_unreached_boxes(number)
         if feed.unreached and not self._ends_early:
             left = counted(feed.unreached, "frame")

@@ -8,6 +8,7 @@ from time import monotonic
 from tracker_app.running.playback import Playback, Step
 from tracker_app.view.board import Board, Status
 from tracker_core import InvalidInput, TrackerError
+from tracker_media import TimedImage
 from tracker_media.sources import is_live
 
 log = logging.getLogger(__name__)
@@ -101,7 +102,7 @@ class Player:
                 if not (track.visible or self._board.has_picture(track.id)):
                     with contextlib.suppress(InvalidInput):  # removed just now
                         self._board.picture(track.id, tracker.views(track.id)[0])
-            self._board.show(step.number, step.frame, tracks)
+            self._board.show(step.number, TimedImage(step.picture, step.frame.time), tracks)
 
     def _report(self, fault: str = "") -> None:
         self._board.report(Status(self._playing, self._ended, self._playback.frame_count, fault))

@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from tracker_core.imaging.frame import Frame
-from tracker_core.imaging.pixels import Image, bits_used, checked_image, read_only, to_bgr
+from tracker_core.imaging.levels import Levels
+from tracker_core.imaging.pixels import Image, checked_image, read_only
 from tracker_core.imaging.views import View, cut
 from tracker_core.types.box import Box
 from tracker_core.types.errors import InvalidInput
@@ -19,7 +20,10 @@ def view_of_photo(image: object) -> View:
     """The photo's object, on a neutral background. Alpha, if there is any, is the object's mask."""
     pixels = checked_image(image)
     alpha = np.full(pixels.shape[:2], 255, np.uint8)
-    if pixels.shape[2] == 4:
+    if pixels.shape[2] == 4 and pixels.dtype.kind == "f":
+        opacity = np.nan_to_num(pixels[..., 3]).clip(0, 255)
+        alpha = (opacity * (255 if opacity.max() <= 1 else 1)).astype(np.uint8)
+    elif pixels.shape[2] == 4:
         alpha = (pixels[..., 3] >> 8 * (pixels.dtype.itemsize - 1)).astype(np.uint8)
     x, y, width, height = cv2.boundingRect((alpha > 127).astype(np.uint8))
     if not width:
@@ -33,7 +37,7 @@ def view_of_photo(image: object) -> View:
     view, mask = (
         cut(Frame(cv2.copyMakeBorder(plane, 1, 1, 1, 1, border)), box, DETAIL)
         for plane, border in (
-            (to_bgr(pixels, bits_used(pixels)), cv2.BORDER_REPLICATE),
+            (Levels().convert(pixels, 0.0), cv2.BORDER_REPLICATE),
             (alpha, cv2.BORDER_CONSTANT),
         )
     )

@@ -39,7 +39,7 @@ class NoImage:
 
 
 def checked_image(image: object) -> Image:
-    """`image` as height x width x (1, 3 or 4) of uint8 or uint16, or an error that says why not."""
+    """`image` as height x width x (1, 3 or 4) of a type that is taken, or the reason why not."""
     if image is None:
         raise InvalidInput("the image is None: did reading the frame fail?")
     if hasattr(image, "getbands"):
@@ -58,8 +58,8 @@ def checked_image(image: object) -> Image:
         )
     if image.ndim != 2 and not (image.ndim == 3 and shape[2] in (1, 3, 4)):
         raise InvalidInput(f"the image's shape {shape} is not that of grey, BGR or BGRA pixels")
-    if image.dtype.kind != "u" or image.dtype.itemsize > 2:
-        raise InvalidInput(f"the image's pixels must be uint8 or uint16, not {image.dtype}")
+    if image.dtype.char not in "BHefd":
+        raise InvalidInput(f"the image's pixels must be uint8, uint16 or floats, not {image.dtype}")
     if max(shape) > MAX_SIDE:
         raise InvalidInput(f"the image is {shape[1]}x{shape[0]}; the limit is {MAX_SIDE} a side")
     return np.asarray(image).reshape(shape[0], shape[1], -1)
@@ -77,15 +77,8 @@ def _from_pillow(image: Any) -> Image:
         raise InvalidInput(f"the PIL image cannot be read: {error}") from error
 
 
-def bits_used(image: Image) -> int:
-    """The depth that the pixels need, since 10 and 12-bit cameras fill little of a uint16."""
-    return 8 if image.dtype.itemsize == 1 else max(int(image[..., :3].max()).bit_length(), 8)
-
-
-def to_bgr(image: Image, bits: int) -> Image:
-    """A read-only 8-bit BGR copy of a checked image."""
-    if image.dtype.itemsize == 2:
-        image = (image >> (bits - 8)).astype(np.uint8)
+def to_bgr(image: Image) -> Image:
+    """A read-only BGR copy of a checked 8-bit image."""
     if image.shape[2] == 3:
         bgr = image.copy(order="C")
     else:

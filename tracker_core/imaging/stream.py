@@ -5,7 +5,8 @@ from collections import deque
 from typing import NamedTuple
 
 from tracker_core.imaging.frame import Frame
-from tracker_core.imaging.pixels import Image, NoImage, bits_used, checked_image, to_bgr
+from tracker_core.imaging.levels import Levels
+from tracker_core.imaging.pixels import NoImage, checked_image
 from tracker_core.parameters.imaging import CameraMotionParameters
 from tracker_core.types.errors import InvalidInput
 
@@ -33,7 +34,7 @@ class Stream:
     def clear(self) -> None:
         self._recent: deque[_Entry] = deque()
         self._usual_step = DEFAULT_STEP
-        self._bits = 8
+        self._levels = Levels()
         self._bytes = 0
 
     @property
@@ -49,7 +50,10 @@ class Stream:
         blank, stamp = isinstance(image, NoImage), self._stamp(time)
         if self.latest and self.latest.blank != blank and image is not None:
             raise InvalidInput("a tracker takes either images or NoImage, until it is reset")
-        pixels = image.black() if isinstance(image, NoImage) else self._converted(image)
+        if isinstance(image, NoImage):
+            pixels = image.black()
+        else:
+            pixels = self._levels.convert(checked_image(image), self._usual_step)
         frame = Frame(pixels, self._advance(stamp), self.latest)
         frame.blank = blank
         frame._camera_parameters = self._camera_motion
@@ -77,12 +81,6 @@ class Stream:
     def onwards(self, first: Frame) -> list[Frame]:
         """`first`, whether or not it is still kept, and the kept frames after it."""
         return [first, *(entry.frame for entry in self._recent if entry.frame.time > first.time)]
-
-    def _converted(self, image: object) -> Image:
-        pixels = checked_image(image)
-        # The depth only grows, so that the brightness does not flicker.
-        self._bits = max(self._bits, bits_used(pixels))
-        return to_bgr(pixels, self._bits)
 
     def _stamp(self, time: float | None) -> float:
         if time is not None:

@@ -26,6 +26,7 @@ from tracker_core.parameters.imaging import CameraMotionParameters
 from tracker_core.parameters.recognition import (
     ConsultationParameters,
     DenseSearchParameters,
+    FitParameters,
     ReunionParameters,
 )
 from tracker_core.parameters.redetection import (
@@ -57,6 +58,7 @@ class Parameters:
     hindsight: HindsightParameters = HindsightParameters()
     consultation: ConsultationParameters = ConsultationParameters()
     dense_search: DenseSearchParameters = DenseSearchParameters()
+    fit: FitParameters = FitParameters()
     reunion: ReunionParameters = ReunionParameters()
     budget: BudgetParameters = BudgetParameters()
     anchor: AnchorParameters = AnchorParameters()

@@ -19,3 +19,17 @@ class TemplateParameters:
     reach: int = 8  # px of its search, each way
     min_correlation: float = 0.6
     min_inside: float = 0.5  # share of its box in the frame, under which it has left
+
+
+@dataclass(frozen=True)
+class LevelParameters:
+    samples: int = 5000  # pixels, at least, that the range is measured on
+    outliers: float = 0.002  # of them at each end, which may be dead or hot pixels
+    largest: float = 1e30  # a float beyond it marks a missing value
+    filled: float = 0.25  # of an ordinary scale that an ordinary camera spans
+    headroom: float = 0.1  # of a band, added at each end
+    min_counts: float = 64.0  # across a band, so that a bare wall's noise is not stretched
+    min_share: float = 1e-3  # likewise for floats, of their size
+    memory: float = 10.0  # s over which a band follows the scene
+    reach: float = 0.5  # bands beyond its ends, within which a value pulls at it
+    min_near: float = 0.2  # share of the values within reach, under which the scene is a new one

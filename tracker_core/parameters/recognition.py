@@ -7,6 +7,7 @@ from dataclasses import dataclass
 class ConsultationParameters:
     doubtful: float = 0.75  # confidence under which a network looks at a target as often as it can
     check_every: float = 0.5  # s between a network's looks at a target that is beyond doubt
+    fit_every: float = 0.4  # s at least between those that also fit its box
     valid_for: float = 2.0  # s after which an opinion of a moving target says nothing
     surveys: tuple[float, ...] = (1.5, 2.5, 4.0)  # s between searches for distractors, in turn
     distractor_detail: int = 80  # px; as the gallery's, or sharpness would tell the two apart
@@ -50,3 +51,27 @@ class ReunionParameters:
     alike: float = 0.75  # likeness that a suspect needs
     recognised: float = 0.55  # and contrast
     margin: float = 0.2  # over the next suspect's
+
+
+@dataclass(frozen=True)
+class FitParameters:
+    side: int = 96  # px of the crop that is mapped
+    ridge: float = 3.0  # of the mask's regression
+    foreground: tuple[float, float] = (
+        0.2,
+        0.6,
+    )  # its values at which a cell counts not, and wholly
+    bell: float = 0.5  # box sides, the deviation of the window on the mask
+    max_moment: float = 0.27
+    max_shift: float = 0.25  # box sides
+    max_stretch: float = 0.35  # log of a factor
+    blur: float = 0.7  # cells, over which a moved cell is sampled
+    softness: float = 0.1  # of the scores' deviation, within which tries are averaged
+
+    # For the centre and for the sides. They were fitted to the labelled sequences.
+    mask_say: tuple[float, float] = (0.25, 0.35)
+    warp_say: tuple[float, float] = (0.5, 0.1)
+    zoom_say: float = 0.24  # of the warp's mean stretch, on both sides
+
+    rate: float = 0.55  # of a measurement in the correction
+    easing: float = 0.1  # s over which the reported box takes it up

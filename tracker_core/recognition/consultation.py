@@ -28,6 +28,7 @@ class _Case:
 
     dossier: Dossier
     checked_at: float = -math.inf
+    fitted_at: float = -math.inf
     survey_due: float = -math.inf
     surveys: int = 0
     in_view: bool = False
@@ -97,6 +98,7 @@ class Consultation:
     def _question(self, frame: Frame, target: AddedTarget, case: _Case) -> Question | None:
         tuned, box, time = self._tuned.consultation, target.estimate.box, frame.time
         case.in_view = target.in_view
+        to_fit = False
         if case.in_view:
             doubtful = target.confidence < tuned.doubtful
             check = doubtful or time >= case.checked_at + tuned.check_every
@@ -106,6 +108,8 @@ class Consultation:
             if survey:
                 case.survey_due = time + tuned.surveys[min(case.surveys, len(tuned.surveys) - 1)]
                 case.surveys += 1
+            if case.dossier.network.maps_frames and time >= case.fitted_at + tuned.fit_every:
+                case.fitted_at, to_fit = time, True
             case.checked_at, boxes, search = time, [box], survey
         else:
             case.leads = target.leads.best_first[: tuned.leads]
@@ -116,7 +120,7 @@ class Consultation:
         gallery, distractors = target.gallery, target.known_distractors.views_at_large
         views = tuple(gallery.views)
         return Question(
-            case.dossier, views, distractors, gallery.grey, box, case.in_view, boxes, sizes
+            case.dossier, views, distractors, gallery.grey, box, case.in_view, boxes, sizes, to_fit
         )
 
     def _hand_on(self, target: AddedTarget, answer: Answer, since: Sequence[Frame]) -> None:
@@ -125,6 +129,8 @@ class Consultation:
             target.known_distractors.note(then, answer.distractors)
             if target.found_at <= then.time:
                 target.advice = Advice(answer.opinions[0][1], since[-1].time)
+                if answer.misfit is not None:
+                    target.fit.take(answer.misfit)
         elif not target.in_view:
             for index, (box, opinion) in enumerate(answer.opinions):
                 lead = case.leads[index] if index < len(case.leads) else None

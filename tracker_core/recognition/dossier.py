@@ -9,9 +9,10 @@ from tracker_core.appearance.discriminant import Discriminant
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View
 from tracker_core.parameters import Parameters
-from tracker_core.plugin_host.contracts import Embeddings
+from tracker_core.plugin_host.contracts import Embeddings, Floats
 from tracker_core.plugin_host.shared_embedder import SharedEmbedder
 from tracker_core.recognition.dense_search import signature_of
+from tracker_core.recognition.fitting import Fitter
 from tracker_core.types.box import Box
 
 
@@ -22,6 +23,7 @@ class Dossier:
         self._views: dict[View, Embeddings] = {}
         self._distractors: dict[View, Embeddings] = {}
         self._signatures: dict[View, Embeddings] = {}
+        self._fitter: Fitter | None = None
 
     @property
     def rows(self) -> Embeddings:
@@ -34,6 +36,7 @@ class Dossier:
         """Embeds the views that are new, but at `most` so many of the distractors."""
         if grey != self._grey:
             self._grey, self._views, self._distractors, self._signatures = grey, {}, {}, {}
+            self._fitter = None
         new = [view for view in distractors if view not in self._distractors]
         waiting = new[:-most]
         self._views = self._embedded(views, self._views)
@@ -68,6 +71,14 @@ class Dossier:
         margins = np.where(distinct.any(axis=1), likeness - second, tuned.lone_margin)
         columns = likeness, alike[:, 0], contrasts, rivals, margins, crowd, peaks
         return [Opinion(*map(float, cues)) for cues in zip(*columns, strict=True)]
+
+    def misfit(self, frame: Frame, box: Box) -> Floats:
+        """How the box lies on the target: see `Fitter.misfit`."""
+        if self._fitter is None:
+            first = next(iter(self._views))
+            shown = View(self.as_compared(Frame(first.image)).image, first.box, first.zoom)
+            self._fitter = Fitter(self.network, shown, self._tuned.fit)
+        return self._fitter.misfit(self.as_compared(frame), box)
 
     def embed(self, frame: Frame, boxes: Sequence[Box]) -> Embeddings:
         return self.network.embed(self.as_compared(frame), boxes)

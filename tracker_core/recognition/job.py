@@ -9,7 +9,7 @@ from tracker_core.appearance.cues import Opinion
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View
 from tracker_core.parameters import Parameters
-from tracker_core.plugin_host.contracts import Embeddings
+from tracker_core.plugin_host.contracts import Embeddings, Floats
 from tracker_core.plugin_host.shared_embedder import Request, SharedEmbedder, embed_together
 from tracker_core.recognition.dense_search import DenseSearch, Proposal
 from tracker_core.recognition.dossier import Dossier
@@ -30,12 +30,15 @@ class Question(NamedTuple):
     sizes: Sequence[tuple[float, float]]
     """To search the frame at, as `(factor, odds)`: for the target, or for its distractors if it is
     in view. None means no search."""
+    to_fit: bool = False
+    """Whether to measure how `last` lies on the target."""
 
 
 class Answer(NamedTuple):
     opinions: list[tuple[Box, Opinion]]
     """Of the boxes that were asked about, and then of any that the search found."""
     distractors: list[Box]
+    misfit: Floats | None = None
 
 
 def answer(frame: Frame, questions: Sequence[Question], tuned: Parameters) -> list[Answer]:
@@ -102,7 +105,10 @@ def _answer(
         boxes[best], rows[best] = _best_size(frame, dossier, boxes[best], tuned.consultation.resize)
         opinions = dossier.opinions(rows, peaks)
     apart = [box for _, box in found if shared_share(box, question.last) < tuned.dense_search.apart]
-    return Answer(list(zip(boxes, opinions, strict=True)), apart if question.in_view else [])
+    misfit = dossier.misfit(frame, question.last) if question.to_fit else None
+    return Answer(
+        list(zip(boxes, opinions, strict=True)), apart if question.in_view else [], misfit
+    )
 
 
 def _best_size(frame: Frame, dossier: Dossier, box: Box, step: float) -> tuple[Box, Embeddings]:

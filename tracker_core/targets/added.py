@@ -29,9 +29,10 @@ from tracker_core.redetection.leads import Leads
 from tracker_core.redetection.redetector import Redetector
 from tracker_core.redetection.scout import Scout
 from tracker_core.redetection.sweep import Sweep
+from tracker_core.targets.fit import Fit
 from tracker_core.targets.target import Sighting, Target
 from tracker_core.types.box import Box
-from tracker_core.types.track import State
+from tracker_core.types.track import State, Track
 
 
 class Advice(NamedTuple):
@@ -71,6 +72,7 @@ class AddedTarget(Target):
         self.leads = Leads(self.decision, tuned.leads)
         self.advice: Advice | None = None
         """A network's latest opinion of the box that it follows."""
+        self.fit = Fit(tuned.fit)
         self.found_at = -math.inf
         """When it last took up a lead, so that older opinions are of something else."""
         sweep, least = Sweep(self._plugins, tuned.search), recipe.settings.min_confidence
@@ -133,9 +135,16 @@ class AddedTarget(Target):
         if self.candidate and not self.candidate.holds:
             with self._forgiving(frame):
                 self._glimpse(frame, self.candidate)
+        if self.recipe.network and self._trail:
+            self.fit.ease(frame.time - self._trail[-1].time)
         super().settle(frame)
         seen = self.state is State.TRACKING
         self.known_distractors.follow(frame, self.estimate.box if seen else None)
+
+    def track(self) -> Track:
+        track = super().track()
+        box = self.fit.shown(track.box)
+        return track if box is track.box else dataclasses.replace(track, box=box)
 
     def close(self) -> None:
         super().close()
@@ -196,6 +205,8 @@ class AddedTarget(Target):
 
     def _accept(self, frame: Frame, candidate: Candidate) -> None:
         tuned, returns = self.recipe.parameters, candidate.claim is not Claim.CONTINUES
+        if candidate.claim is Claim.RETURNS:
+            self.fit.clear()
         if returns:
             self._trial = _Trial(
                 self._expectation(frame), frame.time, frame.time + tuned.decision.trial
@@ -240,6 +251,7 @@ class AddedTarget(Target):
         if anchor and (box := anchor.better_box(frame, seen.box)):
             self._plugins.start_detector(frame, box)
             self._start_motion(frame, box)
+            self.fit.clear()
             self.gallery.realign(frame, box)
 
     def _note_scene(self, frame: Frame, box: Box) -> None:

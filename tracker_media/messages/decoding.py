@@ -14,15 +14,16 @@ MILLIMETRES = np.float32(1000)  # in a metre
 FARTHEST = np.float32(65.535)  # m; what 16 bits of millimetres hold
 
 
-def decode_image(message: Any) -> Image:
+def decode_image(message: Any, *, floats: bool = False) -> Image:
     """An Image or CompressedImage as BGR, BGRA or grey, of uint8 or native uint16.
 
     The result shares the message's memory where the layout allows. Float depth becomes
-    millimetres, with 0 where it is invalid. A malformed message raises `InvalidInput`, and a raw
-    encoding that is not known here raises `UnknownEncoding`.
+    millimetres, with 0 where it is invalid; with `floats` it stays as it is, since it may be a
+    temperature. A malformed message raises `InvalidInput`, and a raw encoding that is not known
+    here raises `UnknownEncoding`.
     """
     pixels = _pixels(message)
-    if pixels.dtype != np.float32:
+    if floats or pixels.dtype != np.float32:
         return pixels
     metres = np.where(_measured(pixels), pixels, np.float32(0))
     return np.rint(np.minimum(metres, FARTHEST) * MILLIMETRES).astype(np.uint16)

@@ -7,7 +7,7 @@ import cv2
 from rclpy.publisher import Publisher
 from sensor_msgs.msg import CompressedImage
 
-from tracker_media.pixels import Image, copy_as_bgr8
+from tracker_media.pixels import Image
 from tracker_ros.runtime.worker import Worker
 
 QUALITY = 85
@@ -21,7 +21,7 @@ class Preview:
         self._publisher, self._worker = publisher, Worker()
 
     def offer(self, message: Any, image: Image) -> None:
-        """`image` is the picture in the camera's `message`."""
+        """`image` is the camera's `message` as the tracker sees it."""
         if self._publisher.get_subscription_count():
             self._worker.submit("a preview", lambda: self._send(message, image), newest_only=True)
 
@@ -33,7 +33,7 @@ class Preview:
 
     def _send(self, message: Any, image: Image) -> None:
         if not (isinstance(message, CompressedImage) and bytes(message.data[:2]) == JPEG_START):
-            data = cv2.imencode(".jpg", copy_as_bgr8(image), [cv2.IMWRITE_JPEG_QUALITY, QUALITY])[1]
+            data = cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, QUALITY])[1]
             message = CompressedImage(header=message.header, format="bgr8; jpeg compressed bgr8")
             message.data = array.array("B", data.tobytes())
         self._publisher.publish(message)

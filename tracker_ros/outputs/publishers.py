@@ -19,7 +19,7 @@ from tracker_core import Event, State, Track
 from tracker_media import Annotator
 from tracker_media.pixels import Image
 from tracker_media.records import record
-from tracker_ros.messages import detections_message, image_message, seconds
+from tracker_ros.messages import TrackMessages, image_message, seconds
 
 QUEUE, EVENTS_KEPT = 10, 100  # messages
 
@@ -45,13 +45,14 @@ class Outputs:
         self.markers = publisher(MarkerArray, "~/markers")
         self.diagnostics = publisher(DiagnosticArray, "/diagnostics")
         self.add_topic: str = node.resolve_topic_name("~/add")
+        self._messages = TrackMessages()
         self._annotator: Annotator | None = None
 
     def publish_tracks(self, header: Header, frame: int, tracks: Sequence[Track]) -> None:
-        self._tracks.publish(detections_message(header, (each for each in tracks if each.visible)))
+        self._tracks.publish(self._messages.of(header, [each for each in tracks if each.visible]))
         if self._predicted.get_subscription_count():
-            occluded = (each for each in tracks if each.state is State.OCCLUDED)
-            self._predicted.publish(detections_message(header, occluded))
+            occluded = [each for each in tracks if each.state is State.OCCLUDED]
+            self._predicted.publish(self._messages.of(header, occluded))
         if self._state.get_subscription_count():
             time = seconds(header.stamp)
             records = [record(frame, time, each) | {"spawned": each.spawned} for each in tracks]

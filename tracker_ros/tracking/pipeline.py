@@ -103,8 +103,9 @@ class Pipeline:
         self._outputs.publish_tracks(message.header, self._frames, tracks)
         self.meter.answered(time.monotonic() - received, tracking)
         self.ranging.take_tracks(message.header, size, tracks)
-        self._preview.offer(message, image)
-        self._outputs.publish_picture(message.header, image, tracks)
+        if (seen := self._tracker.image) is not None:
+            self._preview.offer(message, seen)
+            self._outputs.publish_picture(message.header, seen, tracks)
         self._keeper.touch()
         self._hint(received)
 

@@ -3,7 +3,7 @@
 from tracker_core.plugin import Preset
 
 PRESET = Preset(
-    "Particles seeded at SIFT matches and weighed by colour (Heidary); starts on what moves.",
+    "Colour particles seeded at SIFT matches (Heidary): for abrupt motion, else only slower.",
     "sift-color",
     "particle",
     {"sift-color.matching": "ratio", "sift-color.background": False},

@@ -113,7 +113,7 @@ def test_ids_survive_a_new_frame_size_and_then_grey():
         (np.empty((0, 0, 3), np.uint8), "empty"),
         (np.zeros((3, 240, 320), np.uint8), "CHW"),
         (np.zeros((240, 320, 2), np.uint8), "grey, BGR or BGRA"),
-        (np.zeros((240, 320, 3), np.float32), "float32"),
+        (np.zeros((240, 320, 3), np.int64), "int64"),
         (np.zeros((1, 20000), np.uint8), "limit"),
         ("frame.png", "str"),
     ],

@@ -65,3 +65,11 @@ def test_looking_changes_nothing(dcf):
     dcf.look(Frame(backdrop(seed=5)), Estimate(Box(10, 10, 90, 70), np.eye(4)))
     again = dcf.look(frame, HERE)
     assert (again.box, again.confidence) == (first.box, first.confidence)
+
+
+@pytest.mark.parametrize("last", [(72, 36), (30, 70), (70, 50)])
+def test_width_and_height_follow_the_object(last):
+    sizes = np.linspace((48, 48), last, 75)
+    boxes = [Box.around(120 + n, 120, *size) for n, size in enumerate([*sizes, *[last] * 15])]
+    (track,) = follow((scene((thing(size=(48, 48)), box)) for box in boxes), boxes[0])[-1]
+    assert track.box[2:] == pytest.approx(last, rel=0.1)

@@ -50,7 +50,6 @@ def detr(weights, images):
     for name in [name for name in sys.modules if name.startswith("torchvision")]:
         del sys.modules[name]  # or transformers would take the mock for the library
     from transformers import DetrConfig, DetrForObjectDetection
-
     from transformers.models.timm_backbone import modeling_timm_backbone
 
     vars(modeling_timm_backbone).update(timm=timm, requires_backends=lambda *_: None)

@@ -47,7 +47,7 @@ class Bag:
                 try:
                     if isinstance(message.content, InvalidInput):
                         raise message.content
-                    image = decode_image(message.content)
+                    image = decode_image(message.content, floats=True)
                 except UnknownEncoding as error:
                     raise InvalidInput(f"{path}, {topic}: {error}") from error
                 except InvalidInput as error:

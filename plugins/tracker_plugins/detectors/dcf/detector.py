@@ -1,4 +1,4 @@
-"""Puts the correlation filter, colour, movement and the two measures of size together."""
+"""Puts the correlation filter, colour, movement and the measures of size and shape together."""
 
 import math
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from tracker_plugins.detectors.dcf.movement import movement
 from tracker_plugins.detectors.dcf.parameters import DcfParameters
 from tracker_plugins.detectors.dcf.peaks import refined
 from tracker_plugins.detectors.dcf.scale import ScaleFilter
+from tracker_plugins.detectors.dcf.shape import Shape
 from tracker_plugins.detectors.dcf.sweep import sweep
 from tracker_plugins.detectors.dcf.zoom import Glimpse, Zoom
 from tracker_plugins.kernels import CELL, Bins, Features, Spectra, colour_bins
@@ -21,6 +22,7 @@ from tracker_plugins.kernels import CELL, Bins, Features, Spectra, colour_bins
 SIDE = CELLS * UPSAMPLING  # response samples across the window
 MAX_ASPECT = 4.0  # a longer box is squeezed, so that the window holds it
 YOUNG = 30  # frames on each of which the filter learns, since it knows only the first
+RESHAPE_EVERY = 6  # frames
 USUAL_RATE = 0.02  # at which the usual match follows the trusted frames
 COLOUR_SAY = 0.4  # the colour model's share in the confidence
 EVEN_ODDS, STEEPNESS = 0.58, 5  # from a match against the usual one to a confidence
@@ -107,6 +109,7 @@ class Dcf:
         )
         own = _match_at((SIDE // 2, SIDE // 2), *self._responses(window))
         self._usual = _Match(*(max(a * b, 1e-3) for a, b in zip(own, _FRESH, strict=True)))
+        self._shape = Shape(frame, box, self.parameters)
         self._learned = 1
 
     def look(self, frame: Frame, prediction: Estimate) -> Observation:
@@ -127,6 +130,8 @@ class Dcf:
         # The size is measured on odd frames, and the models learn on even ones.
         size = self._measure(frame, box, match) if self._learned % 2 else None
         box = box.scaled(math.exp(size.growth)) if size else box
+        if self._learned % RESHAPE_EVERY == 2 and self.parameters.shape_gain:
+            box = self._shape.fitted(frame, box)
         return _Sighting(
             box, self._confidence(match), evidence=_Evidence(window, shift, match, size)
         )
