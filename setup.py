@@ -81,6 +81,7 @@ setup(
     ],
     extras_require={
         "bags": ["mcap", "rosbags>=0.11"],
+        "batch": ["dask[distributed]>=2024.1"],
         "video": ["av>=12"],
         "view": ["aiohttp>=3.8"],
         "plot": ["matplotlib>=3.5"],
@@ -93,6 +94,7 @@ setup(
             *LEARNED,
             "aiohttp>=3.8",
             "av>=12",
+            "dask[distributed]>=2024.1",
             "filterpy",
             "hypothesis",
             "import-linter>=2.18",

@@ -3,6 +3,7 @@ import importlib
 import importlib.util
 import os
 import pkgutil
+import uuid
 from contextlib import suppress
 from pathlib import Path
 
@@ -35,6 +36,13 @@ def models(learned_extra):
             pytest.skip(f"needs {name}, which `keepsight models fetch` downloads")
         model.fetch()
     return offered
+
+
+@pytest.fixture(autouse=True)
+def own_state_folder(tmp_path_factory, monkeypatch):
+    """`keepsight view` keeps its recordings there."""
+    folder = tmp_path_factory.getbasetemp() / "state" / uuid.uuid4().hex
+    monkeypatch.setenv("XDG_STATE_HOME", str(folder))
 
 
 def unavailable(reason):

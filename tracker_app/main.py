@@ -9,7 +9,7 @@ Each command imports its work only when it runs, so that `keepsight --help` star
 import re
 import sys
 from pathlib import Path
-from typing import Annotated, Optional
+from typing import TYPE_CHECKING, Annotated, Optional
 
 import typer
 
@@ -26,6 +26,10 @@ from tracker_app.cli.flags import (
     given_flags,
 )
 from tracker_app.console.process import EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_USAGE, set_up_process
+from tracker_app.running.choices import TrackerChoices
+
+if TYPE_CHECKING:
+    from tracker_app.running.targets import Targets
 
 app = typer.Typer(
     help="Follow any objects through video, from a box, a photo or any detector.",
@@ -38,6 +42,7 @@ app = typer.Typer(
 UsageError = typer.BadParameter.__mro__[1]
 
 SOURCE_HELP = "A video, a folder or glob of images, a ROS bag, a camera's index or a stream's URL."
+FORMAT_HELP = "csv, jsonl, mot, cvat, coco, yolo or mcap."
 CREDENTIALS = re.compile(r"(?<=://)\S+@")
 STRAY_NUMBERS = re.compile(r"extra argument\S* \((?:[\d.]+,? ){2}[\d.]+\)")
 DEFAULT_NODE = "/keepsight"
@@ -77,22 +82,66 @@ def track(
         typer.Option(
             "--output",
             "-o",
-            help="The tracks: .csv, .jsonl or .txt (MOTChallenge). Without it, CSV is printed.",
+            help="The tracks: .csv, .jsonl, .txt, .xml, .json or .mcap. Else CSV is printed.",
         ),
     ] = None,
     video: Annotated[Optional[Path], typer.Option(help="Also write an annotated video.")] = None,
+    format: Annotated[
+        Optional[str], typer.Option(help=f"{FORMAT_HELP} Without it, by the extension of -o.")
+    ] = None,
 ) -> int:
     """Follow targets through a video, images, a bag, a camera or a stream."""
     set_up_process()
     from tracker_app.commands.track import run
 
     choices = tracker.choices(threads, spawner, moving, find)
-    wanted = targets.targets()
+    wanted, footage = _some(targets, choices), depth.added_to(reading.footage(source))
+    return run(footage, wanted, choices, output, video, tracker.config, format)
+
+
+@app.command()
+@with_flag_groups
+def batch(
+    sources: Annotated[
+        list[str], typer.Argument(help="Videos, bags, folders of images, or folders of these.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The folder for the results and summary.csv.")
+    ],
+    reading: SourceFlags,
+    depth: DepthFlags,
+    targets: TargetFlags,
+    tracker: TrackerFlags,
+    moving: Moving = False,
+    find: Find = None,
+    spawner: Spawner = None,
+    format: Annotated[str, typer.Option(help=FORMAT_HELP)] = "csv",
+    workers: Annotated[
+        Optional[int], typer.Option(min=1, help="Local processes. Without it, one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        Optional[str], typer.Option(metavar="ADDRESS", help="A Dask cluster to run on instead.")
+    ] = None,
+) -> int:
+    """Track many recordings, and list which target was seen in which."""
+    set_up_process()
+    from tracker_app.commands.batch import run
+
+    if workers and scheduler:
+        raise UsageError("--workers cannot go with --scheduler: a cluster has its own")
+    choices, footage = tracker.choices(1, spawner, moving, find), reading.footage(None)
+    wanted = _some(targets, choices)
+    return run(
+        sources, depth.added_to(footage), wanted, choices, output, format, workers, scheduler
+    )
+
+
+def _some(flags: TargetFlags, choices: TrackerChoices) -> "Targets":
+    wanted = flags.targets()
     if not (wanted.boxes or wanted.files() or wanted.memory or choices.spawns()):
-        flags = "--box, --boxes, --template, --memory, --detections, --find or --moving"
-        raise UsageError(f"there is nothing to track: give {flags}")
-    footage = depth.added_to(reading.footage(source))
-    return run(footage, wanted, choices, output, video, tracker.config)
+        names = "--box, --boxes, --template, --memory, --detections, --find or --moving"
+        raise UsageError(f"there is nothing to track: give {names}")
+    return wanted
 
 
 @app.command()

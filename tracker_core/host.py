@@ -7,6 +7,7 @@ frame comes, shares targets with other trackers, and reports faults as the engin
 import os
 
 from tracker_core import archive
+from tracker_core.archive import SavedTarget
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.levels import Levels
 from tracker_core.imaging.pixels import MAX_SIDE, Image, NoImage, checked_image
@@ -17,6 +18,7 @@ from tracker_core.plugin_host.recipe import DEFAULT_PRESET, Choice, Recipes
 from tracker_core.plugin_host.registry import Catalog, installed
 from tracker_core.sharing.exchange import Exchange
 from tracker_core.targets.saving import loaded_choice
+from tracker_core.transfer import Transfer, memories_in
 from tracker_core.types.box import checked_box
 from tracker_core.types.detection import fault_of
 from tracker_core.types.errors import one_line, unknown
@@ -31,7 +33,9 @@ __all__ = [
     "FrameNotKept",
     "Levels",
     "Option",
+    "SavedTarget",
     "Throttle",
+    "Transfer",
     "View",
     "build",
     "check_choice",
@@ -42,6 +46,7 @@ __all__ = [
     "flattened",
     "frame_of",
     "installed",
+    "memories_in",
     "one_line",
     "parsed",
     "saved_choice",

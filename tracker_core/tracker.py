@@ -30,7 +30,7 @@ from tracker_core.recognition.consultation import Consultation
 from tracker_core.scheduling.budget import share_search
 from tracker_core.scheduling.lane import Clock
 from tracker_core.scheduling.workers import Workers
-from tracker_core.targets import saving
+from tracker_core.targets import corrections, saving
 from tracker_core.targets.added import AddedTarget
 from tracker_core.targets.roster import Roster
 from tracker_core.targets.target import Target
@@ -172,16 +172,19 @@ class Tracker:
             recipe = self._recipes.recipe(
                 Choice(preset, detector, motion, options=flattened(options))
             )
-            first, *later = self._stream.since(time)
-            if first.blank:
-                raise InvalidInput("a target can be added only on an image, and not on NoImage")
+            first, *later = self._stream.images_since(time)
             box = checked_box(box, first.bounds)
             target = AddedTarget.at(self._roster.next_id, checked_label(label), recipe, first, box)
-            for frame in later:
-                self._step(frame, [target], (), listen=False)
-            track = self._roster.enrol(target)
-            self._spawning.give_way_to(target)
-            return track
+            return self._place(target, later, self._roster.enrol)
+
+    def _place(
+        self, target: AddedTarget, later: Sequence[Frame], enter: Callable[[Target], Track]
+    ) -> Track:
+        for frame in later:
+            self._step(frame, [target], (), listen=False)
+        track = enter(target)
+        self._spawning.give_way_to(target)
+        return track
 
     def add_template(
         self,
@@ -211,10 +214,31 @@ class Tracker:
                 return target.track()
             if frame is None or frame.blank or not target.track().visible:
                 raise InvalidInput(f"target {id} can be kept only while it is visible in an image")
-            box = checked_box(target.estimate.box, frame.bounds)
-            return self._roster.replace(
-                AddedTarget.at(id, target.label, self._recipes.usual, frame, box)
-            )
+            return self.correct(id, target.estimate.box)
+
+    def correct(self, id: int, box: Iterable[float], time: float | None = None) -> Track:
+        """The target is in this box, on the last frame or on the recent one at `time`.
+
+        It forgets what it learned of the wrong place, and will not take that for itself again.
+        """
+        with self._while_open(), self._roster.changing():
+            target, (first, *later) = self._roster[id], self._stream.images_since(time)
+            box = checked_box(box, first.bounds)
+            successor = corrections.corrected(target, self._recipes.usual, first, box)
+            return self._place(successor, later, self._roster.replace)
+
+    def reject(self, id: int) -> Track:
+        """What the target's box is on is something else. It is lost, and searched for."""
+        with self._while_open(), self._roster.changing():
+            target = self._roster[id]
+            frame = self._stream.latest and self._stream.images_since(None)[0]
+            return self._roster.replace(corrections.rejected(target, self._recipes.usual, frame))
+
+    def relabel(self, id: int, label: str | None) -> Track:
+        """Gives a target another label, or none."""
+        with self._while_open():
+            self._roster[id].relabel(checked_label(label))
+            return self._roster[id].track()
 
     def remove(self, id: int) -> None:
         """Forgets one target. Its id is not used again."""

@@ -11,16 +11,15 @@ from tracker_core.host import Levels
 from tracker_media.pixels import Image, copy_as_bgr8
 from tracker_media.shapes import Color, Points, chip, dashes, fading_line, stroke
 
-# BGR. All are light, so that dark text reads on each.
+# BGR. All are light, so that dark text reads on each, and none is a state's green, amber or red.
 PALETTE: tuple[Color, ...] = (
-    (190, 170, 255),
-    (170, 240, 90),
-    (70, 215, 255),
-    (255, 215, 110),
-    (255, 160, 215),
-    (90, 165, 255),
-    (110, 245, 205),
-    (255, 185, 165),
+    (255, 160, 140),
+    (255, 225, 100),
+    (240, 140, 255),
+    (90, 250, 220),
+    (255, 150, 195),
+    (245, 245, 245),
+    (255, 180, 70),
 )
 DARK: Color = (38, 28, 24)
 TRAIL_FRAMES = 45

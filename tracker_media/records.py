@@ -1,10 +1,37 @@
-"""The record of one track in one frame, as JSON Lines files and the node's `~/state` hold it."""
+"""Tracks and events in JSON's types, as files and the node's `~/state` and `~/events` hold them."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from tracker_core import Track
+from tracker_core import Box, Event, State, Track
 
 
 def record(frame: int, time: float, track: Track) -> dict[str, Any]:
     """Frames count from 1."""
     return {"frame": frame, "time": time, **track.as_dict()}
+
+
+def state_records(frame: int, time: float, tracks: Iterable[Track]) -> list[dict[str, Any]]:
+    return [record(frame, time, each) | {"spawned": each.spawned} for each in tracks]
+
+
+def event_record(event: Event) -> dict[str, Any]:
+    track = event.track
+    about = {"id": track.id, "label": track.label, "track": track.as_dict()}
+    return {"event": event.kind, "time": event.time, **about}
+
+
+def track_of(fields: dict[str, Any]) -> Track:
+    """From any of these records."""
+    return Track(
+        id=fields["id"],
+        label=fields["label"],
+        state=State(fields["state"]),
+        box=Box(*fields["box"]),
+        angle=fields["angle"],
+        velocity=tuple(fields["velocity"]),
+        covariance=tuple(map(tuple, fields["covariance"])),
+        confidence=fields["confidence"],
+        occlusion=fields["occlusion"],
+        spawned=fields.get("spawned", False),
+    )

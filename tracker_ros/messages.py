@@ -10,7 +10,7 @@ from sensor_msgs.msg import Image as ImageMessage
 from std_msgs.msg import Header
 from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
 
-from tracker_core import Box, Detection, InvalidInput, State, Track
+from tracker_core import Box, Detection, InvalidInput, Track
 from tracker_core.geometry import Track3D
 from tracker_core.host import one_line
 from tracker_media.messages import UnknownEncoding, decode_image
@@ -117,19 +117,3 @@ def result_message(label: str | None, score: float) -> ObjectHypothesisWithPose:
 
 def name_of(track: Track | Track3D) -> str:
     return f"{track.id} {track.label or ''}".strip()
-
-
-def track_of(fields: dict[str, Any]) -> Track:
-    """From its JSON on `~/state` or `~/events`."""
-    return Track(
-        id=fields["id"],
-        label=fields["label"],
-        state=State(fields["state"]),
-        box=Box(*fields["box"]),
-        angle=fields["angle"],
-        velocity=tuple(fields["velocity"]),
-        covariance=tuple(map(tuple, fields["covariance"])),
-        confidence=fields["confidence"],
-        occlusion=fields["occlusion"],
-        spawned=fields.get("spawned", False),
-    )

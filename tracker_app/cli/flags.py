@@ -87,7 +87,7 @@ class TargetFlags:
     ] = None
     boxes: Annotated[
         File,
-        _flag(TARGETS, "A table of targets: x, y, width, height, frame, label.", metavar="FILE"),
+        _flag(TARGETS, "Targets and corrections: a table, CVAT, COCO or YOLO.", metavar="FILE"),
     ] = None
     template: Annotated[
         Optional[list[Path]],
@@ -102,7 +102,7 @@ class TargetFlags:
         _flag(TARGETS, "Remembered targets: loaded if it exists, and saved to.", metavar="FILE"),
     ] = None
     detections: Annotated[
-        File, _flag(TARGETS, "A detector's boxes: MOTChallenge, CSV or JSON Lines.", metavar="FILE")
+        File, _flag(TARGETS, "A detector's boxes: a table, CVAT, COCO or YOLO.", metavar="FILE")
     ] = None
     normalised: Annotated[
         bool,

@@ -10,15 +10,17 @@ from time import perf_counter
 
 from tracker_app.console.process import EXIT_CLOSED_PIPE, StopRequest, abandon_stdout, utf8_stdout
 from tracker_app.console.terminal import counted, progress_bar
-from tracker_app.formats.track_files import FORMATS, FORMATS_3D, TrackWriter
 from tracker_app.running.choices import TrackerChoices
-from tracker_app.running.destinations import check_destination, check_memory_destination
+from tracker_app.running.destinations import (
+    check_destination,
+    check_folder_destination,
+    check_memory_destination,
+)
 from tracker_app.running.footage import Footage
-from tracker_app.running.playback import Playback
-from tracker_app.running.positions import locate
+from tracker_app.running.playback import Playback, Step
+from tracker_app.running.results import format_of, write_results
 from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput, State, Track, Tracker
-from tracker_core.geometry import Locator
 from tracker_media import Annotator, VideoWriter
 
 
@@ -29,15 +31,17 @@ def run(
     output: Path | None,
     video: Path | None,
     config: Path | None = None,
+    format: str | None = None,
 ) -> int:
     """Track to the end of the source, or until told to stop."""
     inputs = [*footage.files(), *targets.files(), *filter(None, [config])]
-    metric = footage.depth_topic is not None
-    if output:
-        check_destination(output, suffixes=FORMATS, inputs=inputs)
-        if metric and output.suffix.lower() not in FORMATS_3D:
-            cause = "MOTChallenge text has no columns for the 3D tracks of --depth-topic"
-            raise InvalidInput(f"cannot write {output}: {cause}; use {' or '.join(FORMATS_3D)}")
+    if output and (format or "").lower() == "yolo":
+        check_folder_destination(output)
+    elif output:
+        check_destination(output, inputs=inputs)
+    format = format_of(format, output, footage)
+    if format in ("yolo", "mcap") and not output:
+        raise InvalidInput(f"{format} cannot go to standard output: give -o")
     if video and footage.size:
         raise InvalidInput(f"cannot write {video}: {footage.address} has no pixels")
     if video:
@@ -51,10 +55,10 @@ def run(
         playback.tracker,
     ):
         _require_targets(playback.tracker, targets, choices)
-        return _record(playback, output, video, metric)
+        return _record(playback, output, video, format)
 
 
-def _record(playback: Playback, output: Path | None, video: Path | None, metric: bool) -> int:
+def _record(playback: Playback, output: Path | None, video: Path | None, format: str) -> int:
     # No output is opened until the first frame and its targets have been accepted.
     tracker, memory, started = playback.tracker, playback.memory, perf_counter()
     steps = playback.steps()
@@ -66,32 +70,37 @@ def _record(playback: Playback, output: Path | None, video: Path | None, metric:
         recorder = video and stack.enter_context(
             VideoWriter(video, (width, height), playback.source.frame_rate)
         )
-        if output:
-            stream = stack.enter_context(output.open("w", encoding="utf-8", newline=""))
-            table = TrackWriter(stream, output.suffix, metric=metric)
-        else:
-            table = TrackWriter(utf8_stdout(), ".csv", metric=metric)
         if memory:
             stack.enter_context(_saving(tracker, memory))
         rows_on_screen = output is None and sys.stdout.isatty()
         advance = stack.enter_context(
             progress_bar(playback.name, playback.excerpt.frame_count, wanted=not rows_on_screen)
         )
-        annotator, locator = Annotator(), Locator()
+        annotator, number, failures = Annotator(), first.number, []
 
-        for step in itertools.chain([first], steps):
-            number, frame, tracks, picture = step
-            if recorder:
-                recorder.write(annotator.draw(picture, tracks), frame.time)
+        def watched() -> Iterator[Step]:
+            """A failure only ends them, so that every format is finished with what there is."""
+            nonlocal number
             try:
-                table.write(number, frame.time, tracks, locate(locator, step))
-            except BrokenPipeError:
-                abandon_stdout()
-                return EXIT_CLOSED_PIPE
-            advance()
-            if stop.made:
-                playback.warn_of_unreached_boxes(number)
-                break
+                for step in itertools.chain([first], steps):
+                    number = step.number
+                    if recorder:
+                        recorder.write(annotator.draw(step.picture, step.tracks), step.frame.time)
+                    yield step
+                    advance()
+                    if stop.made:
+                        playback.warn_of_unreached_boxes(number)
+                        break
+            except Exception as error:  # noqa: BLE001  (it is raised below)
+                failures.append(error)
+
+        try:
+            write_results(output or utf8_stdout(), format, playback, first, watched())
+        except BrokenPipeError:
+            abandon_stdout()
+            return EXIT_CLOSED_PIPE
+        if failures:
+            raise failures[0]
 
     written = [path for path in (output, video, memory) if path]
     summary = _summary(number - first.number + 1, perf_counter() - started, tracker.tracks, written)

@@ -2,19 +2,25 @@
 
 import math
 import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import typer
 
+from tracker_app.formats.annotations import read_annotations
 from tracker_app.formats.detection_files import box_of, is_unseen
 from tracker_app.formats.numerals import is_numeral
 from tracker_app.formats.tables import BOX, Layout, Row, read_table
 from tracker_core import Box, InvalidInput
 
 LAYOUT = Layout(
-    (*BOX, "label"), ("frame", "id", "state"), {"name": "label", "class": "label"}, exact=True
+    (*BOX, "label"),
+    ("frame", "id", "state", "correction"),
+    {"name": "label", "class": "label"},
+    exact=True,
 )
+CORRECTIONS = ("correct", "reject", "relabel")
 MAX_BOXES = 10_000  # as many targets as a memory file holds
 NAMED_PART = re.compile(r"[,;\s]\s*(frame|label)\s*=", re.IGNORECASE)
 EXAMPLE = "310,140,60,80 or 310,140,60,80,frame=30,label=mug"
@@ -27,6 +33,19 @@ class StartBox(NamedTuple):
     frame: int | None
     label: str | None
     origin: str  # the argument or the line that gave it, for messages
+    name: str | None = None  # its id in its file, by which corrections know it
+    normalised: bool = False
+
+
+class Correction(NamedTuple):
+    """A row that changes a target on a frame."""
+
+    kind: str
+    name: str
+    frame: int
+    box: Box | None
+    label: str | None
+    origin: str
 
 
 def parse_box(text: str) -> StartBox:
@@ -49,23 +68,48 @@ def parse_box(text: str) -> StartBox:
     return StartBox(box, int(frame) if frame else None, label or None, origin)
 
 
-def read_boxes(path: Path, code_page: str | None = None) -> list[StartBox]:
-    """A target for each row of a table; or, where rows have ids, for the first row of each."""
+def read_boxes(
+    path: Path, code_page: str | None = None, images: Sequence[str] = ()
+) -> list[StartBox | Correction]:
+    """The corrections, and a target for each other row; or, given ids, for the first of each."""
     boxes: dict[object, StartBox] = {}
-    for row in read_table(path, LAYOUT, code_page):
-        identity = str(row.cells.get("id", row.place))
-        if is_unseen(row):
-            continue
-        box, earlier = _start_box(row), boxes.get(identity)
-        if earlier and earlier.frame == box.frame:
-            raise row.error(f"an earlier row has the id {identity} too")
-        if not earlier or (box.frame or 0) < (earlier.frame or 0):
-            boxes[identity] = box
+    corrections = []
+    annotated = read_annotations(path, code_page, images)
+    rows = read_table(path, LAYOUT, code_page) if annotated is None else _to_start(annotated)
+    for index, row in enumerate(rows):
+        if str(row.cells.get("correction", "")).strip():
+            corrections.append(_correction(row))
+        elif not is_unseen(row):
+            box = _start_box(row)
+            identity = index if box.name is None else box.name
+            earlier = boxes.get(identity)
+            if earlier and earlier.frame == box.frame:
+                raise row.error(f"an earlier row has the id {identity} too")
+            if not earlier or (box.frame or 0) < (earlier.frame or 0):
+                boxes[identity] = box
         if len(boxes) > MAX_BOXES:
             raise row.error(f"over the limit of {MAX_BOXES:,} boxes")
-    if not boxes:
+    if not (boxes or corrections):
         raise InvalidInput(f"{path} holds no boxes")
-    return list(boxes.values())
+    return [*boxes.values(), *corrections]
+
+
+def _to_start(annotated: Iterable[Row]) -> list[Row]:
+    """These formats repeat each object on every frame, so without an id only the first counts."""
+    rows = [row for row in annotated if len(row.cells) > 1]
+    first = min((row.cells["frame"] for row in rows), default=1)
+    return [row for row in rows if "id" in row.cells or row.cells["frame"] == first]
+
+
+def _correction(row: Row) -> Correction:
+    kind = str(row.cells["correction"]).strip().lower()
+    if kind not in CORRECTIONS:
+        raise row.error(f"a correction is correct, reject or relabel, not {kind!r:.40}")
+    if "id" not in row.cells:
+        raise row.error("a correction needs the id of its target")
+    box, label = _start_box(row).box if kind == "correct" else None, row.cells.get("label")
+    name, frame = str(row.cells["id"]), row.whole_number("frame", 1)
+    return Correction(kind, name, frame, box, None if label is None else str(label), row.place)
 
 
 def _start_box(row: Row) -> StartBox:
@@ -78,7 +122,9 @@ def _start_box(row: Row) -> StartBox:
     if not (all(map(math.isfinite, box)) and min(box.width, box.height) > 0):
         raise row.error("the box must be four finite numbers, with a width and height above 0")
     frame = row.whole_number("frame", 1) if "frame" in row.cells else None
-    return StartBox(box, frame, None if label is None else str(label), row.place)
+    name = str(row.cells["id"]) if "id" in row.cells else None
+    label = None if label is None else str(label)
+    return StartBox(box, frame, label, row.place, name, row.normalised)
 
 
 def _refusal(problem: str) -> typer.BadParameter:

@@ -1,4 +1,4 @@
-"""Reads a detector's boxes from MOTChallenge text, CSV or JSON Lines."""
+"""Reads a detector's boxes from a table, JSON Lines or an annotation format."""
 
 import logging
 from collections import defaultdict
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from tracker_app.formats.annotations import read_annotations
 from tracker_app.formats.tables import BOX, Layout, Row, read_table
 from tracker_core import Box, Detection, State
 
@@ -27,16 +28,17 @@ class DetectorRun(NamedTuple):
 
 
 def read_detections(
-    path: Path, code_page: str | None = None, normalised: bool = False
+    path: Path, code_page: str | None = None, normalised: bool = False, images: Sequence[str] = ()
 ) -> list[DetectorRun]:
     """A run for each frame that has a row. Whether a box makes sense is for the tracker to say."""
     seen: dict[int, list[Detection]] = defaultdict(list)
     delays: dict[int, int] = {}
-    for row in read_table(path, LAYOUT, code_page):
+    annotated = read_annotations(path, code_page, images)
+    for row in read_table(path, LAYOUT, code_page) if annotated is None else annotated:
         frame, delay = row.whole_number("frame", low=1), row.whole_number("delay", 0, default=0)
         if delays.setdefault(frame, delay) != delay:
             raise row.error(f"an earlier row gave frame {frame} a delay of {delays[frame]}")
-        if detection := _detection(row, normalised):
+        if detection := _detection(row, normalised or row.normalised):
             seen[frame].append(detection)
     if not delays:
         logger.warning("%s holds no detections", path)

@@ -25,6 +25,16 @@ def check_destination(
         raise InvalidInput(f"cannot write {path}: permission denied")
 
 
+def check_folder_destination(path: Path) -> None:
+    """The same for a folder that is to hold nothing else."""
+    if not path.exists():
+        check_destination(path)
+    elif not path.is_dir() or any(path.iterdir()):
+        raise InvalidInput(f"cannot write {path}: it must be a new or an empty folder")
+    elif not os.access(path, os.W_OK):
+        raise InvalidInput(f"cannot write {path}: permission denied")
+
+
 def check_memory_destination(path: Path, inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
     """The same for a memory file, which may be no other output, and is replaced by a rename."""
     check_destination(path, inputs=inputs)

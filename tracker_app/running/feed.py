@@ -8,7 +8,7 @@ from tracker_media import TimedImage
 
 
 class Feed:
-    """Plays runs once. Of those that arrive together, the newest is used."""
+    """Of the runs that arrive together, the newest is used."""
 
     def __init__(self, runs: Iterable[DetectorRun]) -> None:
         in_order = sorted(runs, key=lambda run: run.frame)
@@ -30,7 +30,7 @@ class Feed:
         self._number = self._number + 1 if number is None else number
         if self._number in self._awaited:
             self._times[self._number] = frame.time
-        run = self._arrivals.pop(self._number, None)
+        run = self._arrivals.get(self._number)
         if run is None or run.frame not in self._times:
             return tracker.update(frame.image, frame.time)
         detected_at = self._times[run.frame] if run.delay else None

@@ -6,7 +6,7 @@ from contextlib import closing
 from typing import NamedTuple
 
 from tracker_app.console.terminal import counted
-from tracker_app.formats.boxes import StartBox, read_boxes
+from tracker_app.formats.boxes import Correction, StartBox, read_boxes
 from tracker_app.formats.detection_files import read_detections
 from tracker_app.formats.detection_scores import warn_of_score_scale
 from tracker_app.running.blank import BlankFrames
@@ -19,6 +19,7 @@ from tracker_media import TimedImage
 from tracker_media.photos import read_photo
 from tracker_media.pixels import Image
 from tracker_media.sources.excerpt import Excerpt
+from tracker_media.sources.folder import ImageFiles
 from tracker_media.sources.live import LiveSource
 
 logger = logging.getLogger(__name__)
@@ -38,23 +39,30 @@ class Playback:
     """A source and a tracker, which at first has the remembered targets and the photos."""
 
     def __init__(self, footage: Footage, targets: Targets, choices: TrackerChoices) -> None:
-        self.name = footage.name
+        self.footage, self.name = footage, footage.name
         self.memory = targets.memory
         """Where the targets are to be saved. It need not exist yet."""
         saved = self.memory if self.memory and self.memory.exists() else None
         self.tracker = choices.load(saved, footage.live) if saved else choices.build(footage.live)
         self.preset = choices.preset_with(saved)
 
+        # A bag or a live source is opened last, so that no mistake here has to wait for it.
+        source = None if footage.live or footage.bag else footage.open()
+        self.images = source.names if isinstance(source, ImageFiles) else []
+        """Each frame's file name, where the frames are files."""
         detections, boxes, code_page = targets.detections, targets.box_file, targets.code_page
         self._runs = (
-            read_detections(detections, code_page, targets.normalised) if detections else []
+            read_detections(detections, code_page, targets.normalised, self.images)
+            if detections
+            else []
         )
-        self._waiting = [*targets.boxes, *(read_boxes(boxes, code_page) if boxes else ())]
+        self._feed = Feed(self._runs)
+        listed = read_boxes(boxes, code_page, self.images) if boxes else []
+        self._waiting: list[StartBox | Correction] = [*targets.boxes, *listed]
         self._starter = Starter(self.tracker, saved if self._waiting or targets.photos else None)
         self._starter.add_photos(map(read_photo, targets.photos))
 
-        # Last, so that no mistake above has to wait for a camera or a stream.
-        self.source = footage.open()
+        self.source = source or footage.open()
         if isinstance(self.source, BlankFrames):
             if self._waiting or self.tracker.tracks or choices.spawns(saved) or not self._runs:
                 raise InvalidInput(
@@ -68,24 +76,33 @@ class Playback:
         if detections:
             warn_of_score_scale({detections: self._runs})
 
-    def steps(self) -> Generator[Step, None, None]:
-        """Track each frame in turn. Another call replays them, and adds no box a second time."""
-        feed, number = Feed(self._runs), 0
+    def steps(self, after: int = 0) -> Generator[Step, None, None]:
+        """Track each frame in turn, or only those `after` one that the tracker has taken."""
+        number = 0
+        self._waiting = [box for box in self._waiting if not after or (box.frame or 0) > after]
         with closing(self.excerpt.numbered()) as frames:
             for index, (number, frame) in enumerate(frames):
-                if index == 0:
-                    check_detections(self._runs, frame.image)
-                feed.update(self.tracker, frame, number)
-                picture = frame.image if (seen := self.tracker.image) is None else seen
-                if index == 0:
-                    check_boxes(self._waiting, frame.image)  # now, and not an hour in
-                    self._start_on(number)
-                self._starter.add_boxes(self._take_boxes(number), picture)
-                yield Step(number, frame, self.tracker.tracks, picture)
+                if number > after:
+                    yield self._step(number, frame, first=index == 0)
         self.warn_of_unreached_boxes(number)
-        if feed.unreached and not self._ends_early:
-            left = counted(feed.unreached, "frame")
+        if self._feed.unreached and not self._ends_early:
+            left = counted(self._feed.unreached, "frame")
             logger.warning("the source ended with the detections of %s still to come", left)
+
+    def _step(self, number: int, frame: TimedImage, first: bool) -> Step:
+        if first:
+            check_detections(self._runs, frame.image)
+        self._feed.update(self.tracker, frame, number)
+        picture = frame.image if (seen := self.tracker.image) is None else seen
+        if first:
+            check_boxes(self._waiting, frame.image)  # now, and not an hour in
+            self._start_on(number)
+        due = [box for box in self._waiting if box.frame == number]
+        self._waiting = [box for box in self._waiting if box.frame != number]
+        self._starter.add_boxes([box for box in due if isinstance(box, StartBox)], picture)
+        for correction in (each for each in due if isinstance(each, Correction)):
+            self._starter.correct(correction)
+        return Step(number, frame, self.tracker.tracks, picture)
 
     def close(self) -> None:
         """End a live source's frames. Safe from another thread or a signal handler."""
@@ -108,11 +125,7 @@ class Playback:
             else:
                 self._waiting.append(box)
 
-    def _take_boxes(self, number: int) -> list[StartBox]:
-        due = [box for box in self._waiting if box.frame == number]
-        self._waiting = [box for box in self._waiting if box.frame != number]
-        return due
 
-
-def _warn_of(box: StartBox, cause: str) -> None:
-    logger.warning("%s starts no target: it is on frame %d, and %s", box.origin, box.frame, cause)
+def _warn_of(box: StartBox | Correction, cause: str) -> None:
+    effect = "starts no target" if isinstance(box, StartBox) else "changes nothing"
+    logger.warning("%s %s: it is on frame %d, and %s", box.origin, effect, box.frame, cause)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracker_app.formats.boxes import StartBox
+from tracker_app.formats.boxes import Correction, StartBox
 from tracker_app.formats.detection_files import DetectorRun
 from tracker_core import Box, InvalidInput, Tracker
 from tracker_core.host import View, checked_box, fault_of, first_views, frame_of
@@ -41,6 +41,15 @@ class Targets(NamedTuple):
         """The files that are only read, which no output may replace."""
         return [*self.photos, *filter(None, (self.detections, self.box_file))]
 
+    def absolute(self) -> "Targets":
+        """The same, from any working directory."""
+        return self._replace(
+            photos=[path.absolute() for path in self.photos],
+            memory=self.memory and self.memory.absolute(),
+            detections=self.detections and self.detections.absolute(),
+            box_file=self.box_file and self.box_file.absolute(),
+        )
+
 
 class Starter:
     """Adds photos and boxes to a tracker. A remembered target stands for one of them at most."""
@@ -48,6 +57,8 @@ class Starter:
     def __init__(self, tracker: Tracker, loaded_from: Path | None) -> None:
         self._tracker, self._memory = tracker, loaded_from
         self._first_views = first_views(loaded_from) if loaded_from else {}
+        self._ids: dict[str | None, int] = {}
+        """Of the targets that a file of boxes has named."""
         self._labels = {t.id: t.label for t in tracker.tracks if t.id in self._first_views}
 
     def add_photos(self, photos: Iterable[Photo]) -> None:
@@ -74,18 +85,34 @@ class Starter:
             if gap <= SAME_PICTURE:
                 self._stand_in(id, given.origin)
             else:
-                self._tracker.add(box, label=given.label)
+                id = self._tracker.add(box, label=given.label).id
+            self._ids[given.name] = id
+
+    def correct(self, given: Correction) -> None:
+        """On the latest frame. Its id is one of its own file's, or else the tracker's."""
+        tracker, number = self._tracker, int(given.name) if given.name.isdecimal() else 0
+        id = self._ids.get(given.name, number)
+        if id not in (track.id for track in tracker.tracks):
+            cause = f"there is no target {given.name} on frame {given.frame}"
+            logger.warning("%s changes nothing: %s", given.origin, cause)
+        elif given.box:
+            tracker.correct(id, given.box)
+        elif given.kind == "reject":
+            tracker.reject(id)
+        else:
+            tracker.relabel(id, given.label)
 
     def _stand_in(self, id: int, argument: str) -> None:
         del self._labels[id], self._first_views[id]
         logger.warning("%s is already target %d in %s: not added again", argument, id, self._memory)
 
 
-def check_boxes(boxes: Sequence[StartBox], image: Image) -> None:
+def check_boxes(boxes: Sequence[StartBox | Correction], image: Image) -> None:
     """Raise `InvalidInput` for a box that could not start on a frame of this size."""
     frame = frame_of(image)
-    for box in boxes:
-        _checked(box, frame)
+    for given in boxes:
+        if given.box:
+            _checked(given, frame)
 
 
 def check_detections(runs: Sequence[DetectorRun], image: Image) -> None:
@@ -95,9 +122,11 @@ def check_detections(runs: Sequence[DetectorRun], image: Image) -> None:
         raise InvalidInput(f"no detection can be used. The first: {fault_of(given[0], bounds)}")
 
 
-def _checked(given: StartBox, frame: Frame) -> Box:
+def _checked(given: StartBox | Correction, frame: Frame) -> Box:
+    normalised = isinstance(given, StartBox) and given.normalised
+    box = np.multiply(given.box or (), frame.bounds[2:] * 2 if normalised else 1)
     try:
-        return checked_box(given.box, frame.bounds)
+        return checked_box(box.tolist(), frame.bounds)
     except InvalidInput as error:
         raise InvalidInput(f"{given.origin}: {error}") from error
 

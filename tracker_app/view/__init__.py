@@ -2,15 +2,18 @@
 
 from tracker_app.running.playback import Playback
 from tracker_media.extras import require
+from tracker_media.sources import is_live
 
 
 def serve(playback: Playback, host: str, port: int, open_browser: bool) -> int:
     """Shows footage until SIGINT or SIGTERM, and returns the exit status."""
     require("aiohttp", "view")
-    from tracker_app.view.local import LocalSession
+    from tracker_app.view.editing.session import FileSession
+    from tracker_app.view.live import LiveSession
     from tracker_app.view.server import run
 
-    return run(LocalSession(playback), host, port, open_browser)
+    kind = LiveSession if is_live(playback.source) else FileSession
+    return run(kind(playback), host, port, open_browser)
 
 
 def serve_ros(node: str, host: str, port: int, open_browser: bool) -> int:

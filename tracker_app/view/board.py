@@ -10,14 +10,16 @@ from dataclasses import dataclass
 from time import monotonic
 from typing import Any, NamedTuple
 
-from tracker_app.view.history import History
+from tracker_app.view.history import History, css_color
 from tracker_app.view.pictures import FRAME_SIDE, THUMBNAIL_SIDE, jpeg
-from tracker_app.view.track_log import TrackLog
-from tracker_core import InvalidInput, Track
+from tracker_app.view.recording import Recording
+from tracker_app.view.recording.lanes import Mark
+from tracker_core import InvalidInput, Track, TrackerError
 from tracker_media import TimedImage
 from tracker_media.pixels import Image
 
 RATE_FRAMES = 30  # over which the rate is measured
+LIVE_FRAMES = 1800  # on the timeline of a source that has no end
 
 
 class Status(NamedTuple):
@@ -26,41 +28,55 @@ class Status(NamedTuple):
     frames: int | None = None
     """The number of the last one, where known."""
     notice: str = ""
+    redone: int | None = None
+    """How far tracking has been done again, while that goes on."""
+    undo: str = ""
+    """The edit that can be undone."""
 
 
 @dataclass
 class _Shown:
     number: int
     frame: TimedImage
+    ready: bytes | None
 
     @functools.cached_property
     def encoded(self) -> bytes:
         """Only if a tab asks, and then once for all tabs."""
-        return jpeg(self.frame.image, FRAME_SIDE)
+        fits = max(self.frame.image.shape) <= FRAME_SIDE
+        return (fits and self.ready) or jpeg(self.frame.image, FRAME_SIDE)
 
 
 class Board:
-    def __init__(self) -> None:
+    def __init__(self, recording: Recording) -> None:
         self.version = 0
         """It grows with each change, which also calls `on_change`."""
         self.on_change: Callable[[], object] = lambda: None
-        self.log = TrackLog()
+        self.recording, self._fault = recording, ""
         self._lock = threading.Lock()
         self._history, self._status = History(), Status()
         self._shown: _Shown | None = None
         self._tracks: Sequence[Track] = ()
         self._arrivals: deque[float] = deque(maxlen=RATE_FRAMES)
 
-    def show(self, number: int, frame: TimedImage, tracks: Sequence[Track]) -> None:
-        """The next frame. Its image must not be written to afterwards."""
+    def show(
+        self, number: int, frame: TimedImage, tracks: Sequence[Track], encoded: bytes | None = None
+    ) -> None:
+        """A frame that is recorded already. Its image must not be written to afterwards."""
         with self._lock:
-            self._shown = _Shown(number, frame)
+            self._shown = _Shown(number, frame, encoded)
             self._arrivals.append(monotonic())
-            self.log.next_frame()
             self._take(tracks)
 
+    def record(self, number: int, frame: TimedImage, tracks: Sequence[Track]) -> None:
+        """Records and shows a live source's next frame."""
+        self._keep(number, frame, tracks)
+        self.show(number, frame, tracks)
+
     def amend(self, tracks: Sequence[Track]) -> None:
-        """Other tracks for the same frame."""
+        """Other tracks for that frame."""
+        if shown := self._shown:
+            self._keep(shown.number, shown.frame, tracks)
         with self._lock:
             self._take(tracks)
 
@@ -70,12 +86,6 @@ class Board:
                 self._arrivals.clear()
             self._status = status
             self._changed()
-
-    def start_over(self) -> None:
-        """The footage begins again."""
-        with self._lock:
-            self._history.rewind()
-            self.log.clear()
 
     def picture(self, id: int, image: Image) -> None:
         """A thumbnail for a target that has not been seen."""
@@ -100,11 +110,20 @@ class Board:
         text = json.dumps(state).encode()
         return struct.pack(">I", len(text)) + text + (shown.encoded if shown else b"")
 
+    def _keep(self, number: int, frame: TimedImage, tracks: Sequence[Track]) -> None:
+        """A full disk must not stop a live source."""
+        try:
+            if not self.recording.last:
+                self.recording.describe("live", (frame.image.shape[1], frame.image.shape[0]))
+            self.recording.put(number, frame.time, tracks)
+        except TrackerError as error:
+            self._fault = f"Tracks are no longer kept for download: {error}."
+        self.recording.forget_all_but([track.id for track in tracks])
+
     def _take(self, tracks: Sequence[Track]) -> None:
         if self._shown:
-            self._tracks, number, (image, time) = tracks, self._shown.number, self._shown.frame
+            self._tracks, number, image = tracks, self._shown.number, self._shown.frame.image
             self._history.note(number, image, tracks)
-            self.log.hold(number, time, tracks)
             self._changed()
 
     def _changed(self) -> None:
@@ -114,13 +133,33 @@ class Board:
     def _state(self) -> dict[str, Any]:
         shown, times = self._shown, self._arrivals
         measured = self._status.playing and len(times) > 1 and times[-1] > times[0]
-        status = self._status._replace(notice=self._status.notice or self.log.fault)
+        status = self._status._replace(notice=self._status.notice or self._fault)
+        here = {track.id for track in self._tracks}
         return {
             **status._asdict(),
             "frame": shown and shown.number,
             "time": shown and shown.frame.time,
             "size": shown and shown.frame.image.shape[1::-1],
             "rate": (len(times) - 1) / (times[-1] - times[0]) if measured else None,
-            "first": self._history.first,
-            "targets": [self._history.describe(track) for track in self._tracks],
+            "first": self.recording.first,
+            "last": self.recording.last,
+            "targets": [
+                self._history.describe(each) | self._lane(each.id) for each in self._tracks
+            ],
+            "elsewhere": [
+                {"id": id, "label": label, "color": css_color(id), **lane}
+                for id, label in self.recording.added().items()
+                if id not in here and (lane := self._lane(id))["states"]
+            ],
         }
+
+    def _lane(self, id: int) -> dict[str, Any]:
+        """Each state with the frame on which it begins, the last frame, and the doubtful ones."""
+        since = 0 if self._status.frames else self.recording.last - LIVE_FRAMES
+        runs = self.recording.runs(id, since)
+        states: list[tuple[int, str]] = []
+        for first, _, mark in runs:
+            name = "tracking" if mark is Mark.DOUBTFUL else mark.name.lower()
+            states += [] if states and states[-1][1] == name else [(first, name)]
+        doubts = [(first, last) for first, last, mark in runs if mark is Mark.DOUBTFUL]
+        return {"states": states, "until": runs[-1][1] if runs else None, "doubts": doubts}

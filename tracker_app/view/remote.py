@@ -27,7 +27,7 @@ class RemoteSession(Session):
             raise InvalidInput(
                 f"--ros needs ROS 2, with vision_msgs ({error}). Source your ROS 2 install first"
             ) from None
-        self.board = Board()
+        super().__init__(f"node {node.strip('/')}")
         self._client = Client(node, _Screen(self.board))
         self._discovered_at = 0.0
 
@@ -60,17 +60,28 @@ class RemoteSession(Session):
         return id
 
     def keep(self, id: int) -> None:
-        self._need_active_node()
-        self._client.commands.ask("keep", id=id)
+        self._ask("keep", id=id)
+
+    def correct(self, id: int, box: Box, time: float) -> None:
+        self._ask("correct", id=id, box=box, time=time)
+
+    def reject(self, id: int) -> None:
+        self._ask("reject", id=id)
+
+    def relabel(self, id: int, label: str | None) -> None:
+        self._ask("relabel", id=id, label=label)
 
     def remove(self, id: int) -> None:
-        self._need_active_node()
-        self._client.commands.ask("remove", id=id)
+        self._ask("remove", id=id)
 
     def save_memory(self) -> str:
         if not (seen := self._client.sighting).lives:
             raise TrackerError(seen.fault)
         return self._client.commands.save_memory()
+
+    def _ask(self, command: str, **fields: object) -> None:
+        self._need_active_node()
+        self._client.commands.ask(command, **fields)
 
     def _need_active_node(self) -> None:
         if fault := self._client.sighting.fault:
@@ -87,7 +98,7 @@ class _Screen:
         self._notice, self._since, self._logged = "", 0.0, True
 
     def show(self, frame: TimedImage, tracks: Sequence[Track]) -> None:
-        self._board.show(next(self._numbers), frame, tracks)
+        self._board.record(next(self._numbers), frame, tracks)
 
     def amend(self, tracks: Sequence[Track]) -> None:
         self._board.amend(tracks)

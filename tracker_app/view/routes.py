@@ -2,8 +2,10 @@
 
 import asyncio
 import base64
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
 from importlib.resources import files
 from pathlib import PurePath
 from typing import Any
@@ -11,8 +13,9 @@ from typing import Any
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from tracker_app.formats.track_files import FORMATS
 from tracker_app.view.pictures import THUMBNAIL_SIDE, jpeg
+from tracker_app.view.recording import Recording
+from tracker_app.view.recording.store import SUFFIXES
 from tracker_app.view.session import NewTarget, Session
 from tracker_core import Box, InvalidInput, TrackerError
 from tracker_core.host import FrameNotKept
@@ -20,6 +23,7 @@ from tracker_media.photos import decode_photo
 
 MAX_UPLOAD = 50 * 2**20  # bytes; above a phone's largest photos
 MAX_LABEL = 200  # characters
+PIECES = 2000  # rows of a download that are made at a time
 TYPES = {
     ".html": "text/html",
     ".css": "text/css",
@@ -62,15 +66,24 @@ class Routes:
             web.get(root + "/page/{name}", self._file),
             web.get(root + "/offer", self._offer),
             web.post(root + "/control", self._control),
+            web.post(root + "/seek", self._seek),
+            web.post(root + "/undo", self._undo),
             web.post(root + "/targets", self._add),
             web.post(root + "/photos", self._add_photo),
             web.delete(target, self._remove),
             web.post(target + "/keep", self._keep),
+            web.post(target + "/correct", self._correct),
+            web.post(target + "/reject", self._reject),
+            web.post(target + "/label", self._relabel),
             web.get(target + "/thumbnail", self._thumbnail),
             web.get(target + "/views", self._views),
             web.post(root + "/memory", self._save_memory),
             web.get(root + "/memory", self._export_memory),
             web.get(root + "/tracks{suffix}", self._tracks),
+            web.get(root + "/earlier", self._earlier),
+            web.post(root + "/earlier/{name}", self._restore),
+            web.delete(root + "/earlier/{name}", self._discard),
+            web.get(root + "/earlier/{name}/tracks{suffix}", self._earlier_tracks),
         ]
 
     async def _to_page(self, request: web.Request) -> web.Response:
@@ -87,18 +100,22 @@ class Routes:
         return web.json_response({**offer._asdict(), "max_upload": MAX_UPLOAD})
 
     async def _control(self, request: web.Request) -> web.Response:
-        self._session.control(str((await _fields(request)).get("action")))
-        return web.json_response({})
+        if (action := str((await _fields(request)).get("action"))) not in ("play", "pause", "step"):
+            raise InvalidInput(f"the action must be play, pause or step, not {action!r}")
+        return await _done(self._session.control, action)
+
+    async def _seek(self, request: web.Request) -> web.Response:
+        to = (await _fields(request)).get("to")
+        if type(to) is not int and to not in ("back", "next", "previous"):
+            raise InvalidInput("to must be a frame's number, or back, next or previous")
+        return await _done(self._session.seek, to)
+
+    async def _undo(self, _: web.Request) -> web.Response:
+        return await _done(self._session.undo)
 
     async def _add(self, request: web.Request) -> web.Response:
         fields = await _fields(request)
-        try:
-            box, time = Box(*map(float, fields["box"])), float(fields["time"])
-        except (KeyError, TypeError, ValueError, OverflowError):
-            time = math.nan
-        if not math.isfinite(time):
-            raise InvalidInput("a target needs a box of four numbers, and its frame's time")
-        id = await asyncio.to_thread(self._session.add, box, time, _new_target(fields))
+        id = await asyncio.to_thread(self._session.add, *_placed(fields), _new_target(fields))
         return web.json_response({"id": id})
 
     async def _add_photo(self, request: web.Request) -> web.Response:
@@ -111,12 +128,20 @@ class Routes:
         )
 
     async def _keep(self, request: web.Request) -> web.Response:
-        await asyncio.to_thread(self._session.keep, _id(request))
-        return web.json_response({})
+        return await _done(self._session.keep, _id(request))
+
+    async def _correct(self, request: web.Request) -> web.Response:
+        return await _done(self._session.correct, _id(request), *_placed(await _fields(request)))
+
+    async def _reject(self, request: web.Request) -> web.Response:
+        return await _done(self._session.reject, _id(request))
+
+    async def _relabel(self, request: web.Request) -> web.Response:
+        label = _new_target(await _fields(request)).label
+        return await _done(self._session.relabel, _id(request), label)
 
     async def _remove(self, request: web.Request) -> web.Response:
-        await asyncio.to_thread(self._session.remove, _id(request))
-        return web.json_response({})
+        return await _done(self._session.remove, _id(request))
 
     async def _thumbnail(self, request: web.Request) -> web.Response:
         picture = await asyncio.to_thread(self._session.board.thumbnail, _id(request))
@@ -139,13 +164,40 @@ class Routes:
         return web.Response(body=memory, headers=_attachment("memory.zip"))
 
     async def _tracks(self, request: web.Request) -> web.StreamResponse:
-        if (suffix := request.match_info["suffix"]) not in FORMATS:
+        await asyncio.to_thread(self._session.settle)
+        return await self._download(request, self._session.board.recording)
+
+    async def _earlier(self, _: web.Request) -> web.Response:
+        return web.json_response(await asyncio.to_thread(self._session.shelf.earlier))
+
+    async def _restore(self, request: web.Request) -> web.Response:
+        return await _done(self._session.restore, request.match_info["name"])
+
+    async def _discard(self, request: web.Request) -> web.Response:
+        return await _done(self._session.shelf.delete, request.match_info["name"])
+
+    async def _earlier_tracks(self, request: web.Request) -> web.StreamResponse:
+        with closing(self._session.shelf.open(request.match_info["name"])) as recording:
+            return await self._download(request, recording)
+
+    async def _download(self, request: web.Request, recording: Recording) -> web.StreamResponse:
+        if (suffix := request.match_info["suffix"]) not in SUFFIXES:
             raise web.HTTPNotFound
         response = web.StreamResponse(headers=_attachment(f"tracks{suffix}"))
         await response.prepare(request)
-        for piece in self._session.board.log.read(suffix):
-            await response.write(piece)
+        pieces = recording.text(suffix, self._session.images)
+        while some := await asyncio.to_thread(_next_few, pieces):
+            await response.write(some)
         return response
+
+
+async def _done(action: Callable[..., None], *arguments: object) -> web.Response:
+    await asyncio.to_thread(action, *arguments)
+    return web.json_response({})
+
+
+def _next_few(pieces: Iterator[str]) -> bytes:
+    return "".join(itertools.islice(filter(None, pieces), PIECES)).encode(errors="replace")
 
 
 async def _fields(request: web.Request) -> dict[str, Any]:
@@ -156,6 +208,16 @@ async def _fields(request: web.Request) -> dict[str, Any]:
     if not isinstance(fields, dict):
         raise InvalidInput("the request must be a JSON object")
     return fields
+
+
+def _placed(fields: Mapping[str, Any]) -> tuple[Box, float]:
+    try:
+        box, time = Box(*map(float, fields["box"])), float(fields["time"])
+    except (KeyError, TypeError, ValueError, OverflowError):
+        time = math.nan
+    if not math.isfinite(time):
+        raise InvalidInput("a target needs a box of four numbers, and its frame's time")
+    return box, time
 
 
 def _new_target(fields: Mapping[str, Any]) -> NewTarget:

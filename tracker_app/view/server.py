@@ -27,7 +27,7 @@ EVERYWHERE = ("0.0.0.0", "::")
 
 def run(session: Session, host: str, port: int, open_browser: bool) -> int:
     """Ctrl-C is the usual way out, so it gives exit status 0."""
-    with _listen(host, port) as listener:
+    with session.shelving(), _listen(host, port) as listener:
         session.start()
         with StopRequest() as stop:
             try:

@@ -1,10 +1,12 @@
 """What the page needs of whatever does the tracking."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from tracker_app.view.board import Board
+from tracker_app.view.recording import Shelf
 from tracker_core import Box, InvalidInput
 from tracker_core.host import DEFAULT_PRESET, installed
 from tracker_media.pixels import Image
@@ -27,6 +29,8 @@ class Offer(NamedTuple):
     saves_memory: bool = False
     """To a file of its own."""
     exports_memory: bool = False
+    seeking: bool = False
+    """Any frame can be shown and edited, and edits can be undone."""
 
 
 def presets_from(usual: str | None) -> list[str]:
@@ -38,7 +42,20 @@ def presets_from(usual: str | None) -> list[str]:
 class Session(ABC):
     """It shows its frames on `board`. Any thread may call it; a refusal is a `TrackerError`."""
 
-    board: Board
+    images: Sequence[str] = ()
+    """Each frame's file name, where the frames are files."""
+
+    def __init__(self, identity: str) -> None:
+        self.shelf = Shelf(identity)
+        self.board = Board(self.shelf.new())
+
+    @contextmanager
+    def shelving(self) -> Iterator[None]:
+        """Puts its recording away at the end."""
+        try:
+            yield
+        finally:
+            self.shelf.put_back(self.board.recording)
 
     @abstractmethod
     def offer(self) -> Offer: ...
@@ -60,6 +77,15 @@ class Session(ABC):
     def keep(self, id: int) -> None: ...
 
     @abstractmethod
+    def correct(self, id: int, box: Box, time: float) -> None: ...
+
+    @abstractmethod
+    def reject(self, id: int) -> None: ...
+
+    @abstractmethod
+    def relabel(self, id: int, label: str | None) -> None: ...
+
+    @abstractmethod
     def remove(self, id: int) -> None: ...
 
     @abstractmethod
@@ -75,3 +101,18 @@ class Session(ABC):
     def control(self, action: str) -> None:
         """`action` is play, pause or step."""
         raise InvalidInput("this tracker cannot be paused")
+
+    def seek(self, to: int | str) -> None:
+        """To a frame; or one `back`; or to the `next` or the `previous` loss or doubt."""
+        raise InvalidInput("a live source has no other frames to show")
+
+    def undo(self) -> None:
+        raise InvalidInput("nothing can be undone on a live source")
+
+    def restore(self, name: str) -> None:
+        """Goes on with an earlier recording from the shelf."""
+        raise InvalidInput("earlier work on a live source can only be downloaded")
+
+    def settle(self) -> None:
+        """Waits until no target is being tracked again."""
+        return

@@ -64,12 +64,12 @@ class Distractors:
         """Whether a followed distractor is there."""
         return any(each.box.iou(box) > self._tuned.same_place for each in self._templates)
 
-    def note(self, frame: Frame, boxes: Sequence[Box]) -> None:
+    def note(self, frame: Frame, boxes: Sequence[Box], follow: bool = False) -> None:
         """Remembers boxes of a current frame that are certainly not the target."""
         gallery, tuned = self._gallery, self._tuned
         for box, new in self._embedded(frame, [box for box in boxes if not self.hold(box)]):
             alike = gallery.likeness(new.embedding[None])[0] > gallery.usual - tuned.follow_gap
-            if alike and len(self._templates) < tuned.max_followed:
+            if follow or (alike and len(self._templates) < tuned.max_followed):
                 new.template, new.seen_at = Template(frame, box, tuned.template), frame.time
             self._replace(new)
 

@@ -25,6 +25,8 @@ class Gallery:
     ) -> None:
         self._embedder, self._tuned = embedder, tuned
         self.views = list(views)
+        self.vouched = 1
+        """How many of the views, from the first, a user gave."""
         self.similarities = embedder.scale.similarities
         self.steadiness = tuned.first_steadiness
         """How like the last few sightings the next one tends to be."""
@@ -47,6 +49,11 @@ class Gallery:
         """Embeds views that came without their frames."""
         self._embedder.measure_scale(Frame(self.views[0].image), self.views[0].box)
         self._embedded = self.embeddings
+
+    @property
+    def given(self) -> View:
+        """The last view that a user gave."""
+        return self.views[self.vouched - 1]
 
     def match_colours(self, frame: Frame) -> bool:
         """Compares in grey while the frames or the views have no colour. True if that changed."""
@@ -78,7 +85,7 @@ class Gallery:
         return float(self.likeness(other.embeddings).max()) if comparable else 0.0
 
     def first_likeness(self, embeddings: Embeddings) -> Embeddings:
-        return self.similarities(embeddings, self.embeddings[:1])[:, 0]
+        return self.similarities(embeddings, self.embeddings[: self.vouched]).max(axis=1)
 
     def recent_likeness(self, embeddings: Embeddings) -> Embeddings:
         """Each embedding's similarity to the last few trusted sightings."""
@@ -150,10 +157,10 @@ class Gallery:
         embeddings = np.vstack([self.embeddings, new.embedding])
         self.views.append(new.view)
         if len(self.views) > self._tuned.capacity:
-            # The view that another covers best goes; never the first, nor the newest.
+            # The view that another covers best goes; never a user's, nor the newest.
             alike = self.similarities(embeddings, embeddings)
             np.fill_diagonal(alike, -np.inf)
-            redundant = 1 + int(alike.max(axis=1)[1:-1].argmax())
+            redundant = self.vouched + int(alike.max(axis=1)[self.vouched : -1].argmax())
             del self.views[redundant]
             embeddings = np.delete(embeddings, redundant, axis=0)
         self._embedded = embeddings

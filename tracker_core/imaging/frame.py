@@ -30,6 +30,8 @@ class Frame:
     _camera_parameters = CameraMotionParameters()  # a stream passes in its tracker's
     blank = False
     """The caller has only boxes. The image is black, and the camera is taken as still."""
+    jump = 0.0
+    """The seconds by which the caller's stamps leapt, as on a seek or a loop; otherwise 0."""
 
     def __init__(self, image: Image, time: float = 0.0, previous: Frame | None = None) -> None:
         self.image = image

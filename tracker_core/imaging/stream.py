@@ -13,6 +13,8 @@ from tracker_core.types.errors import InvalidInput
 DEFAULT_STEP = 1 / 30  # s between frames that come without a time
 HISTORY_BYTES = 128 * 2**20  # of pixels: 21 frames at 1080p
 MIN_STEP, MAX_STEP = 1e-6, 1e6  # s; keeps the clock moving, and within float precision
+REWIND = 0.5  # s; stamps that go back by less are only out of order
+SKIP, SKIP_STEPS = 2.0, 10  # s, and times the step before: a longer step has skipped footage
 
 
 class FrameNotKept(InvalidInput):
@@ -55,7 +57,7 @@ class Stream:
         else:
             pixels = self._levels.convert(checked_image(image), self._usual_step)
         frame = Frame(pixels, self._advance(stamp), self.latest)
-        frame.blank = blank
+        frame.blank, frame.jump = blank, self._jump(stamp)
         frame._camera_parameters = self._camera_motion
         self._recent.append(_Entry(stamp, frame))
         self._forget_old()
@@ -78,6 +80,13 @@ class Stream:
             )
         return [entry.frame for entry in self._recent][index:]
 
+    def images_since(self, time: float | None) -> list[Frame]:
+        """The same, for a user to point at."""
+        frames = self.since(time)
+        if frames[0].blank:
+            raise InvalidInput("a target can be pointed at only on an image, and not on NoImage")
+        return frames
+
     def onwards(self, first: Frame) -> list[Frame]:
         """`first`, whether or not it is still kept, and the kept frames after it."""
         return [first, *(entry.frame for entry in self._recent if entry.frame.time > first.time)]
@@ -86,6 +95,12 @@ class Stream:
         if time is not None:
             return checked_time(time)
         return self._recent[-1].stamp + DEFAULT_STEP if self._recent else 0.0
+
+    def _jump(self, stamp: float) -> float:
+        recent = self._recent
+        step = stamp - recent[-1].stamp if recent else 0.0
+        before = recent[-1].frame.time - recent[-2].frame.time if len(recent) > 1 else math.inf
+        return step if step < -REWIND or step > max(SKIP, SKIP_STEPS * before) else 0.0
 
     def _advance(self, stamp: float) -> float:
         """The clock's time for this stamp. One that repeats or goes back takes the usual step."""

@@ -36,7 +36,11 @@ from tracker_core.parameters.redetection import (
     LeadParameters,
     SearchParameters,
 )
-from tracker_core.parameters.targets import SpawnedParameters, TargetParameters
+from tracker_core.parameters.targets import (
+    CorrectionParameters,
+    SpawnedParameters,
+    TargetParameters,
+)
 
 _SPAWNED_GALLERY = GalleryParameters(first_detail=40, detail=40, capacity=6, recent_rate=0.25)
 
@@ -64,6 +68,7 @@ class Parameters:
     anchor: AnchorParameters = AnchorParameters()
     target: TargetParameters = TargetParameters()
     spawned: SpawnedParameters = SpawnedParameters()
+    corrections: CorrectionParameters = CorrectionParameters()
     matching: MatchingParameters = MatchingParameters()
     conflicts: ConflictParameters = ConflictParameters()
     probation: ProbationParameters = ProbationParameters()

@@ -29,3 +29,9 @@ class SpawnedParameters:
     # Without pixels.
     unknown_likeness: float = 0.59  # enough to match near the prediction, but not to be reported
     unlooked: float = 0.05  # confidence in a prediction, so that the covariance still grows
+
+
+@dataclass(frozen=True)
+class CorrectionParameters:
+    apart: float = 0.4  # share of the smaller box in both, under which it was on something else
+    itself: float = 0.7  # likeness to the right box, over which a distractor was the target

@@ -52,7 +52,8 @@ class Consultation:
         if not self._lane.idle:
             return
         self._cases = {
-            target: self._cases.get(target) or _Case(Dossier(network, self._tuned))
+            target: self._cases.get(target)
+            or _Case(Dossier(network, target.gallery.given, self._tuned))
             for target in self._roster.targets
             if isinstance(target, AddedTarget) and (network := target.recipe.shared_network())
         }

@@ -17,8 +17,8 @@ from tracker_core.types.box import Box
 
 
 class Dossier:
-    def __init__(self, network: SharedEmbedder, tuned: Parameters) -> None:
-        self.network, self._tuned = network, tuned
+    def __init__(self, network: SharedEmbedder, given: View, tuned: Parameters) -> None:
+        self.network, self._given, self._tuned = network, given, tuned
         self._grey = False
         self._views: dict[View, Embeddings] = {}
         self._distractors: dict[View, Embeddings] = {}
@@ -75,7 +75,7 @@ class Dossier:
     def misfit(self, frame: Frame, box: Box) -> Floats:
         """How the box lies on the target: see `Fitter.misfit`."""
         if self._fitter is None:
-            first = next(iter(self._views))
+            first = self._given
             shown = View(self.as_compared(Frame(first.image)).image, first.box, first.zoom)
             self._fitter = Fitter(self.network, shown, self._tuned.fit)
         return self._fitter.misfit(self.as_compared(frame), box)

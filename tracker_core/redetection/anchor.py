@@ -55,7 +55,7 @@ class Anchor:
         step, most = self._original.tuned.scale_step, self._tuned.max_resize
         if not next(self._towards_first_size):
             return [box.scaled(step), box]
-        first = math.sqrt(math.prod(self._gallery.views[0].size) / box.area)
+        first = math.sqrt(math.prod(self._gallery.given.size) / box.area)
         return [box.scaled(1 / step), box.scaled(min(max(first, 1 / most), most))]
 
     def _likeness(self, frame: Frame, box: Box) -> float:

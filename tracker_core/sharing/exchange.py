@@ -39,6 +39,10 @@ class _Entry:
     born: float
     wanted: bool
     """Some peer lacks it."""
+    label: str | None
+    """As it was at the last review."""
+    renamed: int = 0
+    """How many times its label has changed. The label with the higher count holds."""
     sent_at: float = -math.inf
     passed: deque[str] = field(default_factory=lambda: deque(maxlen=VIEWS_RECALLED))
     """The digests of the views that have been sent or received."""
@@ -71,9 +75,8 @@ class Exchange:
                 if (fresh or entry.wanted) and now >= entry.sent_at + RESEND_PERIOD:
                     entry.wanted, entry.sent_at = False, now
                     entry.passed += fresh
-                    messages.append(
-                        Parcel(self._name, entry.born, saving.saved_target(entry.target))
-                    )
+                    saved = saving.saved_target(entry.target)
+                    messages.append(Parcel(self._name, entry.born, saved, entry.renamed))
             seen = (
                 key for key, each in self._entries.items() if each.target.state is State.TRACKING
             )
@@ -107,8 +110,14 @@ class Exchange:
             del self._entries[key]
             self._bury(key)
         for key, target in added.items():
-            if key not in self._entries and len(self._entries) < wire.MAX_TARGETS:
-                self._entries[key] = _Entry(target, born.get(target, time.time()), wanted=True)
+            if entry := self._entries.get(key):
+                entry.target = target  # a correction replaces it
+                if entry.label != target.label:
+                    entry.label, entry.renamed, entry.wanted = target.label, entry.renamed + 1, True
+            elif len(self._entries) < wire.MAX_TARGETS:
+                self._entries[key] = _Entry(
+                    target, born.get(target, time.time()), True, target.label
+                )
 
     def _take_census(self, census: Census, roster: Roster, now: float) -> None:
         self._heard_at = {name: at for name, at in self._heard_at.items() if now < at + ABSENCE}
@@ -127,6 +136,10 @@ class Exchange:
             return
         if entry := self._entries.get(key):
             entry.born = min(entry.born, parcel.born)
+            label = parcel.target.label
+            if (parcel.renamed, label or "") > (entry.renamed, entry.label or ""):
+                entry.renamed, entry.label = parcel.renamed, label
+                entry.target.relabel(label)
             known = {*entry.passed, *map(self._digest, _views_of(entry.target))}
             views, distractors = (
                 [view for view in sent if self._digest(view) not in known]
@@ -136,7 +149,9 @@ class Exchange:
             entry.target.remember(views, distractors)
         elif self._make_way(key, parcel.born, roster):
             target = _adopted(parcel, recipes)
-            entry = self._entries[key] = _Entry(target, parcel.born, wanted=False)
+            entry = self._entries[key] = _Entry(
+                target, parcel.born, False, target.label, parcel.renamed
+            )
             entry.passed += map(self._digest, _views_of(target))
             roster.enrol(target)
 

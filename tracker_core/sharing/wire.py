@@ -43,13 +43,14 @@ class Parcel(NamedTuple):
     born: float
     """The wall-clock time at which it was added. It settles who keeps a contested id."""
     target: SavedTarget
+    renamed: int = 0
 
 
 def encode(message: Census | Parcel) -> bytes:
     if isinstance(message, Census):
         fields, body = message._asdict(), b""
     else:
-        fields = {"sender": message.sender, "born": message.born}
+        fields = {"sender": message.sender, "born": message.born, "renamed": message.renamed}
         body = archive.to_bytes(
             SavedMemory(SavedChoice(), message.target.id + 1, (message.target,))
         )
@@ -68,7 +69,8 @@ def decode(data: bytes) -> Census | Parcel:
         header["version"].whole(VERSION, VERSION)
         sender = _name(header["sender"])
         if body:
-            return Parcel(sender, header["born"].number(0, 1e12), _target(body))
+            born, renamed = header["born"].number(0, 1e12), header["renamed"].whole(0, MAX_ID)
+            return Parcel(sender, born, _target(body), renamed)
         held, visible = (_keys(header[name], MAX_TARGETS) for name in ("held", "visible"))
         return Census(sender, held, visible, _keys(header["removed"], MAX_REMOVALS))
     except Refusal as refusal:

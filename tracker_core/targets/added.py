@@ -87,9 +87,19 @@ class AddedTarget(Target):
     def at(cls, id: int, label: str | None, recipe: Recipe, frame: Frame, box: Box) -> AddedTarget:
         target = cls(id, label, recipe, [cut(frame, box, recipe.parameters.gallery.first_detail)])
         target.begin(frame, box)
-        target._ever_seen = True
-        target._note_scene(frame, box)
         return target
+
+    def begin(self, frame: Frame, box: Box, embed: bool = True) -> None:
+        super().begin(frame, box, embed)
+        self._ever_seen = True
+        self._note_scene(frame, box)
+
+    def resume(self, frame: Frame, box: Box) -> None:
+        """Starts it in sight, with views from elsewhere."""
+        self.gallery.recall()
+        self.begin(frame, box, embed=False)
+        self.gallery.realign(frame, box)
+        self.born_at = -math.inf
 
     @property
     def distractors(self) -> tuple[View, ...]:
@@ -170,6 +180,8 @@ class AddedTarget(Target):
     def _start_looking(self, frame: Frame, box: Box, mask: Image | None) -> None:
         super()._start_looking(frame, box, mask)
         if self.recipe.settings.anchor:
+            if self._anchor:
+                self._anchor.close()
             original = TargetPlugins(self.id, self.recipe)
             original.start_detector(frame, box, mask)
             tuned = self.recipe.parameters
@@ -258,11 +270,11 @@ class AddedTarget(Target):
         self._verifier.background.note(frame, box)
         self._hindsight.note(frame, box)
 
-    def _stretch(self, previous: Frame | None, bounds: Box) -> None:
+    def _forget_places(self) -> None:
+        super()._forget_places()
         self._trial = None
         self._redetector.call_off()
         self._scout.forget_places()
         self._hindsight.clear()
         self._verifier.background.clear()
         self.known_distractors.lose_places()
-        super()._stretch(previous, bounds)

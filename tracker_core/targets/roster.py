@@ -86,6 +86,7 @@ class Roster:
         """It takes the place of the target that has its id."""
         earlier, self._targets[successor.id] = self[successor.id], successor
         earlier.close()
+        self._review(successor)
         return successor.track()
 
     def renumber(self, id: int) -> None:
@@ -112,10 +113,7 @@ class Roster:
     def review(self, frame: Frame) -> list[Target]:
         """After a frame: announces who was lost or found, and returns those whose time is up."""
         for target in self.targets:
-            lost = target.state is State.LOST
-            if lost != (target.id in self._lost):
-                self._lost ^= {target.id}
-                self._announce("lost" if lost else "found", target)
+            self._review(target)
         return [target for target in self.targets if target.expired(frame)]
 
     def retire(self, expired: Iterable[Target]) -> None:
@@ -124,6 +122,12 @@ class Roster:
             for target in expired:
                 if self._targets.get(target.id) is target:
                     self.remove(target.id)
+
+    def _review(self, target: Target) -> None:
+        lost = target.state is State.LOST
+        if lost != (target.id in self._lost):
+            self._lost ^= {target.id}
+            self._announce("lost" if lost else "found", target)
 
     def _announce(self, kind: EventKind, target: Target) -> None:
         if self.watchers:

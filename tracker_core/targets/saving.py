@@ -22,14 +22,19 @@ def memory_of(roster: Roster, recipes: Recipes) -> SavedMemory:
 
 def restore(memory: SavedMemory, given: Choice, roster: Roster, recipes: Recipes) -> None:
     for saved in memory.targets:
-        recipe = recipes.recipe(loaded_choice(saved.choice, given, recipes.catalog))
-        parts = saved.id, saved.label, recipe, saved.views
-        target = SpawnedTarget(*parts) if saved.spawned else AddedTarget(*parts, saved.distractors)
-        target.recall()
-        if saved.bounds:
-            target.last_seen(saved.box, Box(0.0, 0.0, *map(float, saved.bounds)))
-        roster.enrol(target)
+        roster.enrol(restored(saved, given, recipes))
     roster.skip_past(memory.next_id - 1)
+
+
+def restored(saved: SavedTarget, given: Choice, recipes: Recipes) -> Target:
+    """Lost, until it is seen."""
+    recipe = recipes.recipe(loaded_choice(saved.choice, given, recipes.catalog))
+    parts = saved.id, saved.label, recipe, saved.views
+    target = SpawnedTarget(*parts) if saved.spawned else AddedTarget(*parts, saved.distractors)
+    target.recall()
+    if saved.bounds:
+        target.last_seen(saved.box, Box(0.0, 0.0, *map(float, saved.bounds)))
+    return target
 
 
 def loaded_choice(saved: SavedChoice, given: Choice, catalog: Catalog | None = None) -> Choice:

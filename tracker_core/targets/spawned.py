@@ -32,6 +32,9 @@ class SpawnedTarget(Target):
         super().__init__(id, label, recipe, views, _gallery_for(recipe))
         self._own = recipe.parameters.spawned
         self.support, self._mode = Support.HELD, Mode.FOLLOWING
+        self._class = label
+        """What its detections call it, whatever a user does."""
+        self._renamed = False
         self.score = 0.0
         """Of its last detection."""
         self._remembered_at = self._rests_until = -math.inf
@@ -64,7 +67,10 @@ class SpawnedTarget(Target):
     def inherit(self, frame: Frame, earlier: SpawnedTarget) -> None:
         """Takes over the past of a target that it has turned out to be."""
         self.gallery, self.born_at = earlier.gallery, earlier.born_at
-        self.label = self.label if earlier.label is None else earlier.label
+        self._class = self._class if earlier._class is None else earlier._class
+        if earlier._renamed or not self._renamed:
+            self._renamed = earlier._renamed
+            self.label = earlier.label if earlier._renamed else self._class
         with self._forgiving(frame):
             self.gallery.realign(frame, self.estimate.box)
 
@@ -76,8 +82,11 @@ class SpawnedTarget(Target):
     def may_flip(self) -> bool:
         return self.state is State.TRACKING and self._flips < self._own.max_flips
 
+    def relabel(self, label: str | None) -> None:
+        self.label, self._renamed = label, True
+
     def answers_to(self, label: str | None) -> bool:
-        return label is None or self.label is None or label == self.label
+        return label is None or self._class is None or label == self._class
 
     def expired(self, frame: Frame) -> bool:
         limit = self.recipe.settings.spawned_lifetime
@@ -87,7 +96,8 @@ class SpawnedTarget(Target):
         super().take(detection, returns)
         self.support, self.score = Support.FRESH, detection.score
         self._flips = 0 if self.answers_to(detection.label) else self._flips + 1
-        self.label = detection.label if self.label is None else self.label
+        self._class = detection.label if self._class is None else self._class
+        self.label = self.label if self._renamed else self._class
 
     def requests_if_undetected(self, frame: Frame) -> list[Request]:
         if self.candidate is None or self.support.in_doubt:

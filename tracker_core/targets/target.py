@@ -138,6 +138,9 @@ class Target(ABC):
         """Whether a detection with another label may still be this target."""
         return False
 
+    def relabel(self, label: str | None) -> None:
+        self.label = label
+
     def answers_to(self, label: str | None) -> bool:
         """A user's label is a name, not a class, so it rules out no detection."""
         return True
@@ -195,13 +198,16 @@ class Target(ABC):
         with self._forgiving(frame):
             if (previous.bounds if previous else self.bounds) not in (None, frame.bounds):
                 self._stretch(previous, frame.bounds)
+            if frame.jump < 0:
+                self._forget_places()
+                self.state = State.LOST
             self._turn_to(frame)
             if previous is None or self.state is State.LOST:
                 return
             dt = min(frame.time - previous.time, self.recipe.settings.coast_time)
             self.estimate = self._plugins.predict(frame, dt)
             continues = previous.time - max(self.seen_at, self._glimpsed_at) < self._tuned.blink
-            claim = Claim.CONTINUES if continues else Claim.REAPPEARS
+            claim = Claim.CONTINUES if continues and not frame.jump else Claim.REAPPEARS
             self._sighting = self._look(frame, claim, detections_due)
 
     def requests(self, frame: Frame) -> list[Request]:
@@ -343,9 +349,13 @@ class Target(ABC):
     def _unseen_for(self, frame: Frame) -> float:
         return 0.0 if self.seen_at is None else frame.time - self.seen_at
 
+    def _forget_places(self) -> None:
+        """The frames so far say nothing of where things are in the next."""
+        self._trail.clear()
+
     def _stretch(self, previous: Frame | None, bounds: Box) -> None:
         """Carries on in frames of another size."""
-        self._trail.clear()
+        self._forget_places()
         if self.bounds is None:
             return
         stretch = np.tile(np.divide(bounds[2:], self.bounds[2:]), 2)

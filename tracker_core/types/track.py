@@ -1,8 +1,11 @@
 """What a tracker reports about a target."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
+
+import numpy as np
 
 from tracker_core.types.box import Box
 from tracker_core.types.errors import InvalidInput
@@ -63,6 +66,25 @@ class Track:
             "confidence": self.confidence,
             "occlusion": self.occlusion,
         }
+
+    @staticmethod
+    def to_supervision(tracks: Iterable["Track"], classes: Iterable[str] = ()) -> Any:
+        """The visible tracks as `supervision.Detections`. That package must be installed.
+
+        A `class_id` is the label's place in `classes`; other labels all get the next number.
+        """
+        import supervision
+
+        seen, numbers = [each for each in tracks if each.visible], [*classes]
+        corners = [(x, y, x + width, y + height) for x, y, width, height in (t.box for t in seen)]
+        class_ids = [numbers.index(t.label) if t.label in numbers else len(numbers) for t in seen]
+        return supervision.Detections(
+            xyxy=np.array(corners, np.float32).reshape(-1, 4),
+            confidence=np.array([each.confidence for each in seen], np.float32),
+            class_id=np.array(class_ids, int),
+            tracker_id=np.array([each.id for each in seen], int),
+            data={"class_name": np.array([each.label or "" for each in seen], str)},
+        )
 
 
 def checked_label(label: object) -> str | None:

@@ -24,6 +24,12 @@ class ImageFiles:
         self.frame_rate = frame_rate or DEFAULT_FRAME_RATE
         self.frame_count = len(paths)
 
+    @property
+    def names(self) -> list[str]:
+        """Each frame's file name; none if two would have the same stem."""
+        distinct = len({path.stem for path in self._paths}) == len(self._paths)
+        return [path.name for path in self._paths] if distinct else []
+
     def __iter__(self) -> Generator[TimedImage, None, None]:
         for index, path in enumerate(self._paths):
             yield TimedImage(_read(path), index / self.frame_rate)

@@ -15,6 +15,9 @@ COMMANDS = {
     "add": (("box",), ("time", *_SETTINGS)),
     "add_template": (("image",), _SETTINGS),
     "keep": (("id",), ()),
+    "correct": (("id", "box"), ("time",)),
+    "reject": (("id",), ()),
+    "relabel": (("id",), ("label",)),
     "remove": (("id",), ()),
 }
 TYPES: dict[str, tuple[tuple[type, ...], str]] = {

@@ -130,7 +130,16 @@ class Requests:
         return _added(self._tracker.add_template(pixels(image), label=label, **self._choice(own)))
 
     def _keep(self, id: int) -> Answer:
-        return {"event": "done", "id": self._tracker.keep(id).id}
+        return _changed(self._tracker.keep(id))
+
+    def _correct(self, id: int, box: Sequence[float], time: float | None = None) -> Answer:
+        return _changed(self._tracker.correct(id, box, time))
+
+    def _reject(self, id: int) -> Answer:
+        return _changed(self._tracker.reject(id))
+
+    def _relabel(self, id: int, label: str | None = None) -> Answer:
+        return _changed(self._tracker.relabel(id, label))
 
     def _remove(self, id: int) -> Answer:
         self._tracker.remove(id)
@@ -148,6 +157,10 @@ class Requests:
 
 def _added(track: Track) -> Answer:
     return {"event": "added", "id": track.id, "label": track.label}
+
+
+def _changed(track: Track) -> Answer:
+    return {"event": "done", "id": track.id, "track": track.as_dict() | {"spawned": track.spawned}}
 
 
 def _id_in(text: str) -> int:

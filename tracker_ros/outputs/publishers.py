@@ -18,7 +18,7 @@ from visualization_msgs.msg import MarkerArray
 from tracker_core import Event, State, Track
 from tracker_media import Annotator
 from tracker_media.pixels import Image
-from tracker_media.records import record
+from tracker_media.records import event_record, state_records
 from tracker_ros.messages import TrackMessages, image_message, seconds
 
 QUEUE, EVENTS_KEPT = 10, 100  # messages
@@ -54,8 +54,7 @@ class Outputs:
             occluded = [each for each in tracks if each.state is State.OCCLUDED]
             self._predicted.publish(self._messages.of(header, occluded))
         if self._state.get_subscription_count():
-            time = seconds(header.stamp)
-            records = [record(frame, time, each) | {"spawned": each.spawned} for each in tracks]
+            records = state_records(frame, seconds(header.stamp), tracks)
             self._state.publish(String(data=json.dumps(records)))
 
     def publish_picture(self, header: Header, image: Image, tracks: Sequence[Track]) -> None:
@@ -66,10 +65,7 @@ class Outputs:
         self._picture.publish(image_message(self._annotator.draw(image, tracks), header))
 
     def publish_change(self, event: Event) -> None:
-        track = event.track
-        self.publish_event(
-            event=event.kind, time=event.time, id=track.id, label=track.label, track=track.as_dict()
-        )
+        self.publish_event(**event_record(event))
 
     def publish_event(self, **fields: object) -> None:
         self._events.publish(String(data=json.dumps(fields)))

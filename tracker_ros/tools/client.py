@@ -22,8 +22,9 @@ from vision_msgs.msg import Detection2DArray
 from tracker_core import InvalidInput, State, Track, TrackerError
 from tracker_core.host import Throttle, one_line
 from tracker_media import TimedImage
+from tracker_media.records import track_of
 from tracker_ros.inputs.subscription import SILENCE, MatchedSubscription
-from tracker_ros.messages import pixels, seconds, track_of
+from tracker_ros.messages import pixels, seconds
 from tracker_ros.outputs.diagnostics import RUNNING
 from tracker_ros.tools.commands import Commands
 from tracker_ros.tools.graph import Sighting, sight
@@ -158,6 +159,9 @@ class Client:
             track = track_of(event["track"])
             if self._shown and (event["time"] == self._shown.time or track.state is State.LOST):
                 self._amend([*others, track])
+        elif event["event"] == "done" and "track" in event:
+            track = track_of(event["track"])
+            self._amend([track if each.id == track.id else each for each in self._tracks])
         self.commands.take_event(event)
 
     def _take_diagnostics(self, message: DiagnosticArray) -> None:

@@ -17,6 +17,10 @@ SYNONYMS = {
     "top": "y",
     "w": "width",
     "h": "height",
+    **dict.fromkeys(("x1", "xmin", "x_min", "xtl"), "x"),
+    **dict.fromkeys(("y1", "ymin", "y_min", "ytl"), "y"),
+    **dict.fromkeys(("right", "x2", "xmax", "x_max", "xbr"), "right"),
+    **dict.fromkeys(("bottom", "y2", "ymax", "y_max", "ybr"), "bottom"),
     "frame_id": "frame",
     "frame_number": "frame",
 }
@@ -49,6 +53,10 @@ class Layout:
         names = [_plain(cell) for cell in cells]
         if has_mot_names(names):
             names = [f"world {name}" if name in ("x", "y", "z") else name for name in names]
+        if "xmin" in names or "x1" in names:
+            # Beside corners, as in TensorFlow's tables, these are the image's.
+            corners = "x" not in names and "left" not in names and {"xmax", "x2"} & {*names}
+            names = [f"image {name}" if corners and name in BOX else name for name in names]
         for synonym, name in {**MOT_NAMES, **SYNONYMS, **self.synonyms}.items():
             if synonym in names and name not in names:
                 names[names.index(synonym)] = name
@@ -59,6 +67,8 @@ class Layout:
         names = self.named(cells)
         if "frame" in self.columns and "frame" not in names:
             raise InvalidInput(f"{place}: expected numbers, or a header with a column named frame")
+        if "x3" in names and "width" not in names:
+            raise InvalidInput(f"{place}: these are a polygon's corners, and not a box's two")
         seen = set()
         for name in filter(None, map(_plain, cells)):
             if name in seen:

@@ -23,6 +23,8 @@ class Row(NamedTuple):
     """Finds the file's decimal marks. `None` where a point is sure to be the only one."""
     mot_names: bool = False
     """Whether its header is MOTChallenge's: bb_left, bb_top and so on."""
+    normalised: bool = False
+    """Whether its box is in shares of the frame's sides."""
 
     def error(self, cause: str) -> InvalidInput:
         return InvalidInput(f"{self.place}: {cause}")
@@ -51,7 +53,10 @@ class Row(NamedTuple):
 
     def box(self) -> Box:
         """The box, as it is written."""
-        return Box(self.number("x"), self.number("y"), self.number("width"), self.number("height"))
+        x, y = self.number("x"), self.number("y")
+        if "width" not in self.cells and "right" in self.cells:
+            return Box(x, y, self.number("right") - x, self.number("bottom") - y)
+        return Box(x, y, self.number("width"), self.number("height"))
 
 
 def as_text_cell(text: str) -> str:

@@ -1,6 +1,7 @@
 // Wires the page's parts to the server. All state is the server's, so every tab agrees.
 
 import { listen, Refusal, request } from "./api.js";
+import { showEarlier } from "./earlier.js";
 import { nameOf, setText } from "./rows.js";
 import { Stage } from "./stage.js";
 import { targetList } from "./targets.js";
@@ -29,14 +30,25 @@ const attempt = (action) => action().catch((error) => toast(error.message, "lost
 
 const control = (action) => attempt(() => request("POST", "control", { action }));
 const toggle = () => control(state?.playing ? "pause" : "play");
+const seek = (to) => attempt(() => request("POST", "seek", { to }));
 $("play").onclick = toggle;
 $("step").onclick = () => control("step");
+for (const to of ["back", "previous", "next"]) $(`seek-${to}`).onclick = () => seek(to);
+$("undo").onclick = () => attempt(() => request("POST", "undo"));
+
+const KEYS = {
+  ...{ " ": "play", k: "play", ArrowRight: "step", ".": "step", ArrowLeft: "seek-back", ",": "seek-back" },
+  ...{ n: "seek-next", p: "seek-previous" },
+};
 addEventListener("keydown", (event) => {
-  const action = { " ": toggle, k: toggle, ArrowRight: $("step").onclick, ".": $("step").onclick }[event.key];
-  const ownKey = event.target.matches(event.key === " " ? "input, select, :focus-visible" : "input, select");
-  if (!offer.pausing || !action || ownKey || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key === "Escape") choose(null);
+  const command = event.ctrlKey || event.metaKey;
+  const button = $(command ? event.key === "z" && "undo" : KEYS[event.key]);
+  const typing = event.target.matches("input:not([type=range]), select");
+  const pressing = event.key === " " && event.target.matches(":focus-visible:not(input)");
+  if (!button || button.hidden || typing || pressing || event.altKey) return;
   event.preventDefault();
-  action();
+  button.click();
 });
 // After a click, Space should play or pause, not press the same button again.
 addEventListener("click", (event) => event.detail && event.target.closest("button, a, summary")?.blur());
@@ -64,11 +76,43 @@ async function addBox({ box, time, photo }) {
   $("label").value = "";
 }
 
-async function keep(target) {
-  if (!target.spawned) return;
+// Corrections
+
+let placing = null; // the id of the target that the next box is for
+
+function choose(id, toPlace = false) {
+  placing = toPlace ? id : null;
+  stage.choose(id, toPlace);
+  if (state) showPanels();
+}
+
+async function click(target) {
+  choose(target?.id ?? null);
+  if (!target?.spawned || target.state !== "tracking") return;
   await request("POST", `targets/${target.id}/keep`);
   toast(`${nameOf(target)} is remembered, and will be searched for if it is lost.`, "tracking");
 }
+
+async function correct({ corrects, box, time }) {
+  choose(corrects);
+  await request("POST", `targets/${corrects}/correct`, { box, time });
+}
+
+const actions = {
+  place(id) {
+    if (offer.seeking && state.playing) control("pause");
+    choose(id, placing !== id);
+    $("stage").scrollIntoView({ block: "nearest" });
+  },
+  reject: (id) => attempt(() => request("POST", `targets/${id}/reject`)),
+  rename: (id, label) => attempt(() => request("POST", `targets/${id}/label`, { label })),
+  remove(id) {
+    const target = state.targets.find((each) => each.id === id);
+    const question = `Erase ${nameOf(target)} from frame ${state.frame} to ${target.until}?`;
+    const erases = offer.seeking && target.until > state.frame + state.playing;
+    if (!erases || confirm(question)) attempt(() => request("DELETE", `targets/${id}`));
+  },
+};
 
 // A file waits for the drag. A camera does not, and the new target catches up.
 let held = null;
@@ -77,7 +121,7 @@ const stage = new Stage(
   () => (held = offer.pausing && !offer.live && state.playing ? control("pause") : null),
   async (drawn) => {
     const pausing = held;
-    if (drawn) await attempt(() => (drawn.clicked ? keep(drawn.clicked) : addBox(drawn)));
+    if (drawn) await attempt(() => (drawn.corrects ? correct(drawn) : drawn.box ? addBox(drawn) : click(drawn.clicked)));
     if (pausing) await pausing, control("play");
   },
 );
@@ -103,18 +147,19 @@ $("save").onclick = () => attempt(async () => toast((await request("POST", "memo
 
 // Showing the state
 
-const showTargets = targetList($("targets"), $("target"), offer.views, attempt);
-const showLanes = timeline($("lanes"), $("lane"));
+const showTargets = targetList($("targets"), $("target"), offer.views, actions);
+const showLanes = timeline($("lanes"), $("lane"), $("scrub"), seek);
 
 function setStatus(text, tone = "") {
   setText($("status"), text);
   $("status").className = `pill ${tone}`;
 }
 
-function clock({ frame, frames, time, rate }) {
+function clock({ frame, frames, time, rate, redone }) {
   const parts = [`Frame ${frame}${frames ? ` of ${frames}` : ""}`];
   if (!offer.live) parts.push(`${time.toFixed(2)} s`);
   if (rate) parts.push(`${Math.round(rate)} frames/s`);
+  if (redone) parts.push(`tracking again, at ${redone}`);
   return parts.join(" · ");
 }
 
@@ -123,10 +168,14 @@ function showPanels() {
   if (!size) setStatus("Waiting for frames", "occluded");
   else if (playing) setStatus(offer.live ? "Live" : "Playing", "tracking");
   else setStatus(ended ? "Ended" : "Paused");
-  setText($("play"), playing ? "Pause" : ended ? "Replay" : "Play");
+  setText($("play"), playing ? "Pause" : ended && offer.seeking ? "Replay" : "Play");
+  Object.assign($("undo"), { disabled: !state.undo, title: `Undo ${state.undo} (Ctrl+Z)` });
   $("step").disabled = ended;
   setText($("clock"), size ? clock(state) : "");
-  setText($("hint"), notice || (size && !targets.length ? "Drag a box round something to follow it" : ""));
+  const placed = targets.find((target) => target.id === placing);
+  if (placing && !placed) return choose(null);
+  const advice = placed ? `Drag a box round ${nameOf(placed)}` : !targets.length && "Drag a box round something to follow it";
+  setText($("hint"), notice || (size && advice) || "");
   $("hint").hidden = !$("hint").textContent;
   setText($("count"), targets.length ? String(targets.length) : "");
   $("none").hidden = targets.length > 0;
@@ -166,3 +215,4 @@ function showOffer(newest) {
 
 showOffer(offer);
 listen(onState, onClose);
+attempt(() => showEarlier($("earlier"), $("recording"), offer.seeking, attempt));

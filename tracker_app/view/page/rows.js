@@ -9,18 +9,19 @@ export function setText(element, text) {
 /** Returns a function that brings the rows into line with the targets. */
 export function rowsOf(parent, template, made, update) {
   const rows = new Map();
-  return (state) => {
-    const ids = new Set(state.targets.map((target) => target.id));
+  return (state, targets = state.targets) => {
+    const ids = new Set(targets.map((target) => target.id));
     for (const [id, row] of rows) {
       if (!ids.has(id)) row.remove(), rows.delete(id);
     }
-    for (const target of state.targets) {
+    for (const target of targets) {
       if (!rows.has(target.id)) {
         const row = template.content.firstElementChild.cloneNode(true);
         row.dataset.id = target.id;
         row.style.setProperty("--own", target.color);
         made(row, target);
-        rows.set(target.id, parent.appendChild(row));
+        const next = [...parent.children].find((other) => Number(other.dataset.id) > target.id);
+        rows.set(target.id, parent.insertBefore(row, next ?? null));
       }
       setText(rows.get(target.id).querySelector(".name"), nameOf(target));
       update(rows.get(target.id), target, state);

@@ -1,19 +1,21 @@
-// The video with its boxes, and the drag that draws a new one.
+// The video with its boxes, and the drags that draw and correct them.
 
-import { nameOf } from "./rows.js";
+import { cursorFor, dragged, gripAt, holds } from "./grips.js";
+import { drawBox, drawChips, drawHandles, drawTrail } from "./paint.js";
 
 const MIN_DRAG = 5; // CSS px each way; less is a click
-const INK = "#10141b";
-const CHIP = 20; // CSS px high
+const REACH = { mouse: 6, touch: 14, pen: 8 }; // CSS px from an edge
 
 export class Stage {
   #canvas;
   #pen;
   #shown = null; // { state, picture }
   #waiting = null; // the newest frame, while a drag holds the shown one still
-  #drag = null; // { pointer, from, to }, in the frame's pixels
+  #drag = null; // { pointer, from, to, grip }, in the frame's pixels
+  #chosen = null; // a target's id
+  #placing = false; // the next box is the chosen target's
 
-  /** onDrag() as a drag begins; onBox(drawn) as it ends, with { clicked } for a click on a target, or else null. */
+  /** onDrag() as a drag begins; onBox(drawn) as it ends, with { clicked } for a click, and null if it is cancelled. */
   constructor(canvas, onDrag, onBox) {
     this.#canvas = canvas;
     this.#pen = canvas.getContext("2d", { alpha: false });
@@ -22,10 +24,11 @@ export class Stage {
       if (!this.#shown || this.#drag || event.button !== 0) return;
       canvas.setPointerCapture(event.pointerId);
       const from = this.#inFrame(event);
-      this.#drag = { pointer: event.pointerId, from, to: from };
+      this.#drag = { pointer: event.pointerId, from, to: from, grip: this.#gripAt(event) };
       onDrag();
     };
     canvas.onpointermove = (event) => {
+      if (this.#shown && !this.#drag) canvas.style.cursor = cursorFor(this.#gripAt(event));
       if (event.pointerId !== this.#drag?.pointer) return;
       this.#drag.to = this.#inFrame(event);
       this.#draw();
@@ -41,6 +44,11 @@ export class Stage {
     canvas.onpointerup = (event) => event.pointerId === this.#drag?.pointer && finish(true);
     canvas.onpointercancel = (event) => event.pointerId === this.#drag?.pointer && finish(false);
     addEventListener("keydown", (event) => event.key === "Escape" && this.#drag && finish(false));
+  }
+
+  choose(id, placing) {
+    [this.#chosen, this.#placing] = [id, placing];
+    this.#draw();
   }
 
   show(state, picture) {
@@ -69,16 +77,19 @@ export class Stage {
     return point.map((value, axis) => Math.min(Math.max(value, 0), this.#shown.state.size[axis]));
   }
 
-  #dragged() {
-    const { from, to } = this.#drag;
-    const [x, y] = [0, 1].map((axis) => Math.min(from[axis], to[axis]));
-    return [x, y, Math.abs(to[0] - from[0]), Math.abs(to[1] - from[1])];
+  #gripAt(event) {
+    const reach = (REACH[event.pointerType] ?? REACH.mouse) / this.#fit().zoom;
+    return this.#placing ? null : gripAt(this.#inFrame(event), this.#shown.state.targets, this.#chosen, reach);
   }
 
   /** The box, its frame's time, and its pixels, in case the server has let that frame go. */
   #drawn() {
-    const box = this.#dragged();
-    if (Math.min(box[2], box[3]) * this.#fit().zoom < MIN_DRAG) return this.#clicked(this.#drag.from);
+    const { from, to, grip } = this.#drag;
+    const box = dragged(this.#drag);
+    const length = grip ? Math.hypot(to[0] - from[0], to[1] - from[1]) * 2 : Math.min(box[2], box[3]);
+    if (length * this.#fit().zoom < MIN_DRAG) return { clicked: this.#targetAt(from) };
+    const corrects = this.#placing ? this.#chosen : grip?.target.id;
+    if (corrects) return { box, time: this.#shown.state.time, corrects };
     const { state, picture } = this.#shown;
     const cut = document.createElement("canvas");
     [cut.width, cut.height] = box.slice(2).map(Math.ceil);
@@ -87,13 +98,11 @@ export class Stage {
     return { box, time: state.time, photo: () => new Promise((done) => cut.toBlob(done)) };
   }
 
-  /** The smallest visible target at this point. */
-  #clicked([u, v]) {
-    const holds = ([x, y, width, height]) => u >= x && u <= x + width && v >= y && v <= y + height;
-    const [clicked] = this.#shown.state.targets
-      .filter((target) => target.state === "tracking" && holds(target.box))
-      .sort((a, b) => a.box[2] * a.box[3] - b.box[2] * b.box[3]);
-    return clicked ? { clicked } : null;
+  /** The smallest target at this point. */
+  #targetAt(point) {
+    return this.#shown.state.targets
+      .filter((target) => target.state !== "lost" && holds(target.box, point))
+      .sort((a, b) => a.box[2] * a.box[3] - b.box[2] * b.box[3])[0];
   }
 
   #draw() {
@@ -112,50 +121,16 @@ export class Stage {
     pen.drawImage(picture, 0, 0, state.size[0] * zoom, state.size[1] * zoom);
     Object.assign(pen, { lineWidth: 2, lineJoin: "round", font: "600 12px system-ui, sans-serif", textBaseline: "middle" });
 
-    const placed = state.targets.filter((target) => target.state !== "lost");
     const scaled = (values) => values.map((value) => value * zoom);
+    const held = this.#drag?.grip?.target.id;
+    const placed = state.targets
+      .filter((target) => target.state !== "lost")
+      .map((target) => ({ ...target, box: scaled(target.id === held ? dragged(this.#drag) : target.box) }));
     for (const target of placed) drawTrail(pen, target.trail.map(scaled), target.color);
-    for (const target of placed) drawBox(pen, scaled(target.box), target.angle, target.color, target.state !== "tracking");
-    for (const target of placed) drawChip(pen, scaled(target.box), target, state.size[0] * zoom);
-    if (this.#drag) drawBox(pen, scaled(this.#dragged()), 0, "#fff", false);
+    for (const target of placed) drawBox(pen, target.box, target.angle, target.color, target.state !== "tracking");
+    drawChips(pen, placed, scaled(state.size));
+    const chosen = placed.find((target) => target.id === this.#chosen);
+    if (chosen && !this.#placing) drawHandles(pen, chosen.box, chosen.color);
+    if (this.#drag && !held) drawBox(pen, scaled(dragged(this.#drag)), 0, "#fff", false);
   }
-}
-
-function drawTrail(pen, points, color) {
-  pen.strokeStyle = color;
-  for (let i = 1; i < points.length; i++) {
-    pen.globalAlpha = i / points.length;
-    pen.beginPath();
-    pen.moveTo(...points[i - 1]);
-    pen.lineTo(...points[i]);
-    pen.stroke();
-  }
-  pen.globalAlpha = 1;
-}
-
-function drawBox(pen, [x, y, width, height], angle, color, dashed) {
-  pen.save();
-  pen.translate(x + width / 2, y + height / 2);
-  pen.rotate(-angle);
-  pen.setLineDash(dashed ? [7, 5] : []);
-  // A dark rim first, so that the box shows on any ground.
-  for (const [strokeStyle, lineWidth] of [["#0007", 4], [color, 2]]) {
-    Object.assign(pen, { strokeStyle, lineWidth });
-    pen.strokeRect(-width / 2, -height / 2, width, height);
-  }
-  pen.restore();
-}
-
-function drawChip(pen, [x, y], target, frameWidth) {
-  const seen = target.state === "tracking";
-  const name = [...nameOf(target)].slice(0, 28).join("");
-  const text = seen ? name : `${name}: ${target.state}`;
-  const width = pen.measureText(text).width + 12;
-  const [left, top] = [Math.max(Math.min(x - 1, frameWidth - width), 0), Math.max(y - CHIP - 4, 0)];
-  pen.fillStyle = seen ? target.color : INK;
-  pen.beginPath();
-  pen.roundRect(left, top, width, CHIP, 5);
-  pen.fill();
-  pen.fillStyle = seen ? INK : target.color;
-  pen.fillText(text, left + 6, top + CHIP / 2 + 1);
 }

@@ -3,18 +3,39 @@
 import { request } from "./api.js";
 import { nameOf, rowsOf, setText } from "./rows.js";
 
-export function targetList(parent, template, hasViews, attempt) {
-  const made = (row, target) => {
-    const [remove, details] = [row.querySelector(".remove"), row.querySelector("details")];
-    remove.setAttribute("aria-label", `Remove ${nameOf(target)}`);
-    remove.onclick = () => attempt(() => request("DELETE", `targets/${target.id}`));
+/** `actions` has place, reject, remove and rename, which each take a target's id. */
+export function targetList(parent, template, hasViews, actions) {
+  const made = (row, { id }) => {
+    for (const name of ["place", "reject", "remove"]) row.querySelector(`.${name}`).onclick = () => actions[name](id);
+    row.querySelector(".name").onclick = () => rename(row, (label) => actions.rename(id, label));
+    const details = row.querySelector("details");
     details.hidden = !hasViews;
-    details.ontoggle = () => showViews(details, target.id);
+    details.ontoggle = () => showViews(details, id);
   };
   return rowsOf(parent, template, made, update);
 }
 
+/** Enter or leaving the field keeps the new label, and Esc the old one. */
+function rename(row, done) {
+  const [name, field] = [row.querySelector(".name"), row.querySelector(".rename")];
+  const old = (field.value = row.dataset.label);
+  [name.hidden, field.hidden] = [true, false];
+  field.focus();
+  field.select();
+  field.onkeydown = ({ key, isComposing }) => {
+    if (key === "Escape") field.value = old;
+    if (key === "Escape" || (key === "Enter" && !isComposing)) field.blur();
+  };
+  field.onblur = () => {
+    [name.hidden, field.hidden, field.onblur] = [false, true, null];
+    if (field.value.trim() !== old) done(field.value.trim());
+  };
+}
+
 function update(row, target) {
+  row.dataset.label = target.label ?? "";
+  row.querySelector(".remove").setAttribute("aria-label", `Remove ${nameOf(target)}`);
+  row.querySelector(".reject").disabled = target.state === "lost";
   const state = row.querySelector(".state");
   state.className = `state pill ${target.state}`;
   setText(state, target.state);

@@ -5,6 +5,7 @@ import logging
 import statistics
 from collections.abc import Generator
 from contextlib import closing
+from typing import NamedTuple
 
 from tracker_core import InvalidInput
 from tracker_media.messages import UnknownEncoding, decode_image
@@ -16,6 +17,20 @@ from tracker_media.sources.contract import DEFAULT_FRAME_RATE, TimedImage
 log = logging.getLogger(__name__)
 
 RATE_SAMPLE = 16  # messages whose median spacing gives the frame rate
+
+
+class Header(NamedTuple):
+    """Of an image's message. Both times are in nanoseconds."""
+
+    stamp: int
+    frame_id: str
+    recorded: int
+
+
+class StampedImage(TimedImage):
+    """A bag's frame. It unpacks to an image and a time, as any other does."""
+
+    header: Header
 
 
 class Bag:
@@ -56,7 +71,10 @@ class Bag:
                 stamped = index / self._given_rate if self._given_rate else stamped
                 origin = origin if count else stamped
                 count, time = count + 1, stamped - origin
-                yield TimedImage(image if image.flags.writeable else image.copy(), time), message
+                frame = StampedImage(image if image.flags.writeable else image.copy(), time)
+                frame_id = message.content.header.frame_id
+                frame.header = Header(message.stamp or 0, frame_id, message.recorded)
+                yield frame, message
         finally:
             messages.close()
             self._topics.release()

@@ -1,0 +1,1 @@
+"""Tracks many recordings with one set of flags, on Dask."""

@@ -1,0 +1,77 @@
+"""Runs jobs on Dask: on processes of its own, or on a cluster's workers."""
+
+import functools
+import itertools
+import logging
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+from tracker_app.batching.job import Job, Outcome, run
+from tracker_core import TrackerError
+from tracker_core.host import one_line
+from tracker_media.extras import require
+
+log = logging.getLogger(__name__)
+
+POLL = 0.25  # s that a signal or a new worker may wait
+CONNECTING = 15  # s
+# A tracker holds the GIL, and a job takes over its process's log: one thread for each worker.
+LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+
+
+@contextmanager
+def connected(scheduler: str | None, workers: int) -> Iterator[Any]:
+    """A Dask client."""
+    distributed = require("distributed", "batch")
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    with ExitStack() as stack:
+        address = scheduler or stack.enter_context(
+            distributed.LocalCluster(
+                n_workers=workers,
+                memory_limit=None,  # it would be a share of the memory, which a model may exceed
+                silence_logs=logging.CRITICAL,
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+                **LOCAL,
+            )
+        )
+        try:
+            client = distributed.Client(address, timeout=CONNECTING, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise TrackerError(f"cannot reach the scheduler {scheduler}: {error}") from None
+        with client:
+            if scheduler and not client.nthreads():
+                log.warning("%s has no workers yet", scheduler)
+            yield client
+
+
+def outcomes(
+    client: Any, jobs: Iterator[tuple[str, Job]], stopped: Callable[[], bool]
+) -> Iterator[tuple[str, Outcome]]:
+    """Each job's name and outcome as it ends. Dask runs a killed worker's job again.
+
+    It blames every job that such a worker had been handed, so each worker is handed only one.
+    """
+    distributed = require("distributed", "batch")
+    running: dict[Any, str] = {}
+    while not stopped():
+        try:
+            room = max(len(client.nthreads()), 1) - len(running)
+            for name, job in itertools.islice(jobs, max(room, 0)):
+                running[client.submit(functools.partial(run, job), pure=False)] = name
+            if not running:
+                return
+            with suppress(distributed.TimeoutError):
+                distributed.wait([*running], POLL, "FIRST_COMPLETED")
+            for future in [each for each in running if each.done()]:
+                yield running.pop(future), _outcome(future, distributed.KilledWorker)
+        except (OSError, CancelledError) as error:
+            raise TrackerError(f"lost the scheduler: {one_line(error)}") from None
+
+
+def _outcome(future: Any, killed: type[Exception]) -> Outcome:
+    error = future.exception()
+    if isinstance(error, killed):
+        return Outcome("every worker that tried it died")
+    return Outcome(one_line(error)) if error else future.result()

@@ -1,0 +1,92 @@
+"""Chooses the format of a playback's tracks, and writes them in it."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TextIO
+
+from tracker_app.formats import track_bag
+from tracker_app.formats.annotations import coco, cvat, yolo
+from tracker_app.formats.shots import Clip, Shot
+from tracker_app.formats.track_files import FORMATS_3D, TrackWriter
+from tracker_app.running.footage import Footage
+from tracker_app.running.playback import Playback, Step
+from tracker_core import InvalidInput
+from tracker_core.geometry import Locator
+from tracker_core.host import unknown
+from tracker_media.extras import require
+from tracker_media.sources.bags.images import StampedImage
+from tracker_media.sources.bags.ranged import RangedImage
+
+SUFFIXES = {
+    "csv": ".csv",
+    "jsonl": ".jsonl",
+    "mot": ".txt",
+    "cvat": ".xml",
+    "coco": ".json",
+    "mcap": ".mcap",
+    "yolo": "",  # a folder
+}
+DOCUMENTS = {".xml": cvat.text, ".json": coco.text}
+
+
+def format_of(named: str | None, output: Path | None, footage: Footage) -> str:
+    """The format that was named, or else the one of the output's extension, if it can be used."""
+    by_suffix = {suffix: name for name, suffix in SUFFIXES.items() if suffix}
+    format = named.lower() if named else by_suffix.get(output.suffix.lower()) if output else "csv"
+    if format is None:
+        endings = " or ".join(by_suffix)
+        raise InvalidInput(f"cannot write {output}: its name must end in {endings}; see --format")
+    if format not in SUFFIXES:
+        raise unknown("format", format, SUFFIXES)
+    cause = None
+    if footage.depth_topic is not None and SUFFIXES[format] not in FORMATS_3D:
+        name = "MOTChallenge text" if format == "mot" else format
+        cause = f"{name} has no columns for the 3D tracks of --depth-topic; use .csv or .jsonl"
+    elif format == "yolo" and footage.size:
+        cause = f"{footage.address} has no pixels"
+    if cause:
+        raise InvalidInput(f"cannot write {output or 'the tracks'}: {cause}")
+    if format == "mcap":
+        require("rosbags.typesys", "bags")
+        require("mcap.writer", "bags")
+    return format
+
+
+def write_results(
+    where: Path | TextIO, format: str, playback: Playback, first: Step, steps: Iterable[Step]
+) -> None:
+    """`steps` begin with `first`. Only the formats that are text can go to a stream."""
+    height, width = first.frame.image.shape[:2]
+    clip, locator = Clip(playback.name, (width, height), playback.images), Locator()
+    shots = (_shot(step, locator) for step in steps)
+    metric = playback.footage.depth_topic is not None
+    if not isinstance(where, Path):
+        _write_text(where, SUFFIXES[format], clip, shots, metric)
+    elif format == "yolo":
+        yolo.write(where, clip, shots)
+    elif format == "mcap":
+        track_bag.write(where, clip, shots)
+    else:
+        with where.open("w", encoding="utf-8", newline="") as stream:
+            _write_text(stream, SUFFIXES[format], clip, shots, metric)
+
+
+def _write_text(
+    stream: TextIO, suffix: str, clip: Clip, shots: Iterable[Shot], metric: bool
+) -> None:
+    if suffix in DOCUMENTS:
+        stream.writelines(DOCUMENTS[suffix](clip, shots))
+        stream.flush()
+        return
+    table = TrackWriter(stream, suffix, metric=metric)
+    for shot in shots:
+        table.write(shot.number, shot.time, shot.tracks, shot.located)
+
+
+def _shot(step: Step, locator: Locator) -> Shot:
+    number, frame, tracks, picture = step
+    located = []
+    if isinstance(frame, RangedImage):
+        located = locator.update(tracks, frame.time, frame.camera, depth=frame.depth)
+    header = frame.header if isinstance(frame, StampedImage) else None
+    return Shot(number, frame.time, tracks, located, picture, header)

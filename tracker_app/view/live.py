@@ -1,0 +1,125 @@
+"""A session on a camera or a stream, which plays on a thread that no page can hold up."""
+
+import contextlib
+import itertools
+import logging
+import threading
+
+from tracker_app.running.playback import Playback, Step
+from tracker_app.view.board import Status
+from tracker_app.view.local import LocalSession
+from tracker_app.view.session import NewTarget, Offer
+from tracker_core import Box, InvalidInput, Track, TrackerError
+from tracker_media import TimedImage
+from tracker_media.pixels import Image
+
+log = logging.getLogger(__name__)
+
+CLOSING = 5.0  # s given to a source that is stuck in a read
+
+
+class LiveSession(LocalSession):
+    def __init__(self, playback: Playback) -> None:
+        super().__init__(playback, str(playback.footage.address))
+        self._steps, self._numbers = playback.steps(), itertools.count(1)
+        self._changed, self._showing = threading.Condition(), threading.Lock()
+        self._playing, self._single_steps = True, 0
+        self._ended = self._closing = False
+        self._thread = threading.Thread(target=self._run, name="player", daemon=True)
+
+    def offer(self) -> Offer:
+        return super().offer()._replace(live=True)
+
+    def start(self) -> None:
+        self._show(next(self._steps))
+        self._report()
+        self._thread.start()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        self._playback.close()
+        if self._thread.is_alive():
+            self._thread.join(CLOSING)
+        super().close()
+
+    def add(self, box: Box, time: float, target: NewTarget) -> int:
+        preset = self._own(target)
+        return self._amend(self._tracker.add(box, label=target.label, time=time, preset=preset))
+
+    def add_photo(self, photo: Image, target: NewTarget) -> int:
+        track = self._tracker.add_template(photo, label=target.label, preset=self._own(target))
+        self.board.picture(track.id, self._tracker.views(track.id)[0])
+        return self._amend(track)
+
+    def keep(self, id: int) -> None:
+        self._amend(self._tracker.keep(id))
+
+    def correct(self, id: int, box: Box, time: float) -> None:
+        self._amend(self._tracker.correct(id, box, time))
+
+    def reject(self, id: int) -> None:
+        self._amend(self._tracker.reject(id))
+
+    def relabel(self, id: int, label: str | None) -> None:
+        self._amend(self._tracker.relabel(id, label))
+
+    def remove(self, id: int) -> None:
+        self._tracker.remove(id)
+        self._amend(None)
+
+    def control(self, action: str) -> None:
+        with self._changed:
+            self._playing = action == "play"
+            self._single_steps += action == "step" and not self._ended
+            self._report()
+            self._changed.notify()
+
+    def _amend(self, changed: Track | None) -> int:
+        """Shows the same frame with the targets that there are now, and returns the track's id."""
+        with self._showing:
+            self.board.amend(self._tracker.tracks)
+        return changed.id if changed else 0
+
+    def _run(self) -> None:
+        while self._wait_for_turn():
+            self._advance()
+        self._steps.close()
+
+    def _wait_for_turn(self) -> bool:
+        with self._changed:
+            self._changed.wait_for(lambda: self._closing or self._single_steps or self._playing)
+            self._single_steps = max(self._single_steps - 1, 0)
+            return not self._closing
+
+    def _advance(self) -> None:
+        if self._ended:  # it connects again, and the recording goes on
+            self._steps, self._ended = self._playback.steps(), False
+            self._report()
+        fault = ""
+        try:
+            self._show(next(self._steps))
+            return
+        except StopIteration:
+            pass
+        except Exception as error:
+            fault = str(error)
+            log.error("%s", fault, exc_info=not isinstance(error, TrackerError))
+        with self._changed:
+            self._playing, self._single_steps, self._ended = False, 0, True
+            self._report(fault)
+
+    def _show(self, step: Step) -> None:
+        with self._showing:
+            # Not the step's own tracks: a page may have added or removed one since.
+            tracks = self._tracker.tracks
+            for track in tracks:
+                if not (track.visible or self.board.has_picture(track.id)):
+                    with contextlib.suppress(InvalidInput):  # removed just now
+                        self.board.picture(track.id, self._tracker.views(track.id)[0])
+            frame = TimedImage(step.picture, step.frame.time)
+            self.board.record(next(self._numbers), frame, tracks)
+
+    def _report(self, fault: str = "") -> None:
+        self.board.report(Status(self._playing, self._ended, self._playback.frame_count, fault))

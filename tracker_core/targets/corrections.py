@@ -1,0 +1,68 @@
+"""What a user's word does to a target: each function gives the target that takes its place."""
+
+from collections.abc import Sequence
+
+from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.views import View, cut
+from tracker_core.plugin_host.recipe import Recipe
+from tracker_core.targets.added import AddedTarget
+from tracker_core.targets.target import Target
+from tracker_core.types.box import Box, shared_share
+from tracker_core.types.track import State
+
+
+def corrected(target: Target, usual: Recipe, frame: Frame, box: Box) -> AddedTarget:
+    """It is in this box of this frame. `usual` is the recipe for one that a detection started."""
+    recipe = usual if target.spawned else target.recipe
+    tuned, place = recipe.parameters.corrections, target.place_in(frame)
+    astray = place.state is State.TRACKING and shared_share(place.box, box) < tuned.apart
+    if target.spawned or target.born_at == frame.time:
+        successor = AddedTarget.at(target.id, target.label, recipe, frame, box)
+    else:
+        right = cut(frame, box, recipe.parameters.gallery.first_detail)
+        wrong = place.box if place.state is State.TRACKING else None
+        first, *later = _untainted(target, frame, wrong, right)
+        # While its box was elsewhere, the target itself may have been noted as a distractor.
+        others = [view for view in target.distractors if not _alike(target, view, right)]
+        successor = AddedTarget(target.id, target.label, recipe, [first, right, *later], others)
+        successor.gallery.vouched = 2
+        successor.resume(frame, box)
+    if astray:
+        successor.known_distractors.note(frame, [place.box], follow=True)
+    return successor
+
+
+def rejected(target: Target, usual: Recipe, frame: Frame | None) -> AddedTarget:
+    """It is not where it is reported, and is to be searched for."""
+    recipe = usual if target.spawned else target.recipe
+    wrong = target.estimate.box if target.state is State.TRACKING else None
+    views = _untainted(target, frame, wrong) if frame else target.gallery.views
+    successor = AddedTarget(target.id, target.label, recipe, views, target.distractors)
+    successor.gallery.vouched = target.gallery.vouched
+    successor.recall()
+    if target.bounds:
+        successor.last_seen(target.estimate.box, target.bounds)
+    if frame and wrong:
+        successor.known_distractors.note(frame, [wrong], follow=True)
+    return successor
+
+
+def _untainted(
+    target: Target, frame: Frame, wrong: Box | None, right: View | None = None
+) -> Sequence[View]:
+    """Its views, less those that are more like the wrong place than like any that a user gave."""
+    gallery = target.gallery
+    if wrong is None:
+        return gallery.views
+    rows, given = gallery.embeddings, gallery.vouched
+    to_right = gallery.first_likeness(rows)
+    if right:
+        to_right = to_right.clip(gallery.similarities(rows, gallery.embed_view(right)[None])[:, 0])
+    to_wrong = gallery.similarities(rows, gallery.embed(frame, [wrong]))[:, 0]
+    kept = zip(gallery.views[given:], (to_right >= to_wrong)[given:], strict=True)
+    return [*gallery.views[:given], *(view for view, untainted in kept if untainted)]
+
+
+def _alike(target: Target, one: View, other: View) -> bool:
+    rows = (target.gallery.embed_view(view)[None] for view in (one, other))
+    return bool(target.gallery.similarities(*rows) > target.recipe.parameters.corrections.itself)
