@@ -10,12 +10,13 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 READY := $(VENV)/.ready
 PEERS := .venv-peers
 TORCH := .venv-torch
+READERS := .venv-readers
 ROS := .venv-ros
 ROS_PIP := $(ROS)/bin/python -m pip --quiet --disable-pip-version-check
 STAND_INS := tests/ros/stand_ins
 KERNELS := plugins/tracker_plugins/kernels
 
-.PHONY: demo test test-python test-ros surface lint bench setup peers torch ros clean
+.PHONY: demo test test-python test-ros surface lint bench setup peers torch readers ros clean
 
 demo: $(READY)
 	$(BIN)/keepsight demo
@@ -28,7 +29,7 @@ test: $(READY)
 	$(BIN)/pytest --numprocesses 2 $(ARGS)
 endif
 
-test-python: $(READY) peers torch
+test-python: $(READY) peers torch readers
 	$(BIN)/pytest --numprocesses 2 --ignore tests/ros $(ARGS)
 
 test-ros: ros
@@ -47,6 +48,7 @@ lint: $(READY)
 
 bench: $(READY) peers
 	$(BIN)/python -m benchmarks.accuracy $(DATA) $(ARGS)
+	$(BIN)/python -m benchmarks.accuracy $(DATA) --trackers keepsight --sloppy --frames 100
 	$(BIN)/python -m benchmarks.comeback $(DATA) $(ARGS)
 	$(BIN)/python -m benchmarks.stranger $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.refit $(DATA) $(MULTI_DATA)
@@ -63,6 +65,7 @@ bench: $(READY) peers
 	$(BIN)/python -m benchmarks.claims.surf_em $(DATA)
 	$(BIN)/python -m benchmarks.claims.mblbp_kalman $(DATA)
 	$(BIN)/python -m benchmarks.startup
+	$(BIN)/python -m benchmarks.batch
 	$(BIN)/python -m benchmarks.view
 	$(MAKE) ros
 	.ci/isolated $(ROS)/bin/python -m benchmarks.ros
@@ -74,10 +77,12 @@ peers: $(PEERS)/.ready
 
 torch: $(TORCH)/.ready
 
+readers: $(READERS)/.ready
+
 ros: $(ROS)/.ready
 
 clean:
-	rm -rf $(VENV) $(PEERS) $(TORCH) $(ROS) .venv-programs build *.egg-info $(KERNELS)/*.so
+	rm -rf $(VENV) $(PEERS) $(TORCH) $(READERS) $(ROS) .venv-programs build *.egg-info $(KERNELS)/*.so
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || { \
@@ -103,6 +108,12 @@ $(TORCH)/.ready: tests/plugins/models/references.txt | $(BIN)/pip
 	$(PYTHON) -m venv $(TORCH)
 	$(TORCH)/bin/python -m pip --quiet --disable-pip-version-check install --no-compile --requirement $<
 	$(TORCH)/bin/python -m pip --quiet --disable-pip-version-check install --no-compile --no-deps 'timm==1.0.32'
+	@touch $@
+
+# Datumaro wants another OpenCV than the peers do.
+$(READERS)/.ready: tests/app/formats/readers.txt | $(BIN)/pip
+	$(PYTHON) -m venv $(READERS)
+	$(READERS)/bin/python -m pip --quiet --disable-pip-version-check install --no-compile --requirement $<
 	@touch $@
 
 # ROS's wheels change how Python starts, so they live apart too. Both environments load the kernels

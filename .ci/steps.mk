@@ -2,20 +2,20 @@
 
 SHELL := bash
 # Longest first, so that no core is idle at the end.
-STEPS := setup ros-env lint peers torch ros test-python test-ros floor example-plugin \
+STEPS := setup ros-env lint peers torch readers ros test-python test-ros floor example-plugin \
 	colcon-install pip-install sanitizers
 
 .PHONY: all $(STEPS)
 all: $(STEPS)
 
-lint peers torch ros sanitizers: setup
+lint peers torch readers ros sanitizers: setup
 ros: ros-env
-test-python: peers torch
+test-python: peers torch readers
 test-ros colcon-install example-plugin: ros
 
 step = @env -u MAKEFLAGS -u MAKELEVEL $(1) 2>&1 && echo "== $@: passed in $$SECONDS s"
 
-setup lint peers torch ros test-python test-ros:
+setup lint peers torch readers ros test-python test-ros:
 	$(call step,make $@)
 
 floor example-plugin colcon-install pip-install sanitizers:

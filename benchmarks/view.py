@@ -1,6 +1,7 @@
 """The rate of `keepsight view` on a 720p video with three targets, in headless Chromium."""
 
 import argparse
+import os
 import re
 import shutil
 import signal
@@ -53,7 +54,8 @@ def main() -> None:
             for frame in scene:
                 writer.write(frame.image)
         line = [sys.executable, "-m", "tracker_app", "view", str(video), "--no-open", *boxes]
-        with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as server:
+        own = os.environ | {"XDG_STATE_HOME": folder}
+        with subprocess.Popen(line, stdout=subprocess.PIPE, text=True, env=own) as server:
             try:
                 (url,) = re.findall(r"http\S+", server.stdout.readline() if server.stdout else "")
                 rates = measure(url, chromium, scene.frame_count)

@@ -91,13 +91,22 @@ def mot_folder(clip, tmp_path):
     return folder
 
 
-@pytest.fixture(scope="session")
-def peers_python(pytestconfig):
-    """The interpreter that has TrackEval, supervision and the peers."""
-    python = pytestconfig.rootpath / ".venv-peers" / "bin" / "python"
-    if not (python.parents[1] / ".ready").exists():
-        reason = "needs TrackEval and the peers, which `make peers` installs"
+def python_of(root, name):
+    if not (root / f".venv-{name}" / ".ready").exists():
+        reason = f"needs the packages that `make {name}` installs"
         if os.environ.get("CI") == "true":
             pytest.fail(reason)
         pytest.skip(reason)
-    return python
+    return root / f".venv-{name}" / "bin" / "python"
+
+
+@pytest.fixture(scope="session")
+def peers_python(pytestconfig):
+    """The interpreter that has TrackEval, supervision and the peers."""
+    return python_of(pytestconfig.rootpath, "peers")
+
+
+@pytest.fixture(scope="session")
+def readers_python(pytestconfig):
+    """The one that has Datumaro and pycocotools."""
+    return python_of(pytestconfig.rootpath, "readers")

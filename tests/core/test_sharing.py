@@ -183,3 +183,15 @@ def test_a_damaged_or_oversized_message_is_refused_and_changes_nothing(network):
             receive(message[:at] + chance.randbytes(1) + message[at + 1 :], 0.0)
     receive(parcel, 0.0)
     assert names(rear) == [(1, "mug")]
+
+
+def test_a_new_label_reaches_all_and_a_correction_keeps_the_target_shared(network):
+    front, rear = network.join(1), network.join(2)
+    id = draw(front)
+    network.talk()
+    rear.relabel(id, "cup")
+    front.update(scene((RED, ELSEWHERE)))
+    front.correct(id, ELSEWHERE)
+    network.talk()
+    assert names(front) == names(rear) == [(id, "cup")]
+    assert len(rear.views(id)) == len(front.views(id)) == 2

@@ -1,5 +1,6 @@
 """The real command on a short drawn clip, and a real browser."""
 
+import asyncio
 import json
 import os
 import re
@@ -11,13 +12,15 @@ import time
 import urllib.error
 import urllib.parse
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 
+import aiohttp
 import cv2
 import pytest
 
 from staging import backdrop, leaves_and_returns, scene, thing
 
-PATIENCE = 120  # s; only a failing test waits this long
+PATIENCE = 25  # s; only a failing test waits this long
 
 
 def lacking(what):
@@ -27,6 +30,8 @@ def lacking(what):
 
 
 class Server:
+    killed = False
+
     def __init__(self, *arguments):
         line = [sys.executable, "-m", "tracker_app", "view", "--no-open", *map(str, arguments)]
         self.process = subprocess.Popen(
@@ -49,11 +54,38 @@ class Server:
         except urllib.error.HTTPError as error:
             return error.code, error.read()
 
-    def wait_until(self, path, body):
+    def does(self, path, content=b"", method=None):
+        status, body = self.ask(path, content, method)
+        assert status == 200, body
+
+    def records(self):
+        return [*map(json.loads, self.ask("tracks.jsonl")[1].splitlines())]
+
+    def state(self):
+        async def fetch():
+            async with aiohttp.ClientSession() as http, http.ws_connect(self.url + "live") as live:
+                await live.send_str("next")
+                return await live.receive_bytes(timeout=PATIENCE)
+
+        with ThreadPoolExecutor(1) as pool:  # a browser may hold this thread's event loop
+            data = pool.submit(asyncio.run, fetch()).result()
+        return json.loads(data[4 : 4 + int.from_bytes(data[:4], "big")])
+
+    def wait_for(self, **wanted):
         deadline = time.monotonic() + PATIENCE
-        while (answer := self.ask(path)) != (200, body):
-            assert time.monotonic() < deadline, answer
-            time.sleep(0.05)
+        while (state := self.state()) | wanted != state:
+            assert time.monotonic() < deadline, state
+            time.sleep(0.02)
+        return state
+
+    def seek(self, frame):
+        self.does("seek", {"to": frame})
+        self.wait_for(frame=frame)
+
+    def kill(self):
+        self.killed = True
+        self.process.kill()
+        self.process.wait()
 
     def stop(self):
         """The exit status, and what it complained of."""
@@ -81,7 +113,8 @@ def serve():
         return started[-1]
 
     yield start
-    assert [server.stop() for server in started] == [(0, "")] * len(started)
+    endings = [server.stop() for server in started if not server.killed]
+    assert endings == [(0, "")] * len(endings)
 
 
 @pytest.fixture(scope="module")  # no wider: it holds this thread's event loop

@@ -1,5 +1,6 @@
 """The page, in real Chromium."""
 
+import itertools
 import json
 
 import cv2
@@ -75,10 +76,60 @@ def test_a_drawn_box_is_followed_lost_found_and_removed_in_two_tabs(serve, foota
     assert page.locator(".thumbnail").evaluate(loaded_width) > 20
     assert [track.id for track in Tracker.load(downloaded(page, "Download")).tracks] == [1]
 
+    page.get_by_role("button", name="Replay").click()
+    server.wait_for(ended=False)
+    server.wait_for(ended=True)
+    assert records(page) == rows
+
+    other.locator("#scrub").fill("70")
+    wait_for(page, "#clock", "Frame 70 of")
+    wait_for(other, "#clock", "Frame 70 of")
+    other.once("dialog", lambda dialog: dialog.dismiss())
+    other.get_by_role("button", name="Remove Target 1").click()
+    assert records(page) == rows
+    other.once("dialog", lambda dialog: dialog.accept())
     other.get_by_role("button", name="Remove Target 1").click()
     page.locator("#targets li").wait_for(state="detached")
-    page.get_by_role("button", name="Replay").click()
-    server.wait_until("tracks.jsonl", b"")  # "Playing" may be over before a slow tab shows it
+    assert records(page) == rows[:69]
+    page.keyboard.press("Control+z")
+    page.locator("#targets li").wait_for()
+    assert records(page) == rows
+
+
+def test_a_box_is_resized_redrawn_and_renamed(serve, footage, open_tab):
+    server = serve(footage, "--box", "60,90,70,40")
+    page = open_tab(server)
+    drag(page, Box(130, 110, -30, 0))
+    server.wait_for(undo="correcting target 1")
+    assert records(page)[0]["box"] == pytest.approx(PATH[0], abs=1)
+
+    page.locator("#targets .name").click()
+    page.keyboard.type("a <b>")
+    page.keyboard.press("Enter")
+    wait_for(page, ".lane .name", "1 a <b>")
+    page.keyboard.press("n")
+    wait_for(page, "#clock", "Frame 21 of")
+    page.keyboard.press("ArrowLeft")
+    wait_for(page, "#clock", "Frame 20 of")
+    page.get_by_role("button", name="Not it").click()
+    wait_for(page, "#targets .state", "lost")
+    page.get_by_role("button", name="Redraw").click()
+    drag(page, PATH[19])
+    wait_for(page, "#targets .state", "tracking")
+    assert {(row["id"], row["label"]) for row in records(page)} == {(1, "a <b>")}
+
+
+def test_labels_of_boxes_in_one_place_do_not_overlap(serve, footage, open_tab):
+    chips = open_tab(serve(footage)).evaluate("""async () => {
+        const { drawChips } = await import("./page/paint.js");
+        const [pen, chips] = [document.createElement("canvas").getContext("2d"), []];
+        pen.roundRect = (...chip) => chips.push(chip.slice(0, 4));
+        const target = (id) => ({ id, label: "man", state: "tracking", box: [id, 60, 50, 90] });
+        drawChips(pen, [1, 2, 3, 4, 5].map(target), [320, 240]);
+        return chips;
+    }""")
+    assert len(chips) == 5
+    assert not any(Box(*one).iou(Box(*other)) for one, other in itertools.combinations(chips, 2))
 
 
 def test_a_finger_draws_a_box_on_a_phone(serve, footage, open_tab):
@@ -86,10 +137,22 @@ def test_a_finger_draws_a_box_on_a_phone(serve, footage, open_tab):
     page = open_tab(serve(footage), has_touch=True, is_mobile=True, **phone)
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     touch, (start, end) = page.context.new_cdp_session(page), corners(page, PATH[0])
-    for kind, points in (("touchStart", [end]), ("touchMove", [start]), ("touchEnd", [])):
-        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+
+    def swipe(first, last):
+        for kind, points in (("touchStart", [first]), ("touchMove", [last]), ("touchEnd", [])):
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+
+    swipe(end, start)
     page.locator("#targets li").wait_for()
     assert records(page)[0]["box"] == pytest.approx(PATH[0], abs=1.5)
+
+    page.evaluate("scrollTo(0, 0)")
+    swipe(end, corners(page, Box(60, 90, 60, 70))[1])
+    page.locator("#undo[title*=correcting]").wait_for()
+    assert records(page)[0]["box"] == pytest.approx((60, 90, 60, 70), abs=1.5)
+    page.locator("#scrub").tap()
+    wait_for(page, "#targets .state", "occluded")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
 @pytest.mark.parametrize(("history", "steps"), [(2, 15), (0, 10)], ids=["kept", "gone"])

@@ -37,7 +37,7 @@ def connected(scheduler: str | None, workers: int) -> Iterator[Any]:
             )
         )
         try:
-            client = distributed.Client(address, timeout=CONNECTING, set_as_default=False)
+            client = distributed.Client(address, timeout=CONNECTING)
         except (OSError, ValueError) as error:
             raise TrackerError(f"cannot reach the scheduler {scheduler}: {error}") from None
         with client:

@@ -36,6 +36,8 @@ class SavedTarget:
     """At least one."""
     distractors: tuple[View, ...]
     """Views of things that are known not to be the target."""
+    vouched: int = field(default=1, compare=False)
+    """How many of the views a user gave. The file does not hold this."""
 
 
 @dataclass(frozen=True)

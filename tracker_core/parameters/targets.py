@@ -34,4 +34,5 @@ class SpawnedParameters:
 @dataclass(frozen=True)
 class CorrectionParameters:
     apart: float = 0.4  # share of the smaller box in both, under which it was on something else
-    itself: float = 0.7  # likeness to the right box, over which a distractor was the target
+    itself: float = 0.7  # likeness over which two views are taken to show one thing
+    nearer: float = 0.2  # by which the first view is more like the wrong box, if it was wrong too

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View, cut
 from tracker_core.plugin_host.recipe import Recipe
@@ -16,11 +18,11 @@ def corrected(target: Target, usual: Recipe, frame: Frame, box: Box) -> AddedTar
     recipe = usual if target.spawned else target.recipe
     tuned, place = recipe.parameters.corrections, target.place_in(frame)
     astray = place.state is State.TRACKING and shared_share(place.box, box) < tuned.apart
-    if target.spawned or target.born_at == frame.time:
+    right = cut(frame, box, recipe.parameters.gallery.first_detail)
+    wrong = place.box if place.state is State.TRACKING else None
+    if target.spawned or (wrong and _began_wrong(target, frame, wrong, right)):
         successor = AddedTarget.at(target.id, target.label, recipe, frame, box)
     else:
-        right = cut(frame, box, recipe.parameters.gallery.first_detail)
-        wrong = place.box if place.state is State.TRACKING else None
         first, *later = _untainted(target, frame, wrong, right)
         # While its box was elsewhere, the target itself may have been noted as a distractor.
         others = [view for view in target.distractors if not _alike(target, view, right)]
@@ -45,6 +47,17 @@ def rejected(target: Target, usual: Recipe, frame: Frame | None) -> AddedTarget:
     if frame and wrong:
         successor.known_distractors.note(frame, [wrong], follow=True)
     return successor
+
+
+def _began_wrong(target: Target, frame: Frame, wrong: Box, right: View) -> bool:
+    """Whether the first box had the same fault, so that nothing that it has learned is of use."""
+    gallery = target.gallery
+    rows = np.vstack([gallery.embed(frame, [wrong]), gallery.embed_view(right)])
+    to_wrong, to_right = gallery.similarities(rows, gallery.embeddings[:1])[:, 0]
+    tuned = target.recipe.parameters.corrections
+    return target.born_at == frame.time or bool(
+        to_wrong > max(tuned.itself, to_right + tuned.nearer)
+    )
 
 
 def _untainted(

@@ -60,7 +60,7 @@ def test_every_format_gives_the_same_runs(read, text):
         ("0,-1,1,1,5,5", "line 1: frame must be a whole number from 1"),
         ("x,y,width,height\n1,1,5,5", "line 1: .* column named frame"),
         ("frame,x,X\n", "line 1: two columns are named x"),
-        ("frame,xmin,ymin,xmax,ymax\n1,1,1,5,5", "line 2: x is missing"),
+        ("frame,cx,cy,w,h\n1,1,1,5,5", "line 2: x is missing"),
         (f"{HEADER}\n1,1,5,1,5,5,5", "line 2: 7 cells under a header of 5"),
         (f"{HEADER},delay\n1,1,1,5,5,2\n1,1,1,5,5,3", "line 3: .* a delay of 2"),
         ('{"frame": 1}\n{"frame": 2', "line 2: not JSON"),

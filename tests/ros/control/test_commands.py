@@ -81,3 +81,16 @@ def test_a_detected_target_is_kept(node):
     assert node.wait(attempt, "a target")[0]["spawned"]
     assert node.command("keep", id=1)["event"] == "done"
     assert not node.step(PICTURE).state[0]["spawned"]
+
+
+def test_a_target_is_corrected_renamed_and_rejected(node):
+    node.step(PICTURE)
+    id = node.command("add", box=(200, 40, 40, 40))["id"]
+    node.step(PICTURE)
+    assert node.command("correct", id=id, box=BOX, time=node.time)["track"]["box"] == [*BOX]
+    assert node.command("relabel", id=id, label="mug")["event"] == "done"
+    answer = node.step(PICTURE)
+    assert answer.is_on(BOX)
+    assert [(each["id"], each["label"]) for each in answer.state] == [(id, "mug")]
+    assert node.command("reject", id=id)["track"]["state"] == "lost"
+    node.event("lost", id=id)

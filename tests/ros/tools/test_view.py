@@ -141,6 +141,19 @@ def test_a_drag_starts_a_target_whose_boxes_stay_on_their_own_frames(start, view
     assert not page.ask("GET", "offer")[1]["saves_memory"]
 
 
+def test_the_page_corrects_renames_and_rejects_the_nodes_target(start, view):
+    page = view(start())
+    assert page.drag(box=(200, 40, 40, 40))[0] == 200
+    assert (
+        page.ask("POST", "targets/1/correct", {"box": BOX, "time": page.play()["time"]})[0] == 200
+    )
+    assert page.ask("POST", "targets/1/label", {"label": "mug"})[0] == 200
+    (target,) = page.shown()["targets"]
+    assert (target["label"], BOX.iou(Box(*target["box"])) > 0.9) == ("mug", True)
+    assert page.ask("POST", "targets/1/reject")[0] == 200
+    assert page.shown()["targets"][0]["state"] == "lost"
+
+
 def test_photos_presets_and_saving_leave_the_parameters_as_they_were(start, view, tmp_path):
     node = start({"memory_file": tmp_path / "memory"})
     page = view(node)

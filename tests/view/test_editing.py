@@ -1,0 +1,168 @@
+"""Seeking, correcting and undoing on a file, and work that outlasts its server."""
+
+import json
+import shutil
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+
+from staging import leaves_and_returns, scene, thing, walk
+from tracker_app.running.footage import Footage
+from tracker_app.view.editing.reel import Reel
+from tracker_app.view.recording import Recording
+from tracker_core import Box, Tracker
+
+RED, BLUE = walk(40), walk(40, start=(240, 40), step=(-1.0, 0.5))
+GREEN = walk(40, start=(40, 180), step=(3.0, 0.0))
+SPRITES = thing(), thing(2, tint=(190, 90, 50)), thing(3, tint=(60, 190, 60))
+
+
+@pytest.fixture(scope="module")
+def trio(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("trio")
+    for number, boxes in enumerate(zip(RED, BLUE, GREEN, strict=True), 1):
+        cv2.imwrite(str(folder / f"{number}.png"), scene(*zip(SPRITES, boxes, strict=True)))
+    return folder
+
+
+def on(path, frame):
+    return {"box": path[frame - 1], "time": (frame - 1) / 30}
+
+
+def story(server, id):
+    """A letter for each of its rows: what it is on."""
+    paths = {"r": RED, "b": BLUE, "g": GREEN}
+
+    def letter(row):
+        box = Box(*row["box"])
+        near = (name for name, path in paths.items() if box.iou(path[row["frame"] - 1]) > 0.6)
+        return next(near, "?") if row["visible"] else "-"
+
+    return "".join(letter(row) for row in server.records() if row["id"] == id)
+
+
+def test_a_correction_redoes_only_its_target_up_to_the_next_and_can_be_undone(serve, trio):
+    server = serve(trio)
+    server.does("targets", on(BLUE, 1))
+    server.does("targets", on(GREEN, 1))
+    server.seek(30)
+    before = server.records()
+    server.does("targets/1/correct", on(RED, 21))
+    assert story(server, 1) == "b" * 20 + "r" * 10
+    assert [row for row in server.records() if row["id"] == 2] == before[1::2]
+    once = server.records()
+    server.seek(10)
+    server.does("targets/1/correct", on(RED, 10))
+    assert story(server, 1) == "b" * 9 + "r" * 21
+    assert server.records()[40:] == once[40:]
+
+    server.does("undo")
+    assert server.records() == once
+    server.seek(35)
+    assert story(server, 1) == "b" * 20 + "r" * 15
+    server.does("undo")
+    assert (server.records()[:60], server.state()["frame"]) == (before, 21)
+    server.seek(40)
+    assert story(server, 1) == "b" * 40
+
+
+def test_adding_renaming_rejecting_and_removing_in_the_past_are_undone_in_turn(serve, trio):
+    server = serve(trio)
+    server.does("targets", on(RED, 1))
+    server.seek(30)
+    server.seek(11)
+    stages = [server.records()]
+    for path, content, method in [
+        ("targets", on(BLUE, 11), None),
+        ("targets/1/label", {"label": "mug"}, None),
+        ("targets/1/reject", {}, None),
+        ("targets/2", None, "DELETE"),
+    ]:
+        server.does(path, content, method)
+        stages.append(server.records())
+    assert [sum(row["id"] == 2 for row in rows) for rows in stages] == [0, 20, 20, 20, 0]
+    assert {row["label"] for row in stages[2] if row["id"] == 1} == {"mug"}
+    assert story(server, 1) == "r" * 10 + "-" * 20
+    for earlier in reversed(stages[:-1]):
+        server.does("undo")
+        assert server.records() == earlier
+    server.seek(40)
+    assert (story(server, 1), story(server, 2)) == ("r" * 40, "")
+
+
+def test_edits_that_overtake_each_other_leave_the_last_word(serve, trio):
+    server = serve(trio)
+    server.seek(39)
+    server.seek(1)
+    server.does("targets", on(BLUE, 1))
+    server.does("targets/1/correct", on(GREEN, 2))
+    server.does("targets/1/correct", on(RED, 3))
+    server.does("undo")
+    server.seek(40)
+    assert story(server, 1) == "b" + "g" * 39
+
+
+def test_a_detected_target_is_corrected_in_the_past(serve, trio, tmp_path):
+    rows = [{"frame": n, "box": box} for n, box in enumerate(BLUE[:12], 1)]
+    (tmp_path / "found").write_text("\n".join(map(json.dumps, rows)))
+    server = serve(trio, "--detections", tmp_path / "found")
+    server.seek(20)
+    server.does("targets/1/correct", on(RED, 6))
+    assert story(server, 1) == "b" * 5 + "r" * 15
+
+
+def test_it_tracks_on_to_the_next_loss_and_comes_back_to_it(serve, footage):
+    server = serve(footage, "--box", "60,90,40,40")
+    server.does("seek", {"to": "next"})
+    server.wait_for(frame=21)
+    server.seek(len(leaves_and_returns()))
+    server.does("seek", {"to": "back"})
+    server.wait_for(frame=79)
+    server.seek(50)
+    server.does("seek", {"to": "previous"})
+    assert server.wait_for(frame=21)["targets"][0]["state"] == "occluded"
+    assert server.ask("seek", {"to": 1.5})[0] == 400
+
+
+def test_a_killed_servers_work_is_restored_and_goes_on(serve, trio, tmp_path):
+    memory = "--memory", tmp_path / "memory"
+    first = serve(trio, *memory)
+    first.does("targets", on(RED, 1) | {"label": "mug"})
+    first.seek(20)
+    rows, table = first.records(), first.ask("tracks.csv")
+    second = serve(trio, *memory)
+    assert second.ask("earlier") == (200, b"[]")
+    first.kill()
+
+    (earlier,) = json.loads(second.ask("earlier")[1])
+    assert second.ask(f"earlier/{earlier['name']}/tracks.csv") == table
+    second.does(f"earlier/{earlier['name']}")
+    assert second.records() == rows
+    second.seek(5)
+    second.does("targets", on(BLUE, 5))
+    second.seek(40)
+    assert (story(second, 1), story(second, 2)) == ("r" * 40, "b" * 36)
+    assert second.stop() == (0, "")
+    assert [(t.id, t.label) for t in Tracker.load(memory[1]).tracks] == [(1, "mug"), (2, None)]
+
+    third = serve(trio, *memory)
+    third.does(f"earlier/{earlier['name']}", None, "DELETE")
+    assert third.ask("earlier") == (200, b"[]")
+
+
+def test_a_recording_of_format_1_opens_whole(tmp_path):
+    path = shutil.copy(Path(__file__).parent / "fixtures" / "recording-1.sqlite", tmp_path)
+    recording = Recording(Path(path))
+    rows = "".join(recording.text(".csv")).splitlines()
+    assert (len(rows), recording.edits(1)) == (6, {1, 3})
+    assert rows[3] == "3,0.066667,1,mug,tracking,64.00,91.00,40.00,40.00,1.000"
+    recording.close()
+
+
+def test_a_reel_that_is_too_small_decodes_again(trio):
+    reel = Reel(Footage(str(trio)), max_bytes=100_000)
+    for number in (30, 29, 2, 40, *np.random.default_rng(0).integers(1, 41, 10).tolist()):
+        assert cv2.PSNR(reel.get(number).image, cv2.imread(str(trio / f"{number}.png"))) > 32
+    reel.close()
