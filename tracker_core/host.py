@@ -7,7 +7,6 @@ frame comes, shares targets with other trackers, and reports faults as the engin
 import os
 
 from tracker_core import archive
-from tracker_core.archive import SavedTarget
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.levels import Levels
 from tracker_core.imaging.pixels import MAX_SIDE, Image, NoImage, checked_image
@@ -18,7 +17,7 @@ from tracker_core.plugin_host.recipe import DEFAULT_PRESET, Choice, Recipes
 from tracker_core.plugin_host.registry import Catalog, installed
 from tracker_core.sharing.exchange import Exchange
 from tracker_core.targets.saving import loaded_choice
-from tracker_core.transfer import Transfer, memories_in
+from tracker_core.transfer import Memory, Transfer, memories_in
 from tracker_core.types.box import checked_box
 from tracker_core.types.detection import fault_of
 from tracker_core.types.errors import one_line, unknown
@@ -32,8 +31,8 @@ __all__ = [
     "Exchange",
     "FrameNotKept",
     "Levels",
+    "Memory",
     "Option",
-    "SavedTarget",
     "Throttle",
     "Transfer",
     "View",

@@ -17,6 +17,16 @@ from tracker_core.types.detection import Detection
 from tracker_core.types.track import Track
 
 
+class Memory:
+    """What an added target knows of its looks, as `Transfer` hands it out."""
+
+    _saved: SavedTarget
+
+    @property
+    def views(self) -> list[Image]:
+        return [view.image for view in self._saved.views]
+
+
 class Transfer:
     """One tracker's side. A target keeps its appearance memory, and its plugins start afresh."""
 
@@ -42,25 +52,32 @@ class Transfer:
             roster.skip_past(id)
             return id
 
-    def memory(self, id: int) -> SavedTarget | None:
+    def memory(self, id: int) -> Memory | None:
         """`None` unless the tracker has an added target of this id."""
         with self.tracker._editing() as (roster, _):
             added = id in roster and not roster[id].spawned
-            return saving.saved_target(roster[id]) if added else None
+            return _memory(saving.saved_target(roster[id])) if added else None
 
-    def place(self, id: int, track: Track | None, memory: SavedTarget | None) -> None:
+    def place(self, id: int, track: Track | None, memory: Memory | None) -> None:
         """Makes the id what `track` says on the last frame. With no track, it is gone."""
         with self.tracker._editing() as (roster, recipes):
             frame = self.tracker._stream.latest
-            if track and frame and (target := _target(track, memory, frame, recipes)):
+            saved = dataclasses.replace(memory._saved, id=id) if memory else None
+            if track and frame and (target := _target(track, saved, frame, recipes)):
                 (roster.replace if id in roster else roster.enrol)(target)
             elif id in roster:
                 roster.remove(id)
 
 
-def memories_in(path: str | os.PathLike[str]) -> dict[int, SavedTarget]:
+def memories_in(path: str | os.PathLike[str]) -> dict[int, Memory]:
     """Of the added targets in a memory file, by id."""
-    return {each.id: each for each in archive.read(path).targets if not each.spawned}
+    return {each.id: _memory(each) for each in archive.read(path).targets if not each.spawned}
+
+
+def _memory(saved: SavedTarget) -> Memory:
+    memory = Memory()
+    memory._saved = saved
+    return memory
 
 
 def _target(

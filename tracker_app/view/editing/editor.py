@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tracker_app.view.editing.tracking import Redo, Tracking
 from tracker_app.view.recording.lanes import Mark
 from tracker_core import InvalidInput, Track, Tracker
-from tracker_core.host import SavedTarget
+from tracker_core.host import Memory
 
 UNDOS = 50  # each holds a target's memory
 
@@ -17,7 +17,7 @@ class _Unfinished(NamedTuple):
     """A redo that an edit cut short."""
 
     redo: Redo
-    memory: SavedTarget | None
+    memory: Memory | None
 
 
 @dataclass
@@ -30,7 +30,7 @@ class _Edit:
     last: int
     labels: dict[int, str | None]
     edits: set[int]
-    memory: SavedTarget | None
+    memory: Memory | None
     to_the_end: bool = False
     replaced: dict[int, Track | None] = field(default_factory=dict)
     unfinished: list[_Unfinished] = field(default_factory=list)
@@ -46,7 +46,7 @@ class Editor:
     def __init__(self, tracking: Tracking) -> None:
         self._tracking, self._recording = tracking, tracking.recording
         self._done: deque[_Edit] = deque(maxlen=UNDOS)
-        self._removed: dict[int, SavedTarget] = {}
+        self._removed: dict[int, Memory] = {}
 
     @property
     def undoable(self) -> str:
@@ -111,13 +111,13 @@ class Editor:
             self._go_on(edit.id, edit.last, edit.last, edit.memory, {})
         return edit.frame
 
-    def memory(self, id: int) -> SavedTarget | None:
+    def memory(self, id: int) -> Memory | None:
         """The latest there is of an added target."""
         holders = [redo.aside for redo in self._tracking.redos if redo.id == id]
         memories = (each.memory(id) for each in (*reversed(holders), self._tracking.main))
         return next(filter(None, memories), self._removed.get(id))
 
-    def _edit(self, name: str, id: int, frame: int, memory: SavedTarget | None) -> _Edit:
+    def _edit(self, name: str, id: int, frame: int, memory: Memory | None) -> _Edit:
         recording, to_the_end = self._recording, self._tracking.open_ended(id, frame)
         before = recording.last, recording.labels, recording.edits(id), memory
         return _Edit(f"{name} target {id}", id, frame, *before, to_the_end)
@@ -141,7 +141,7 @@ class Editor:
         self,
         edit: _Edit,
         track: Track | None,
-        memory: SavedTarget | None,
+        memory: Memory | None,
         act: Callable[[Tracker], Track],
     ) -> None:
         aside = self._tracking.aside(edit.frame, edit.id, track, memory)
@@ -159,7 +159,7 @@ class Editor:
         id: int,
         origin: int,
         frame: int,
-        memory: SavedTarget | None,
+        memory: Memory | None,
         replaced: dict[int, Track | None],
     ) -> None:
         tracking, track = self._tracking, self._recording.track(frame, id)
@@ -175,7 +175,7 @@ class Editor:
         frames = (frame for first, last, _ in runs for frame in range(first, last + 1))
         return self._recording.replace(id, dict.fromkeys(frames))
 
-    def _first_sight(self, id: int) -> SavedTarget | None:
+    def _first_sight(self, id: int) -> Memory | None:
         """A memory for a target that has none, as one that a detection started."""
         seen = (first for first, _, mark in self._recording.runs(id) if mark <= Mark.DOUBTFUL)
         if (frame := next(seen, None)) is None:

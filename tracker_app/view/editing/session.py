@@ -86,7 +86,7 @@ class FileSession(LocalSession):
 
     def views(self, id: int) -> list[Image]:
         memory = self._transport.call(lambda: self._transport.editor.memory(id))
-        return [view.image for view in memory.views] if memory else super().views(id)
+        return memory.views if memory else super().views(id)
 
     def control(self, action: str) -> None:
         self._transport.call(lambda: self._transport.control(action))

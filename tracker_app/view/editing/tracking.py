@@ -17,7 +17,7 @@ from tracker_app.running.playback import Playback
 from tracker_app.view.editing.reel import Reel
 from tracker_app.view.recording import Recording
 from tracker_core import MemoryFileError, State, Track
-from tracker_core.host import SavedTarget, Transfer, memories_in
+from tracker_core.host import Memory, Transfer, memories_in
 
 log = logging.getLogger(__name__)
 
@@ -71,9 +71,7 @@ class Tracking:
             if monotonic() > self._saved_at + SAVE_PERIOD:
                 self.save()
 
-    def aside(
-        self, frame: int, id: int, track: Track | None, memory: SavedTarget | None
-    ) -> Transfer:
+    def aside(self, frame: int, id: int, track: Track | None, memory: Memory | None) -> Transfer:
         """A tracker on an earlier frame with only this target; or with none, and this id next."""
         aside = self.main.sibling()
         aside.restart(self.reel.get(frame).image, self.recording.time_of(frame), id - 1)
@@ -84,7 +82,7 @@ class Tracking:
         """Whether a user has said nothing of the target after this frame."""
         return max(self.recording.edits(id), default=0) <= frame
 
-    def hand_back(self, id: int, memory: SavedTarget | None) -> None:
+    def hand_back(self, id: int, memory: Memory | None) -> None:
         """Makes the playback's tracker agree with the last recorded frame."""
         track = self.recording.track(self.recording.last, id)
         self.main.place(id, self.recording.labelled(track) if track and memory else track, memory)
@@ -152,7 +150,7 @@ class Tracking:
             main.place(track.id, own, None if track.spawned else memories.get(track.id))
         for track, memory in kept:
             twin = main.memory(track.id)
-            if not (twin and np.array_equal(twin.views[0].image, memory.views[0].image)):
+            if not (twin and np.array_equal(twin.views[0], memory.views[0])):
                 id = main.reserve() if recording.runs(track.id) else track.id
                 lost = dataclasses.replace(track, id=id, state=State.LOST)
-                main.place(id, lost, dataclasses.replace(memory, id=id))
+                main.place(id, lost, memory)

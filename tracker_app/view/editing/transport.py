@@ -110,7 +110,7 @@ class Transport:
         for track in tracks:
             unseen = not (track.visible or self._board.has_picture(track.id))
             if unseen and (memory := self.editor.memory(track.id)):
-                self._board.picture(track.id, memory.views[0].image)
+                self._board.picture(track.id, memory.views[0])
         self._ended &= frame == self.frame
         self.frame, shown = frame, TimedImage(still.image, recording.time_of(frame))
         self._board.show(frame, shown, tracks, still.encoded)
