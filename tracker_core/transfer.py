@@ -52,11 +52,16 @@ class Transfer:
             roster.skip_past(id)
             return id
 
-    def memory(self, id: int) -> Memory | None:
-        """`None` unless the tracker has an added target of this id."""
+    def memory(self, id: int, *, spawned: bool = False) -> Memory | None:
+        """`None` unless the tracker has an added target of this id, or if asked, a spawned one."""
         with self.tracker._editing() as (roster, _):
-            added = id in roster and not roster[id].spawned
-            return _memory(saving.saved_target(roster[id])) if added else None
+            wanted = id in roster and roster[id].spawned == spawned
+            return _memory(saving.saved_target(roster[id])) if wanted else None
+
+    def memory_file(self) -> bytes:
+        """What `Tracker.save` would write."""
+        with self.tracker._editing() as (roster, recipes):
+            return archive.to_bytes(saving.memory_of(roster, recipes))
 
     def place(self, id: int, track: Track | None, memory: Memory | None) -> None:
         """Makes the id what `track` says on the last frame. With no track, it is gone."""
@@ -69,9 +74,10 @@ class Transfer:
                 roster.remove(id)
 
 
-def memories_in(path: str | os.PathLike[str]) -> dict[int, Memory]:
+def memories_in(file: os.PathLike[str] | bytes) -> dict[int, Memory]:
     """Of the added targets in a memory file, by id."""
-    return {each.id: _memory(each) for each in archive.read(path).targets if not each.spawned}
+    saved = archive.from_bytes(file) if isinstance(file, bytes) else archive.read(file)
+    return {each.id: _memory(each) for each in saved.targets if not each.spawned}
 
 
 def _memory(saved: SavedTarget) -> Memory:
@@ -83,9 +89,10 @@ def _memory(saved: SavedTarget) -> Memory:
 def _target(
     track: Track, memory: SavedTarget | None, frame: Frame, recipes: Recipes
 ) -> Target | None:
-    if memory:
+    if memory and not (memory.spawned and track.visible):
         target = saving.restored(memory, recipes.choice, recipes)
-        target.relabel(track.label)
+        if track.label != target.label:
+            target.relabel(track.label)
         if track.visible and isinstance(target, AddedTarget):
             target.resume(frame, track.box)
         elif memory.bounds:

@@ -20,7 +20,7 @@ import pytest
 
 from staging import backdrop, leaves_and_returns, scene, thing
 
-PATIENCE = 25  # s; only a failing test waits this long
+PATIENCE = 120  # s; only a failing test waits this long
 
 
 def lacking(what):

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import cv2
@@ -9,7 +10,13 @@ import numpy as np
 import pytest
 
 from staging import leaves_and_returns, scene, thing, walk
+from tracker_app.formats.boxes import StartBox
+from tracker_app.running.choices import TrackerChoices
 from tracker_app.running.footage import Footage
+from tracker_app.running.playback import Playback
+from tracker_app.running.targets import Targets
+from tracker_app.view.editing.editor import Editor
+from tracker_app.view.editing.tracking import Tracking
 from tracker_app.view.editing.reel import Reel
 from tracker_app.view.recording import Recording
 from tracker_core import Box, Tracker
@@ -152,12 +159,107 @@ def test_a_killed_servers_work_is_restored_and_goes_on(serve, trio, tmp_path):
     assert third.ask("earlier") == (200, b"[]")
 
 
+def restored(serve, *arguments):
+    server = serve(*arguments)
+    server.does(f"earlier/{json.loads(server.ask('earlier')[1])[0]['name']}")
+    return server
+
+
+@contextmanager
+def editing(path, folder, **targets):
+    """The page's workings, with no thread to finish their work."""
+    footage = Footage(str(folder))
+    playback = Playback(footage, Targets(**targets), TrackerChoices())
+    with closing(Recording(path, new=not path.exists())) as recording, playback.tracker:
+        with closing(Reel(footage)) as reel, closing(Tracking(playback, recording, reel)) as work:
+            yield work, Editor(work)
+
+
+def test_a_correction_that_a_stop_cut_short_is_finished(trio, tmp_path):
+    with editing(tmp_path / "work", trio, boxes=[StartBox(BLUE[0], 1, None, "")]) as (work, editor):
+        for _ in range(30):
+            work.work()
+        editor.change("correcting", 1, 5, lambda tracker: tracker.correct(1, RED[4]))
+        work.work()
+    with editing(tmp_path / "work", trio) as (work, _):
+        while not work.ended:
+            work.work()
+        assert all(work.recording.track(n, 1).box.iou(RED[n - 1]) > 0.6 for n in range(5, 41))
+
+
+def test_restoring_keeps_only_the_remembered_targets_that_the_work_never_had(serve, trio, tmp_path):
+    def remember(*paths):
+        with Tracker() as tracker:
+            tracker.update(cv2.imread(str(trio / "1.png")), 0.0)
+            for label, path in paths:
+                tracker.add(path[0], label=label)
+            tracker.save(tmp_path / "memory")
+
+    flags = trio, "--memory", tmp_path / "memory"
+    remember(("red", RED), ("blue", BLUE))
+    first = serve(*flags)
+    first.seek(5)
+    first.does("targets/1", None, "DELETE")
+    first.kill()
+    remember(("red", RED), ("green", GREEN), ("blue", BLUE))
+    assert restored(serve, *flags).stop() == (0, "")
+    assert sorted(track.label for track in Tracker.load(flags[2]).tracks) == ["blue", "green"]
+
+
+def test_a_new_target_does_not_inherit_a_removed_ones_label(serve, trio):
+    first = serve(trio)
+    first.does("targets", on(RED, 1))
+    first.does("targets", on(BLUE, 1))
+    first.does("targets/2/label", {"label": "old"})
+    first.does("targets/2", None, "DELETE")
+    first.kill()
+    second = restored(serve, trio)
+    second.does("targets", on(GREEN, 1))
+    assert [(row["id"], row["label"]) for row in second.records()] == [(1, None), (3, None)]
+
+
+def test_undo_brings_back_a_detected_target_that_is_hidden(serve, trio, tmp_path):
+    rows = [{"frame": n, "box": box} for n, box in enumerate(BLUE, 1) if not 10 < n < 18]
+    rows += [{"frame": n, "box": box} for n, box in enumerate(GREEN, 1)]
+    (tmp_path / "found").write_text("\n".join(map(json.dumps, rows)))
+    server = serve(trio, "--detections", tmp_path / "found")
+    server.seek(16)
+    assert story(server, 1).endswith("-")
+    server.does("targets/1", None, "DELETE")
+    server.does("undo")
+    server.seek(30)
+    assert story(server, 1).endswith("b" * 5)
+
+
+def test_the_rows_of_a_file_of_boxes_outlast_edits_and_a_restore(serve, trio, tmp_path):
+    rows = [(3, "a", BLUE[2], "", ""), (20, "a", RED[19], "", "correct")]
+    rows += [(8, "a", [""] * 4, "cup", "relabel"), (30, "a", GREEN[29], "", "correct")]
+    lines = [",".join(map(str, (frame, id, *box, *rest))) for frame, id, box, *rest in rows]
+    (tmp_path / "boxes.csv").write_text("\n".join(["frame,id,x,y,w,h,label,correction", *lines]))
+    flags = trio, "--boxes", tmp_path / "boxes.csv"
+    first = serve(*flags)
+    first.seek(22)
+    first.does("targets/1/correct", on(GREEN, 5))
+    first.does("targets/1/label", {"label": "mug"})
+    first.seek(25)
+    first.does("undo")
+    assert [row["label"] for row in first.records()] == [None] * 5 + ["cup"] * 18
+    first.kill()
+    second = serve(*flags)
+    (earlier,) = json.loads(second.ask("earlier")[1])
+    second.seek(35)
+    second.does(f"earlier/{earlier['name']}")
+    second.seek(40)
+    assert story(second, 1) == "bb" + "g" * 15 + "r" * 10 + "g" * 11
+
+
 def test_a_recording_of_format_1_opens_whole(tmp_path):
     path = shutil.copy(Path(__file__).parent / "fixtures" / "recording-1.sqlite", tmp_path)
     recording = Recording(Path(path))
     rows = "".join(recording.text(".csv")).splitlines()
     assert (len(rows), recording.edits(1)) == (6, {1, 3})
     assert rows[3] == "3,0.066667,1,mug,tracking,64.00,91.00,40.00,40.00,1.000"
+    assert len(recording.progress().known) == 1
     recording.close()
 
 

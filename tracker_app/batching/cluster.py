@@ -3,9 +3,11 @@
 import functools
 import itertools
 import logging
+import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import resource_tracker
 from typing import Any
 
 from tracker_app.batching.job import Job, Outcome, run
@@ -27,15 +29,7 @@ def connected(scheduler: str | None, workers: int) -> Iterator[Any]:
     distributed = require("distributed", "batch")
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with ExitStack() as stack:
-        address = scheduler or stack.enter_context(
-            distributed.LocalCluster(
-                n_workers=workers,
-                memory_limit=None,  # it would be a share of the memory, which a model may exceed
-                silence_logs=logging.CRITICAL,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-                **LOCAL,
-            )
-        )
+        address = scheduler or stack.enter_context(_local_cluster(distributed, workers))
         try:
             client = distributed.Client(address, timeout=CONNECTING)
         except (OSError, ValueError) as error:
@@ -44,6 +38,22 @@ def connected(scheduler: str | None, workers: int) -> Iterator[Any]:
             if scheduler and not client.nthreads():
                 log.warning("%s has no workers yet", scheduler)
             yield client
+
+
+def _local_cluster(distributed: Any, workers: int) -> Any:
+    """A terminal sends Ctrl-C to the workers too. They inherit a mask, and leave it to us."""
+    resource_tracker.ensure_running()  # or its start would lift the mask
+    usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        return distributed.LocalCluster(
+            n_workers=workers,
+            memory_limit=None,  # it would be a share of the memory, which a model may exceed
+            silence_logs=logging.CRITICAL,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            **LOCAL,
+        )
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
 
 
 def outcomes(

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tracker_app.batching.job import Job, put_in_place
+from tracker_app.batching.recordings import OWN_FOLDER
 from tracker_app.batching.sightings import Sighting
 from tracker_app.formats.tables import as_text_cell
 from tracker_app.running.choices import TrackerChoices
@@ -27,21 +28,26 @@ class ResultFolder:
     ) -> None:
         """Workers may have another working directory, so every path becomes absolute."""
         self._path, self._reading, self._format = path.absolute(), reading, format
-        self._own = self._path / ".keepsight"
+        self._own = self._path / OWN_FOLDER
         self._staging, self.summary = self._own / "partial", path / "summary.csv"
         self._targets = targets = targets.absolute()
         # The processes are the parallelism, and no number of threads changes a result.
         self._choices = dataclasses.replace(choices, threads=1)
-        inputs = [*map(_state_of, [*targets.files(), *filter(None, [targets.memory])])]
+        files = [*targets.files(), *filter(None, [targets.memory])]
+        if self.summary.exists() and not self._own.exists():
+            raise InvalidInput(f"{self.summary} was not written by a batch, so it is not replaced")
+        self._protected = frozenset(file.resolve() for file in (*files, self.summary))
+        inputs = [_state_of(file, "**/*") for file in files]
         options = sorted(choices.options.items())
         self._flags = repr((reading, targets, inputs, choices.name, options, format))
 
     def job(self, name: str, recording: Path) -> Job:
-        fingerprint = hashlib.sha256(f"{self._flags}{_state_of(recording)!r}".encode()).hexdigest()
+        made_from = f"{self._flags}{_state_of(recording, '*')!r}"
+        checks = hashlib.sha256(made_from.encode()).hexdigest(), self._protected
         result = name + (SUFFIXES[self._format] or f".{self._format}")
         footage = dataclasses.replace(self._reading, address=str(recording))
         paths = self._path / result, self._own / "done" / f"{result}.json", self._staging
-        return Job(footage, self._targets, self._choices, self._format, *paths, fingerprint)
+        return Job(footage, self._targets, self._choices, self._format, *paths, *checks)
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -79,9 +85,9 @@ def _rows(sightings: list[Sighting] | None, error: str) -> Iterable[tuple[object
         yield "seen", id, as_text_cell(label or ""), first, last, *times, seen, ""
 
 
-def _state_of(path: Path) -> list[tuple[str, int, int]]:
-    """Changes when the file does, or any in the folder."""
-    files = filter(Path.is_file, sorted(path.rglob("*")) if path.is_dir() else [path])
+def _state_of(path: Path, pattern: str) -> list[tuple[str, int, int]]:
+    """Changes when the file does, or any in the folder that matches."""
+    files = filter(Path.is_file, sorted(path.glob(pattern)) if path.is_dir() else [path])
     return [
         (str(file), about.st_size, about.st_mtime_ns) for file in files for about in [file.stat()]
     ]

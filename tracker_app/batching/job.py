@@ -1,7 +1,6 @@
 """One recording's share of a batch. It runs on a worker, and leaves its result whole or absent."""
 
 import itertools
-import json
 import logging
 import os
 import shutil
@@ -12,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from tracker_app.batching.receipt import Receipt, contents_of
 from tracker_app.batching.sightings import Sighting, Sightings
 from tracker_app.console.process import set_up_process
 from tracker_app.running.choices import TrackerChoices
@@ -19,7 +19,7 @@ from tracker_app.running.footage import Footage
 from tracker_app.running.playback import Playback, Step
 from tracker_app.running.results import write_results
 from tracker_app.running.targets import Targets
-from tracker_core import TrackerError
+from tracker_core import InvalidInput, TrackerError
 from tracker_core.host import one_line
 
 
@@ -36,18 +36,17 @@ class Job:
     format: str
     result: Path
     receipt: Path
-    """Written after the result: what that was made from, and its sightings."""
     staging: Path
     fingerprint: str
+    protected: frozenset[Path]
+    """Files that no result may replace."""
 
     def sightings(self) -> list[Sighting] | None:
         """`None` unless its result is there, and was made from the same files and flags."""
-        try:
-            receipt = json.loads(self.receipt.read_text(encoding="ascii"))
-            current = receipt["fingerprint"] == self.fingerprint and self.result.exists()
-            return [Sighting(*each) for each in receipt["sightings"]] if current else None
-        except (OSError, ValueError, LookupError, TypeError):
-            return None
+        receipt = Receipt.read(self.receipt)
+        if receipt and receipt.fingerprint == self.fingerprint and self.result.exists():
+            return [*receipt.sightings]
+        return None
 
 
 def run(job: Job) -> Outcome:
@@ -55,6 +54,7 @@ def run(job: Job) -> Outcome:
     set_up_process()
     with _warnings() as warnings:
         try:
+            _check_room(job)
             with tempfile.TemporaryDirectory(dir=job.staging) as scratch:
                 _track(job, Path(scratch))
         except Exception as error:  # noqa: BLE001
@@ -63,8 +63,26 @@ def run(job: Job) -> Outcome:
     return Outcome("", tuple(warnings))
 
 
+def _check_room(job: Job) -> None:
+    """Only an untouched result of the same recording is ever replaced."""
+    receipt = Receipt.read(job.receipt)
+    if job.result.resolve() in job.protected:
+        cause = "is one of this batch's own files"
+    elif not os.path.lexists(job.result):
+        return
+    elif not receipt:
+        cause = "was not written by a batch"
+    elif receipt.source != job.footage.address:
+        cause = f"is the result of {receipt.source}"
+    elif receipt.contents not in ("", contents_of(job.result)):
+        cause = "has been changed since it was written"
+    else:
+        return
+    raise InvalidInput(f"{job.result} {cause}, so it is not replaced")
+
+
 def _track(job: Job, scratch: Path) -> None:
-    sightings, result, receipt = Sightings(), scratch / "result", scratch / "receipt"
+    sightings, result, source = Sightings(), scratch / "result", str(job.footage.address)
 
     def noted(steps: Iterable[Step]) -> Iterator[Step]:
         for step in steps:
@@ -75,11 +93,15 @@ def _track(job: Job, scratch: Path) -> None:
     with playback.tracker, closing(playback.steps()) as steps:
         first = next(steps)
         write_results(result, job.format, playback, first, noted(itertools.chain([first], steps)))
-    about = {"fingerprint": job.fingerprint, "sightings": sightings.all}
-    receipt.write_text(json.dumps(about), encoding="ascii")
-    job.receipt.unlink(missing_ok=True)
+    receipt = Receipt(source, job.fingerprint, contents_of(result), tuple(sightings.all))
+    _file(Receipt(source), job.receipt, scratch)
     put_in_place(result, job.result)
-    put_in_place(receipt, job.receipt)
+    _file(receipt, job.receipt, scratch)
+
+
+def _file(receipt: Receipt, path: Path, scratch: Path) -> None:
+    (scratch / "receipt").write_text(receipt.text(), encoding="ascii")
+    put_in_place(scratch / "receipt", path)
 
 
 def put_in_place(finished: Path, path: Path) -> None:

@@ -13,6 +13,7 @@ from tracker_media.sources.stream import without_secrets
 
 VIDEOS = (".mp4", ".m4v", ".mov", ".mkv", ".avi", ".webm", ".mpg", ".mpeg", ".ts", ".mts", ".wmv")
 BAGS = (".bag", ".mcap", ".db3")
+OWN_FOLDER = ".keepsight"  # in a folder of results
 
 
 def find_recordings(arguments: Iterable[str], results: Path) -> dict[str, Path]:
@@ -40,22 +41,26 @@ def _expanded(argument: str) -> list[Path]:
     names = [argument] if literal else glob.glob(argument, recursive=True)  # noqa: PTH207
     if not (names and os.path.lexists(names[0])):
         raise InvalidInput(f"{argument} does not exist")
-    paths = (Path(os.path.abspath(name)) for name in names)  # noqa: PTH100  (links keep their names)
-    return sorted(paths, key=natural_order)
+    paths = (os.path.abspath(name) for name in names)  # noqa: PTH100  (links keep their names)
+    return sorted((Path("/", path.lstrip("/")) for path in paths), key=natural_order)
 
 
 def _recordings_in(folder: Path, results: Path) -> Iterator[Path]:
-    """A folder of images is one, unless it holds others: the images are then only their stills."""
+    """A folder of images is one, unless they lie beside videos or bags, and so are their stills."""
     if (folder / "metadata.yaml").exists() and names_bag(str(folder)):
         yield folder
         return
     entries = sorted(folder.iterdir(), key=natural_order)
-    found: list[Path] = []
+    if any(map(is_image, entries)) and not any(map(_is_recording, entries)):
+        yield folder
     for entry in entries:
         if entry.name.startswith(".") or entry.resolve() == results:
             continue
-        if entry.is_dir():
-            found += [] if entry.is_symlink() else _recordings_in(entry, results)
-        elif entry.suffix.lower() in VIDEOS + BAGS:
-            found.append(entry)
-    yield from found or [folder] * any(map(is_image, entries))
+        if _is_recording(entry):
+            yield entry
+        elif entry.is_dir() and not (entry.is_symlink() or (entry / OWN_FOLDER).exists()):
+            yield from _recordings_in(entry, results)
+
+
+def _is_recording(path: Path) -> bool:
+    return path.suffix.lower() in VIDEOS + BAGS and not path.is_dir()

@@ -58,7 +58,12 @@ class Playback:
         )
         self._feed = Feed(self._runs)
         listed = read_boxes(boxes, code_page, self.images) if boxes else []
-        self._waiting: list[StartBox | Correction] = [*targets.boxes, *listed]
+        self._given: list[StartBox | Correction] = [*targets.boxes, *listed]
+        self._waiting = self._given
+        self.edited: set[int] = set()
+        """The targets that the command line started, corrected or rejected on the last frame."""
+        self.names = {box.name: 0 for box in listed if isinstance(box, StartBox) and box.name}
+        """The targets' ids by those in the file of boxes. It is 0 until the target starts."""
         self._starter = Starter(self.tracker, saved if self._waiting or targets.photos else None)
         self._starter.add_photos(map(read_photo, targets.photos))
 
@@ -79,7 +84,9 @@ class Playback:
     def steps(self, after: int = 0) -> Generator[Step, None, None]:
         """Track each frame in turn, or only those `after` one that the tracker has taken."""
         number = 0
-        self._waiting = [box for box in self._waiting if not after or (box.frame or 0) > after]
+        self._waiting = [box for box in self._given if not after or (box.frame or 0) > after]
+        if after:
+            self._starter.rewind()
         with closing(self.excerpt.numbered()) as frames:
             for index, (number, frame) in enumerate(frames):
                 if number > after:
@@ -99,10 +106,18 @@ class Playback:
             self._start_on(number)
         due = [box for box in self._waiting if box.frame == number]
         self._waiting = [box for box in self._waiting if box.frame != number]
-        self._starter.add_boxes([box for box in due if isinstance(box, StartBox)], picture)
-        for correction in (each for each in due if isinstance(each, Correction)):
-            self._starter.correct(correction)
+        self._apply(due, picture)
         return Step(number, frame, self.tracker.tracks, picture)
+
+    def _apply(self, due: list[StartBox | Correction], picture: Image) -> None:
+        starts = [box for box in due if isinstance(box, StartBox)]
+        ids = self._starter.add_boxes(starts, picture)
+        self.names |= {box.name: id for box, id in zip(starts, ids, strict=True) if box.name}
+        self.edited = set(ids)
+        for given in (each for each in due if isinstance(each, Correction)):
+            id = self.names.get(given.name, int(given.name) if given.name.isdecimal() else 0)
+            if self._starter.correct(id, given) and given.kind != "relabel":
+                self.edited.add(id)
 
     def close(self) -> None:
         """End a live source's frames. Safe from another thread or a signal handler."""

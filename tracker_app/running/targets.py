@@ -56,9 +56,8 @@ class Starter:
 
     def __init__(self, tracker: Tracker, loaded_from: Path | None) -> None:
         self._tracker, self._memory = tracker, loaded_from
-        self._first_views = first_views(loaded_from) if loaded_from else {}
-        self._ids: dict[str | None, int] = {}
-        """Of the targets that a file of boxes has named."""
+        self._remembered = first_views(loaded_from) if loaded_from else {}
+        self._first_views = dict(self._remembered)
         self._labels = {t.id: t.label for t in tracker.tracks if t.id in self._first_views}
 
     def add_photos(self, photos: Iterable[Photo]) -> None:
@@ -73,11 +72,11 @@ class Starter:
             except InvalidInput as error:
                 raise InvalidInput(f"{photo.path}: {error}") from error
 
-    def add_boxes(self, boxes: Sequence[StartBox], image: Image) -> None:
+    def add_boxes(self, boxes: Sequence[StartBox], image: Image) -> list[int]:
         """Start a target on each box of the latest `image`, unless one started on that picture."""
         if not boxes:
-            return
-        frame = frame_of(image)
+            return []
+        frame, ids = frame_of(image), []
         for given in boxes:
             box = _checked(given, frame)
             gaps = [(_difference(view, frame, box), id) for id, view in self._first_views.items()]
@@ -86,24 +85,31 @@ class Starter:
                 self._stand_in(id, given.origin)
             else:
                 id = self._tracker.add(box, label=given.label).id
-            self._ids[given.name] = id
+            ids.append(id)
+        return ids
 
-    def correct(self, given: Correction) -> None:
-        """On the latest frame. Its id is one of its own file's, or else the tracker's."""
-        tracker, number = self._tracker, int(given.name) if given.name.isdecimal() else 0
-        id = self._ids.get(given.name, number)
+    def correct(self, id: int, given: Correction) -> bool:
+        """On the latest frame. Whether there is such a target."""
+        tracker = self._tracker
         if id not in (track.id for track in tracker.tracks):
             cause = f"there is no target {given.name} on frame {given.frame}"
             logger.warning("%s changes nothing: %s", given.origin, cause)
-        elif given.box:
+            return False
+        if given.box:
             tracker.correct(id, given.box)
         elif given.kind == "reject":
             tracker.reject(id)
         else:
             tracker.relabel(id, given.label)
+        return True
+
+    def rewind(self) -> None:
+        """For boxes that are to be added again."""
+        self._first_views = dict(self._remembered)
 
     def _stand_in(self, id: int, argument: str) -> None:
-        del self._labels[id], self._first_views[id]
+        self._labels.pop(id, None)
+        del self._first_views[id]
         logger.warning("%s is already target %d in %s: not added again", argument, id, self._memory)
 
 

@@ -3,7 +3,9 @@
 import contextlib
 import csv
 import json
+import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -35,6 +37,50 @@ def test_recordings_are_found_in_folders_and_named_apart(tmp_path):
         (tmp_path / name).touch()
     given = [str(tmp_path / name) for name in ("a", "b/*.mp4", "a/x.mp4")]
     assert [*find_recordings(given, tmp_path / "a/out")] == ["day", "a/x.mp4", "b/x.mp4"]
+
+
+def test_images_above_other_images_are_a_recording_and_old_results_are_not(tmp_path):
+    for name in ("seq/1.png", "seq/thumbs/1.png", "old/.keepsight/lock", "old/x.mcap"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).touch()
+    given = [str(tmp_path), f"/{tmp_path}/seq"]
+    assert [*find_recordings(given, tmp_path / "out")] == ["seq", "seq/thumbs"]
+
+
+@pytest.mark.slow
+def test_only_an_untouched_result_of_the_same_recording_is_replaced(keepsight, clip, tmp_path):
+    names = "moved", "edited", "foreign", "summary", "same"
+    for name in names:
+        shutil.copytree(clip.folder, tmp_path / "in" / name)
+    flags = "-o", "out", *clip.box_arguments, "--workers", 1
+    keepsight.succeeds("batch", "in/moved", "in/edited", "in/same", *flags, "--end", 3)
+    (tmp_path / "in/moved").rename(tmp_path / "moved")
+    for name in ("edited", "foreign"):
+        (tmp_path / f"out/{name}.csv").write_text("mine")
+    before = {name: (tmp_path / f"out/{name}.csv").read_text() for name in names[:3]}
+    assert keepsight.run("batch", "moved", "in", *flags, "--end", 4).returncode == 1
+    assert {row["recording"] for row in summary(tmp_path) if row["status"] == "seen"} == {"same"}
+    assert before == {name: (tmp_path / f"out/{name}.csv").read_text() for name in names[:3]}
+
+
+@pytest.mark.slow
+def test_results_inside_the_recording_do_not_make_it_look_changed(keepsight, clip, tmp_path):
+    shutil.copytree(clip.folder, tmp_path / "in")
+    flags = "batch", "in", "-o", "in/out", *clip.box_arguments, "--end", 2
+    keepsight.succeeds(*flags)
+    assert "1 done before" in keepsight.succeeds(*flags).stderr
+
+
+@pytest.mark.slow
+def test_ctrl_c_at_a_terminal_stops_it_in_one_line(clip, tmp_path):
+    line = [sys.executable, "-m", "tracker_app", "batch", clip.video, "-o", tmp_path / "out"]
+    line += map(str, clip.box_arguments)
+    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True, start_new_session=True) as batch:
+        wait_for((tmp_path / "out/.keepsight/lock").exists)
+        time.sleep(0.6)  # into the workers' start, when they are least ready for it
+        os.killpg(batch.pid, signal.SIGINT)
+        said = batch.communicate(timeout=PATIENCE)[1]
+    assert (batch.returncode, said.count("\n")) == (130, 1), said
 
 
 @pytest.mark.parametrize(

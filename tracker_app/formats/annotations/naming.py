@@ -1,10 +1,13 @@
 """These formats know a frame by its image's name, and a label by a class's number."""
 
+import logging
 import re
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 from tracker_app.formats.shots import Clip
+
+log = logging.getLogger(__name__)
 
 UNLABELLED = "object"
 CVAT_FRAME = re.compile(r"frame_[0-9]{6}")  # counts from 0
@@ -23,6 +26,12 @@ def frame_numbers(names: Sequence[str], images: Sequence[str]) -> list[int]:
         return [own[stem] for stem in stems]
     numbers = [int(found[0]) for found in map(LAST_NUMBER.search, stems) if found]
     if len(set(numbers)) < len(stems):
+        log.warning(
+            "the annotations' images, such as %.80r, are not the source's, and have no frame "
+            "numbers of their own: they are taken as frames 1 to %d, in order",
+            names[0],
+            len(names),
+        )
         return [*range(1, len(stems) + 1)]
     from_zero = 0 in numbers or all(map(CVAT_FRAME.fullmatch, stems))
     return [number + from_zero for number in numbers]

@@ -1,5 +1,6 @@
 """A user's changes to a recording, on any frame, and their undoing."""
 
+import dataclasses
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -57,40 +58,38 @@ class Editor:
         tracking = self._tracking
         if frame == self._recording.last:
             id = start(tracking.main.tracker).id
-            self._take_from_main(self._edit("adding", id, frame, None))
+            self._take_from_main(dataclasses.replace(self._edit("adding", id, frame), memory=None))
         else:
             id = tracking.main.reserve()
-            self._redo(self._edit("adding", id, frame, None), None, None, start)
+            self._redo(self._edit("adding", id, frame), None, None, start)
         return id
 
     def change(self, name: str, id: int, frame: int, act: Callable[[Tracker], Track]) -> None:
         track, main = self._track(id, frame), self._tracking.main
-        edit = self._edit(name, id, frame, self.memory(id))
+        edit = self._edit(name, id, frame)
         if frame == self._recording.last and id in (each.id for each in main.tracker.tracks):
             act(main.tracker)
             self._take_from_main(edit)
         else:
-            self._redo(edit, track, edit.memory or self._first_sight(id), act)
+            self._redo(edit, track, self.memory(id) or self._first_sight(id), act)
 
     def remove(self, id: int, frame: int) -> None:
         """From this frame on."""
         self._track(id, frame)
-        edit = self._edit("removing", id, frame, self.memory(id))
+        edit, memory = self._edit("removing", id, frame), self.memory(id)
         edit.to_the_end = True
         self._begin(edit)
         self._recording.set_edits(id, {each for each in edit.edits if each < frame} | {frame})
         edit.replaced = self._erase(id, frame)
-        if edit.memory:
-            self._removed[id] = edit.memory
+        if memory:
+            self._removed[id] = memory
         self._tracking.hand_back(id, None)
 
     def relabel(self, id: int, label: str | None) -> None:
         """On every frame."""
         if not self._recording.runs(id):
             raise InvalidInput(f"there is no target {id}")
-        edit = self._edit("renaming", id, 0, None)
-        edit.labels = {id: self._label_of(id)} | edit.labels
-        self._done.append(edit)
+        self._done.append(self._edit("renaming", id, 0))
         self._set_labels(id, self._recording.labels | {id: label})
 
     def undo(self) -> int:
@@ -99,7 +98,7 @@ class Editor:
             raise InvalidInput("there is nothing to undo")
         edit, tracking = self._done.pop(), self._tracking
         if not edit.frame:
-            self._set_labels(edit.id, edit.labels)
+            self._undo_renaming(edit)
             return 0
         tracking.cancel(edit.supersedes)
         self._recording.replace(edit.id, edit.replaced)
@@ -117,7 +116,8 @@ class Editor:
         memories = (each.memory(id) for each in (*reversed(holders), self._tracking.main))
         return next(filter(None, memories), self._removed.get(id))
 
-    def _edit(self, name: str, id: int, frame: int, memory: Memory | None) -> _Edit:
+    def _edit(self, name: str, id: int, frame: int) -> _Edit:
+        memory = self.memory(id) or self._tracking.main.memory(id, spawned=True)
         recording, to_the_end = self._recording, self._tracking.open_ended(id, frame)
         before = recording.last, recording.labels, recording.edits(id), memory
         return _Edit(f"{name} target {id}", id, frame, *before, to_the_end)
@@ -131,11 +131,10 @@ class Editor:
         self._done.append(edit)
 
     def _take_from_main(self, edit: _Edit) -> None:
-        recording, frame = self._recording, edit.frame
         self._begin(edit)
-        edit.replaced = {frame: recording.track(frame, edit.id)}
-        recording.put(frame, recording.time_of(frame), self._tracking.main.tracker.tracks)
-        self._set_labels(edit.id, recording.labels)
+        track = next(each for each in self._tracking.main.tracker.tracks if each.id == edit.id)
+        edit.replaced = self._recording.replace(edit.id, {edit.frame: track})
+        self._set_labels(edit.id, self._recording.labels)
 
     def _redo(
         self,
@@ -164,16 +163,17 @@ class Editor:
     ) -> None:
         tracking, track = self._tracking, self._recording.track(frame, id)
         if track and frame < self._recording.last:
-            aside = tracking.aside(frame, id, track, memory)
-            tracking.redos.append(Redo(id, origin, frame, aside, replaced))
+            tracking.redo(id, origin, frame, memory).replaced = replaced
         else:
             self._erase(id, frame + 1)
             tracking.hand_back(id, memory)
 
     def _erase(self, id: int, since: int) -> dict[int, Track | None]:
+        return self._recording.replace(id, dict.fromkeys(self._frames(id, since)))
+
+    def _frames(self, id: int, since: int) -> list[int]:
         runs = self._recording.runs(id, since)
-        frames = (frame for first, last, _ in runs for frame in range(first, last + 1))
-        return self._recording.replace(id, dict.fromkeys(frames))
+        return [frame for first, last, _ in runs for frame in range(first, last + 1)]
 
     def _first_sight(self, id: int) -> Memory | None:
         """A memory for a target that has none, as one that a detection started."""
@@ -190,10 +190,15 @@ class Editor:
         recording.set_labels(labels)
         if main.memory(id) and (track := recording.track(recording.last, id)):
             main.tracker.relabel(id, recording.labelled(track).label)
-        self._tracking.save()
 
-    def _label_of(self, id: int) -> str | None:
-        return self._track(id, self._recording.runs(id)[-1][1]).label
+    def _undo_renaming(self, edit: _Edit) -> None:
+        """The tracker has put the new label on the frames that it has tracked since."""
+        id, recording = edit.id, self._recording
+        if since := [self._track(id, frame) for frame in self._frames(id, edit.last + 1)]:
+            old, new = self._track(id, edit.last).label, recording.labels[id]
+            renamed = [dataclasses.replace(t, label=old) if t.label == new else t for t in since]
+            recording.replace(id, dict(enumerate(renamed, edit.last + 1)))
+        self._set_labels(id, edit.labels)
 
     def _track(self, id: int, frame: int) -> Track:
         if track := self._recording.track(frame, id):

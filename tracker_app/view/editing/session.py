@@ -72,7 +72,12 @@ class FileSession(LocalSession):
 
     def undo(self) -> None:
         transport = self._transport
-        transport.call(lambda: transport.seek(transport.editor.undo() or transport.frame))
+
+        def undo() -> None:
+            transport.seek(transport.editor.undo() or transport.frame)
+            transport.tracking.save()
+
+        transport.call(undo)
 
     def restore(self, name: str) -> None:
         def restore() -> None:
@@ -117,6 +122,7 @@ class FileSession(LocalSession):
             frame = transport.frame if time is None else self._frame_at(time)
             transport.settle(frame)
             result = edit(frame)
+            transport.tracking.save()
             transport.settle(transport.frame)
             transport.show(transport.frame)
             return result

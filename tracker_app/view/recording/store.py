@@ -13,6 +13,7 @@ from tracker_app.formats.shots import Clip, Shot
 from tracker_app.formats.track_files import FORMATS
 from tracker_app.running.results import DOCUMENTS
 from tracker_app.view.recording.lanes import Lanes, Mark
+from tracker_app.view.recording.progress import Pending, Progress
 from tracker_core import Track, TrackerError
 from tracker_media.records import track_of
 
@@ -26,6 +27,9 @@ CREATE TABLE frames (frame INTEGER PRIMARY KEY, time REAL);
 CREATE TABLE tracks (frame INTEGER, id INTEGER, track TEXT, UNIQUE (frame, id));
 CREATE TABLE labels (id INTEGER PRIMARY KEY, label TEXT);
 CREATE TABLE edits (id INTEGER, frame INTEGER, UNIQUE (id, frame));
+CREATE TABLE pending (id INTEGER, origin INTEGER, frame INTEGER, memory BLOB);
+CREATE TABLE names (name TEXT, id INTEGER);
+CREATE TABLE known (digest TEXT);
 PRAGMA user_version = {VERSION};
 COMMIT;
 """
@@ -62,7 +66,8 @@ class Recording:
 
     @property
     def last_id(self) -> int:
-        return self._one("SELECT max(id) FROM tracks") or 0
+        tables = "tracks", "labels", "edits"  # a removed target may have left no track
+        return max(self._one(f"SELECT max(id) FROM {table}") or 0 for table in tables)
 
     @property
     def empty(self) -> bool:
@@ -111,6 +116,22 @@ class Recording:
         with self._changing() as db:
             db.execute("DELETE FROM edits WHERE id = ?", (id,))
             db.executemany("INSERT INTO edits VALUES (?, ?)", [(id, frame) for frame in frames])
+
+    def progress(self) -> Progress:
+        return Progress(
+            [Pending(*row) for row in self._rows("SELECT * FROM pending")],
+            {json.loads(name): id for name, id in self._rows("SELECT * FROM names")},
+            {digest for (digest,) in self._rows("SELECT * FROM known")},
+        )
+
+    def set_progress(self, progress: Progress) -> None:
+        with self._changing() as db:
+            for table in Progress._fields:
+                db.execute(f"DELETE FROM {table}")
+            names = [(json.dumps(name), id) for name, id in progress.names.items()]
+            db.executemany("INSERT INTO pending VALUES (?, ?, ?, ?)", progress.pending)
+            db.executemany("INSERT INTO names VALUES (?, ?)", names)
+            db.executemany("INSERT INTO known VALUES (?)", zip(progress.known))
 
     def time_of(self, frame: int) -> float:
         return self._one("SELECT time FROM frames WHERE frame = ?", frame)
