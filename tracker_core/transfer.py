@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import sys
 
 from tracker_core import archive
 from tracker_core.archive import SavedTarget
@@ -76,7 +77,7 @@ class Transfer:
 
 def memories_in(file: os.PathLike[str] | bytes) -> dict[int, Memory]:
     """Of the added targets in a memory file, by id."""
-    saved = archive.from_bytes(file) if isinstance(file, bytes) else archive.read(file)
+    saved = archive.from_bytes(file, sys.maxsize) if isinstance(file, bytes) else archive.read(file)
     return {each.id: _memory(each) for each in saved.targets if not each.spawned}
 
 

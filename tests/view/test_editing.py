@@ -16,8 +16,8 @@ from tracker_app.running.footage import Footage
 from tracker_app.running.playback import Playback
 from tracker_app.running.targets import Targets
 from tracker_app.view.editing.editor import Editor
-from tracker_app.view.editing.tracking import Tracking
 from tracker_app.view.editing.reel import Reel
+from tracker_app.view.editing.tracking import Tracking
 from tracker_app.view.recording import Recording
 from tracker_core import Box, Tracker
 
@@ -170,9 +170,10 @@ def editing(path, folder, **targets):
     """The page's workings, with no thread to finish their work."""
     footage = Footage(str(folder))
     playback = Playback(footage, Targets(**targets), TrackerChoices())
-    with closing(Recording(path, new=not path.exists())) as recording, playback.tracker:
-        with closing(Reel(footage)) as reel, closing(Tracking(playback, recording, reel)) as work:
-            yield work, Editor(work)
+    recording, reel = Recording(path, new=not path.exists()), Reel(footage)
+    work = Tracking(playback, recording, reel)
+    with closing(recording), closing(reel), playback.tracker, closing(work):
+        yield work, Editor(work)
 
 
 def test_a_correction_that_a_stop_cut_short_is_finished(trio, tmp_path):

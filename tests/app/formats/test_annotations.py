@@ -10,6 +10,7 @@ from rosbags.highlevel import AnyReader
 
 from media.bag_writing import raw, write_bag
 from staging import backdrop, leaves_and_returns, scene, thing
+from tracker_app.formats.annotations.naming import frame_numbers
 from tracker_app.formats.boxes import read_boxes
 from tracker_app.formats.detection_files import read_detections
 from tracker_app.main import main
@@ -202,6 +203,21 @@ def test_a_damaged_frame_leaves_a_whole_file_and_a_used_folder_is_refused(keepsi
     assert "2.png" in keepsight.refuses("track", ".", "--box=60,90,40,40", "-o", "t.json")
     assert len(json.loads((tmp_path / "t.json").read_text())["annotations"]) == 1
     assert "empty folder" in keepsight.refuses("track", ".", "--moving", "--format=yolo", "-o", ".")
+
+
+def test_a_correction_before_its_targets_start_leaves_a_namesake_alone(written, tmp_path, caplog):
+    (tmp_path / "boxes.csv").write_text(
+        "id,frame,x,y,width,height,correction\n1,2,,,,,reject\n1,3,200,30,40,40,\n"
+    )
+    flags = "--box=60,90,40,40", "--boxes", str(tmp_path / "boxes.csv"), "--end", "3"
+    assert main(["track", str(written), *flags, "-o", str(tmp_path / "t.csv")]) == 0
+    assert "lost" not in (tmp_path / "t.csv").read_text()
+    assert "line 2 changes nothing" in caplog.text
+
+
+def test_images_that_can_only_be_taken_in_order_are_warned_of(caplog):
+    assert frame_numbers(["left.jpg", "right.jpg"], ["1.png", "2.png"]) == [1, 2]
+    assert "in order" in caplog.text
 
 
 def test_a_file_of_boxes_corrects_rejects_and_renames(written, tmp_path, caplog):

@@ -194,10 +194,11 @@ class Editor:
     def _undo_renaming(self, edit: _Edit) -> None:
         """The tracker has put the new label on the frames that it has tracked since."""
         id, recording = edit.id, self._recording
-        if since := [self._track(id, frame) for frame in self._frames(id, edit.last + 1)]:
-            old, new = self._track(id, edit.last).label, recording.labels[id]
-            renamed = [dataclasses.replace(t, label=old) if t.label == new else t for t in since]
-            recording.replace(id, dict(enumerate(renamed, edit.last + 1)))
+        before = max((each for each in self._frames(id, 0) if each <= edit.last), default=0)
+        for frame in self._frames(id, edit.last + 1):
+            if (track := self._track(id, frame)).label == recording.labels[id]:
+                old = self._track(id, before).label
+                recording.replace(id, {frame: dataclasses.replace(track, label=old)})
         self._set_labels(id, edit.labels)
 
     def _track(self, id: int, frame: int) -> Track:

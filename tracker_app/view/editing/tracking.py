@@ -16,7 +16,7 @@ from tracker_app.running.playback import Playback
 from tracker_app.view.editing.reel import Reel
 from tracker_app.view.recording import Recording
 from tracker_app.view.recording.progress import Pending, Progress
-from tracker_core import MemoryFileError, State, Track, TrackerError
+from tracker_core import State, Track, TrackerError
 from tracker_core.host import Memory, Transfer, memories_in
 
 log = logging.getLogger(__name__)
