@@ -6,6 +6,7 @@ import struct
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from time import monotonic
 from typing import Any, NamedTuple
@@ -38,13 +39,13 @@ class Status(NamedTuple):
 class _Shown:
     number: int
     frame: TimedImage
-    ready: bytes | None
+    ready: Future[bytes] | None
 
     @functools.cached_property
     def encoded(self) -> bytes:
         """Only if a tab asks, and then once for all tabs."""
         fits = max(self.frame.image.shape) <= FRAME_SIDE
-        return (fits and self.ready) or jpeg(self.frame.image, FRAME_SIDE)
+        return self.ready.result() if fits and self.ready else jpeg(self.frame.image, FRAME_SIDE)
 
 
 class Board:
@@ -60,7 +61,11 @@ class Board:
         self._arrivals: deque[float] = deque(maxlen=RATE_FRAMES)
 
     def show(
-        self, number: int, frame: TimedImage, tracks: Sequence[Track], encoded: bytes | None = None
+        self,
+        number: int,
+        frame: TimedImage,
+        tracks: Sequence[Track],
+        encoded: Future[bytes] | None = None,
     ) -> None:
         """A frame that is recorded already. Its image must not be written to afterwards."""
         with self._lock:

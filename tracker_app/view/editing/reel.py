@@ -7,6 +7,8 @@ One that is not there is reached by decoding from the start.
 import tempfile
 from collections import OrderedDict
 from collections.abc import Generator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import NamedTuple
 
 import cv2
@@ -29,7 +31,7 @@ class Still(NamedTuple):
     """A frame as the tracker sees it."""
 
     image: Image
-    encoded: bytes
+    encoded: Future[bytes]
 
 
 class Reel:
@@ -40,12 +42,36 @@ class Reel:
         """Each frame's offset, counted without wrapping, and its length; oldest first."""
         self._written = 0
         self._latest: tuple[int, Still] | None = None
+        self._encoder = ThreadPoolExecutor(1, "reel")
+        """It has the ring to itself, and leaves the tracking thread free."""
         self._decoder: Generator[tuple[int, TimedImage], None, None] | None = None
         self._decoded, self._levels = 0, Levels()
 
     def put(self, number: int, image: Image) -> Still:
-        still = Still(image, jpeg(image, MAX_SIDE, QUALITY))
-        self._latest, size = (number, still), len(still.encoded)
+        if self._latest:
+            self._latest[1].encoded.result()  # so that no frames pile up
+        self._latest = number, Still(image, self._encoder.submit(self._write, number, image))
+        return self._latest[1]
+
+    def get(self, number: int) -> Still:
+        if self._latest and self._latest[0] == number:
+            return self._latest[1]
+        encoded = self._encoder.submit(self._read, number)
+        if not (data := encoded.result()):
+            return self._decode(number)
+        image = np.asarray(cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR))
+        self._latest = number, Still(image, encoded)
+        return self._latest[1]
+
+    def close(self) -> None:
+        if self._decoder:
+            self._decoder.close()
+        self._encoder.shutdown()
+        self._file.close()
+
+    def _write(self, number: int, image: Image) -> bytes:
+        encoded = jpeg(image, MAX_SIDE, QUALITY)
+        size = len(encoded)
         if self._written % self._max_bytes + size > self._max_bytes:
             self._written += -self._written % self._max_bytes
         start, self._written = self._written, self._written + size
@@ -53,30 +79,17 @@ class Reel:
         places.pop(number, None)
         while places and next(iter(places.values()))[0] < self._written - self._max_bytes:
             places.popitem(last=False)
-        try:
+        with suppress(OSError):  # the disk is full, so it will be decoded again
             self._file.seek(start % self._max_bytes)
-            if self._file.write(still.encoded) == size:
+            if self._file.write(encoded) == size:
                 places[number] = start, size
-        except OSError:
-            pass  # the disk is full, so it will be decoded again
-        return still
+        return encoded
 
-    def get(self, number: int) -> Still:
-        if self._latest and self._latest[0] == number:
-            return self._latest[1]
-        if number not in self._places:
-            return self._decode(number)
-        start, size = self._places[number]
+    def _read(self, number: int) -> bytes:
+        """Empty if it is not kept."""
+        start, size = self._places.get(number, (0, 0))
         self._file.seek(start % self._max_bytes)
-        encoded = self._file.read(size)
-        image = np.asarray(cv2.imdecode(np.frombuffer(encoded, np.uint8), cv2.IMREAD_COLOR))
-        self._latest = number, Still(image, encoded)
-        return self._latest[1]
-
-    def close(self) -> None:
-        if self._decoder:
-            self._decoder.close()
-        self._file.close()
+        return self._file.read(size)
 
     def _decode(self, wanted: int) -> Still:
         footage = self._footage
