@@ -27,7 +27,8 @@ LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None
 def connected(scheduler: str | None, workers: int) -> Iterator[Any]:
     """A Dask client."""
     distributed = require("distributed", "batch")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    theirs = logging.getLogger("distributed")  # we name each failure ourselves
+    theirs.handlers, theirs.propagate = [logging.NullHandler()], False
     with ExitStack() as stack:
         address = scheduler or stack.enter_context(_local_cluster(distributed, workers))
         try:
