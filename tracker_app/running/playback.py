@@ -84,8 +84,8 @@ class Playback:
     def steps(self, after: int = 0) -> Generator[Step, None, None]:
         """Track each frame in turn, or only those `after` one that the tracker has taken."""
         number = 0
-        self._waiting = [box for box in self._given if not after or (box.frame or 0) > after]
         if after:
+            self._waiting = [box for box in self._given if (box.frame or 0) > after]
             self._starter.rewind()
         with closing(self.excerpt.numbered()) as frames:
             for index, (number, frame) in enumerate(frames):

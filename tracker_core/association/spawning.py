@@ -130,8 +130,7 @@ class Spawning:
         except PluginError as error:
             self._intake.warn("start", frames[-1].time, f"cannot start a target: {error}")
             return None
-        stride = max(math.ceil((len(frames) - 1) / self._tuned.spawning.steps), 1)
-        target.catch_up(frames[:0:-stride][::-1])
+        target.catch_up(frames[1:])
         return target
 
     def _confirm(self, target: SpawnedTarget) -> None:

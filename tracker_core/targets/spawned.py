@@ -55,11 +55,20 @@ class SpawnedTarget(Target):
         return target
 
     def catch_up(self, frames: Sequence[Frame]) -> None:
-        """Follows its pixels through the frames since a late detection started it."""
-        for frame in frames:
+        """Follows its pixels through the frames since a late detection started it.
+
+        It skips more of them the slower it is, and the longer it has been followed.
+        """
+        done, gap = 0, 1
+        while done < len(frames):
+            gap = min(gap, len(frames) - done)
+            frame, before, done = frames[done + gap - 1], self.estimate.box, done + gap
             self.observe(frame)
             self.verify(frame)
             self.settle(frame)
+            speed = math.dist(before.center, self.estimate.box.center) / gap
+            reach = self._own.stride * math.sqrt(before.area)
+            gap = max(int(min(reach / speed if speed else math.inf, done - 1)), 1)
 
     def confirm(self, id: int) -> None:
         self.id, self.confirmed = id, True

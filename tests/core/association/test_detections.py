@@ -72,13 +72,14 @@ def test_a_late_detection_does_not_leave_with_what_was_passing_in_front():
     assert holds_one_id([tracks], [PATH[19]], 0.8)
 
 
-def test_late_detections_give_one_id_and_no_jump_backwards():
+@pytest.mark.parametrize("delay", [6, 24])
+def test_late_detections_give_one_id_and_no_jump_backwards(delay):
     path, tracker, xs = walk(65, (20, 200), (8, 0), (50, 50)), Tracker(), []
     for i, box in enumerate(path):
-        due = i >= 6 and i % 6 == 0
-        late = ([Detection(path[i - 6])], (i - 6) / 30) if due else ()
+        due = i >= delay and i % delay == 0
+        late = ([Detection(path[i - delay])], (i - delay) / 30) if due else ()
         tracks = tracker.update(scene((RED, box), background=backdrop((640, 480))), i / 30, *late)
-        if i >= 6:
+        if i >= delay:
             assert holds_one_id([tracks], [box])
             xs.append(tracks[0].box.x)
     assert np.all(np.diff(xs) > 0)
