@@ -100,7 +100,7 @@ class Locator:
             raise InvalidInput(f"the ground's height must be finite, not {ground}")
         self._estimates: dict[int, _Estimate] = {}
         self._switched: set[int] = set()
-        self._time = -math.inf
+        self._time, self._dt = -math.inf, 0.0
 
     def update(
         self,
@@ -123,13 +123,13 @@ class Locator:
         metres, transform = _checked_depth(depth), _checked_pose(pose)
         up = _LEVEL_UP if pose is None else transform[2, :3]
         # Time runs backwards when a recording starts over.
-        dt, self._time = time - self._time, time
-        known, self._estimates = self._estimates if dt >= 0 else {}, {}
+        self._dt, self._time = time - self._time, time
+        known, self._estimates = self._estimates if self._dt >= 0 else {}, {}
         located, switched, self._switched = [], self._switched, set()
         for track in tracks:
             estimate = known.get(track.id)
             if estimate and time - estimate.measured_at <= self._tuned.patience:
-                estimate.filter.predict(dt, self._acceleration)
+                estimate.filter.predict(self._dt, self._acceleration)
                 if track.state is State.LOST:
                     estimate.was_lost, estimate.occluder = True, None
                 self._estimates[track.id] = estimate
@@ -203,10 +203,15 @@ class Locator:
         if estimate.filter.surprise(point, R + _I3 * tuned.min_slack**2) > tuned.gate:
             estimate.filter = ConstantVelocity(point, R, tuned.first_speed)
         else:
-            estimate.filter.correct(point, R)
+            # A box that is smaller than the target holds any part of it, as when it comes out from
+            # behind something. Its middle is then only known to within half of what is missing.
+            missing = np.multiply(estimate.size, 1 - self._ranging.size_error) - reading.size
+            slack, axes = np.maximum(missing, 0) / 2, turn[:, :2]
+            point += axes @ np.clip((estimate.filter.x[:3] - point) @ axes, -slack, slack)
+            estimate.filter.correct(point, R + (axes * slack**2 / 3) @ axes.T)
+        rate = -math.expm1(-self._dt / tuned.size_memory)
         width, height = (
-            old + tuned.size_rate * (new - old)
-            for old, new in zip(estimate.size, reading.size, strict=True)
+            old + rate * (new - old) for old, new in zip(estimate.size, reading.size, strict=True)
         )
         estimate.size = width, height
         return estimate

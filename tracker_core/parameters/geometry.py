@@ -22,4 +22,4 @@ class LocatorParameters:
     min_slack: float = 0.15  # m added to the gate: a target's near side moves as it turns
     step: float = 0.3  # m that an occluder may move between two frames
     patience: float = 3.0  # s without a range, after which any reading starts the filter anew
-    size_rate: float = 0.1  # of each reading in the remembered size
+    size_memory: float = 3.0  # s in view, over which a target's size in metres is averaged

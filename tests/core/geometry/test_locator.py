@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from filming import CAMERA, pose_at, seen_from, track_at
-from tracker_core import State
+from tracker_core import Box, State
 from tracker_core.geometry import Following, Locator
 from tracker_core.geometry.filter import ConstantVelocity
 
@@ -81,6 +81,26 @@ def test_an_occluders_depth_is_refused(locator, hidden):
         assert located.position == pytest.approx(walker(time), abs=0.05)
         assert located.measured == (hidden < 1)
     assert located.reading.point[2] == pytest.approx(2.0)
+
+
+def test_a_box_on_a_part_of_the_target_moves_its_middle_little(locator):
+    for time in np.arange(31, 46) / 30:
+        whole = track_at(walker(time), STILL)
+        x, y, width, height = whole.box
+        part = dataclasses.replace(whole, box=Box(x, y + height / 2, width / 2, height / 2))
+        (located,) = locator.update([part], time, CAMERA, depth_of(3.0), STILL)
+    box_says = STILL[:3, :3] @ located.reading.point + STILL[:3, 3]
+    assert math.dist(located.position, walker(time)) < math.dist(box_says, walker(time)) / 2
+
+
+def test_a_target_that_stays_smaller_is_believed(locator):
+    for time in np.arange(31, 400) / 30:
+        whole = track_at(walker(1), STILL)
+        x, y, width, height = whole.box
+        seated = dataclasses.replace(whole, box=Box(x, y + height / 2, width, height / 2))
+        (located,) = locator.update([seated], time, CAMERA, depth_of(3.0), STILL)
+    box_says = STILL[:3, :3] @ located.reading.point + STILL[:3, 3]
+    assert located.position == pytest.approx(box_says, abs=0.01)
 
 
 def test_a_first_depth_that_was_wrong_is_given_up():
