@@ -130,7 +130,8 @@ def test_debians_cv_bridge_converts_an_encoding_inside_the_node(start, tmp_path)
     )
     node = start(environment={"PYTHONPATH": str(tmp_path)})
     with node.listening("~/debug_image", Image) as inbox:
-        node.step_until(wire.image(RED[..., ::-1], "rgb8"), lambda _: inbox)
+        red = wire.image(RED[..., ::-1], "rgb8")
+        node.step_until(red, lambda _: inbox and inbox[-1].height == red.height)
     assert (wire.pixels_of(inbox[-1]) == RED).all()
     assert "libcv_bridge" in Path(f"/proc/{node.process.pid}/maps").read_text()
 

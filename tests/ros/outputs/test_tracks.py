@@ -49,7 +49,7 @@ def test_a_real_sequence_in_lock_step_gives_the_records_of_the_library(node, sha
         (record,), (track,) = answer.state, tracks
         assert record.pop("time") == pytest.approx(10 + shot.time)
         frames.append(record.pop("frame"))
-        assert record == json.loads(json.dumps(track.as_dict()))
+        assert record == json.loads(json.dumps(track.as_dict() | {"spawned": False}))
         for found in answer.tracks.detections:
             assert wire.box_of(found) == pytest.approx(track.box)
             visible += 1

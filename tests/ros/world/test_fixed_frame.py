@@ -144,7 +144,9 @@ def test_a_missing_transform_is_named_and_a_late_one_is_used(node):
         assert summary_with(node, *frames).level == DiagnosticStatus.WARN
         assert inbox == []
         send_pose(node, node.time)
-        assert node.wait(lambda: inbox)[0].header == wire.header(node.time, "odom")
+        # Earlier frames may come first, with poses between this one and an older one.
+        latest = wire.header(node.time, "odom")
+        assert node.wait(lambda: [each for each in inbox if each.header == latest])[0].detections
 
 
 def test_positions_go_on_when_a_bag_starts_over(node):
