@@ -123,7 +123,11 @@ def main() -> None:
     starts = parser.add_mutually_exclusive_group()
     for name, (about, _) in STARTS.items():
         starts.add_argument(
-            f"--{name}", dest="starts", action="store_const", const=name, help=about
+            f"--{name}",
+            dest="starts",
+            action="store_const",
+            const=name,
+            help=about.replace("%", "%%"),
         )
     arguments = parser.parse_args()
     contest = Contest.chosen(arguments, [OURS, *CLASSIC])

@@ -97,3 +97,8 @@ def test_crowd_holds_its_targets(tmp_path):
     (run,) = run_benchmark("crowd", tmp_path, "--targets=12", "--frames=7", "--every=5")["runs"]
     assert (run["held"], run["ids"]) == (1, 12)
     assert 20 < run["peak_mb"] < 1000
+
+
+def test_accuracy_explains_its_flags():
+    line = [sys.executable, "-m", "benchmarks.accuracy", "--help"]
+    assert "--sloppy" in subprocess.check_output(line, text=True)
