@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import typer
 
-from tracker_app.formats.annotations import read_annotations
+from tracker_app.formats.annotations import read_rows
 from tracker_app.formats.detection_files import box_of, is_unseen
 from tracker_app.formats.numerals import is_numeral
-from tracker_app.formats.tables import BOX, Layout, Row, read_table
+from tracker_app.formats.tables import BOX, Layout, Row
 from tracker_core import Box, InvalidInput
 
 LAYOUT = Layout(
@@ -74,9 +74,7 @@ def read_boxes(
     """The corrections, and a target for each other row; or, given ids, for the first of each."""
     boxes: dict[object, StartBox] = {}
     corrections = []
-    annotated = read_annotations(path, code_page, images)
-    rows = read_table(path, LAYOUT, code_page) if annotated is None else _to_start(annotated)
-    for index, row in enumerate(rows):
+    for index, row in enumerate(read_rows(path, LAYOUT, code_page, images, _to_start)):
         if str(row.cells.get("correction", "")).strip():
             corrections.append(_correction(row))
         elif not is_unseen(row):

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from tracker_app.formats.annotations import read_annotations
-from tracker_app.formats.tables import BOX, Layout, Row, read_table
+from tracker_app.formats.annotations import read_rows
+from tracker_app.formats.tables import BOX, Layout, Row
 from tracker_core import Box, Detection, State
 
 MOT_COLUMNS = ("frame", "id", *BOX, "score")
@@ -33,8 +33,7 @@ def read_detections(
     """A run for each frame that has a row. Whether a box makes sense is for the tracker to say."""
     seen: dict[int, list[Detection]] = defaultdict(list)
     delays: dict[int, int] = {}
-    annotated = read_annotations(path, code_page, images)
-    for row in read_table(path, LAYOUT, code_page) if annotated is None else annotated:
+    for row in read_rows(path, LAYOUT, code_page, images):
         frame, delay = row.whole_number("frame", low=1), row.whole_number("delay", 0, default=0)
         if delays.setdefault(frame, delay) != delay:
             raise row.error(f"an earlier row gave frame {frame} a delay of {delays[frame]}")

@@ -14,7 +14,7 @@ from tracker_app.formats.tables.columns import BOX, Layout, has_mot_names
 from tracker_app.formats.tables.delimited import DelimitedTable
 from tracker_app.formats.tables.opening import COMMENT, find_opening
 from tracker_app.formats.tables.rows import Row
-from tracker_app.formats.text_files import MEBIBYTE, read_text
+from tracker_app.formats.text_files import MEBIBYTE, Text, read_text
 from tracker_core import InvalidInput
 
 MAX_BYTES = 256 * MEBIBYTE  # MOT20's longest files have tens of megabytes
@@ -28,7 +28,11 @@ logger = logging.getLogger(__name__)
 
 def read_table(path: Path, layout: Layout, code_page: str | None = None) -> Iterator[Row]:
     """The rows of a file, whose content tells its format. `code_page` is for one not in Unicode."""
-    text = read_text(path, MAX_BYTES, code_page)
+    return table_rows(read_text(path, MAX_BYTES, code_page), path, layout)
+
+
+def table_rows(text: Text, path: Path, layout: Layout) -> Iterator[Row]:
+    """The same, of a file that has been read."""
     opening = find_opening(_lines(text.content, path), layout, path)
     if opening is None:
         return iter(())
