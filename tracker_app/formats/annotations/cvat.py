@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
-from xml.sax.saxutils import escape, quoteattr
 
 from tracker_app.formats.annotations.naming import class_name, frame_numbers
 from tracker_app.formats.shots import Clip, Shot
@@ -21,6 +20,8 @@ KEPT = 7  # numbers for each box: the frame, whether occluded, four corners and 
 
 def text(clip: Clip, shots: Iterable[Shot]) -> Iterator[str]:
     """It comes only after the last frame, since boxes are grouped by track."""
+    from xml.sax.saxutils import quoteattr  # it loads urllib, which would slow every start
+
     boxes: dict[int, array[float]] = defaultdict(lambda: array("d"))
     labels, frames = {}, 0
     for shot in shots:
@@ -46,6 +47,8 @@ def text(clip: Clip, shots: Iterable[Shot]) -> Iterator[str]:
 
 
 def _meta(clip: Clip, frames: int, labels: Iterable[str]) -> str:
+    from xml.sax.saxutils import escape
+
     named = "".join(
         f"        <label><name>{escape(name)}</name><attributes/></label>\n" for name in labels
     )

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import cv2
-import yaml
 
 from tracker_app.formats.annotations.naming import class_of, frame_numbers, image_name
 from tracker_app.formats.shots import Clip, Shot
@@ -21,6 +20,8 @@ QUALITY = 95
 
 def write(folder: Path, clip: Clip, shots: Iterable[Shot]) -> None:
     """In Ultralytics's layout, with the frames, and with the visible tracks cut to them."""
+    import yaml
+
     images, labels = folder / "images" / "train", folder / "labels" / "train"
     for each in (images, labels):
         each.mkdir(parents=True, exist_ok=True)
@@ -90,6 +91,8 @@ def _class_names(folder: Path) -> dict[str, str]:
 
 
 def _names_in(path: Path) -> dict[str, str]:
+    import yaml
+
     try:
         # This loader leaves every value as text, so that a class named "no" stays so.
         names = yaml.load(read_text(path, MEBIBYTE).content, yaml.BaseLoader)["names"]
