@@ -169,7 +169,11 @@ def test_an_interrupted_write_leaves_the_old_file_alone(tmp_path):
 @pytest.mark.parametrize(
     ("model", "words"),
     [
-        ("facebook/dinov2-smal", "unknown model 'facebook/dinov2-smal': choose facebook/"),
+        (
+            "facebook/dinov2-smal",
+            "unknown model 'facebook/dinov2-smal': choose facebook/detr-resnet-50 or "
+            "facebook/dinov2-",
+        ),
         ("", "unknown model ''"),
         ("absent.onnx", "absent.onnx does not exist"),
         ("page.onnx", "cannot load page.onnx"),
