@@ -129,6 +129,7 @@ def batch(
 
     if workers and scheduler:
         raise UsageError("--workers cannot go with --scheduler: a cluster has its own")
+    # One thread: the processes are the parallelism, and no number of threads changes a result.
     choices, footage = tracker.choices(1, spawner, moving, find), reading.footage(None)
     wanted = _some(targets, choices)
     return run(

@@ -11,8 +11,13 @@ def record(frame: int, time: float, track: Track) -> dict[str, Any]:
     return {"frame": frame, "time": time, **track.as_dict()}
 
 
+def track_fields(track: Track) -> dict[str, Any]:
+    """All that `track_of` reads."""
+    return track.as_dict() | {"spawned": track.spawned}
+
+
 def state_records(frame: int, time: float, tracks: Iterable[Track]) -> list[dict[str, Any]]:
-    return [record(frame, time, each) | {"spawned": each.spawned} for each in tracks]
+    return [{"frame": frame, "time": time, **track_fields(each)} for each in tracks]
 
 
 def event_record(event: Event) -> dict[str, Any]:

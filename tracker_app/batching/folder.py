@@ -31,8 +31,7 @@ class ResultFolder:
         self._own = self._path / OWN_FOLDER
         self._staging, self.summary = self._own / "partial", path / "summary.csv"
         self._targets = targets = targets.absolute()
-        # The processes are the parallelism, and no number of threads changes a result.
-        self._choices = dataclasses.replace(choices, threads=1)
+        self._choices = choices
         files = [*targets.files(), *filter(None, [targets.memory])]
         if self.summary.exists() and not self._own.exists():
             raise InvalidInput(f"{self.summary} was not written by a batch, so it is not replaced")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tracker_app.formats.shots import Clip, Shot
+from tracker_app.formats.shots import Shot
 from tracker_core import Event, State, Track
 from tracker_media.extras import require
 from tracker_media.records import event_record, state_records
@@ -31,7 +31,7 @@ VISION_MSGS = {
 }
 
 
-def write(path: Path, _: Clip, shots: Iterable[Shot]) -> None:
+def write(path: Path, shots: Iterable[Shot]) -> None:
     """Messages carry their image's header, and are logged when it was."""
     messages, mcap = _Messages(), require("mcap.writer", "bags")
     with path.open("wb") as file:

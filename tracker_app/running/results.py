@@ -65,7 +65,7 @@ def write_results(
     elif format == "yolo":
         yolo.write(where, clip, shots)
     elif format == "mcap":
-        track_bag.write(where, clip, shots)
+        track_bag.write(where, shots)
     else:
         with where.open("w", encoding="utf-8", newline="") as stream:
             _write_text(stream, SUFFIXES[format], clip, shots, metric)

@@ -9,7 +9,7 @@ from tracker_app.running.playback import Playback, Step
 from tracker_app.view.board import Status
 from tracker_app.view.local import LocalSession
 from tracker_app.view.session import NewTarget, Offer
-from tracker_core import Box, InvalidInput, Track, TrackerError
+from tracker_core import Box, InvalidInput, TrackerError
 from tracker_media import TimedImage
 from tracker_media.pixels import Image
 
@@ -45,29 +45,35 @@ class LiveSession(LocalSession):
         super().close()
 
     def add(self, box: Box, time: float, target: NewTarget) -> int:
-        preset = self._own(target)
-        return self._amend(self._tracker.add(box, label=target.label, time=time, preset=preset))
+        track = self._tracker.add(box, label=target.label, time=time, preset=self._own(target))
+        self._amend()
+        return track.id
 
     def add_photo(self, photo: Image, target: NewTarget) -> int:
         track = self._tracker.add_template(photo, label=target.label, preset=self._own(target))
         self.board.picture(track.id, self._tracker.views(track.id)[0])
-        return self._amend(track)
+        self._amend()
+        return track.id
 
     def keep(self, id: int) -> None:
-        self._amend(self._tracker.keep(id))
+        self._tracker.keep(id)
+        self._amend()
 
     def correct(self, id: int, box: Box, time: float) -> None:
-        self._amend(self._tracker.correct(id, box, time))
+        self._tracker.correct(id, box, time)
+        self._amend()
 
     def reject(self, id: int) -> None:
-        self._amend(self._tracker.reject(id))
+        self._tracker.reject(id)
+        self._amend()
 
     def relabel(self, id: int, label: str | None) -> None:
-        self._amend(self._tracker.relabel(id, label))
+        self._tracker.relabel(id, label)
+        self._amend()
 
     def remove(self, id: int) -> None:
         self._tracker.remove(id)
-        self._amend(None)
+        self._amend()
 
     def control(self, action: str) -> None:
         with self._changed:
@@ -76,11 +82,10 @@ class LiveSession(LocalSession):
             self._report()
             self._changed.notify()
 
-    def _amend(self, changed: Track | None) -> int:
-        """Shows the same frame with the targets that there are now, and returns the track's id."""
+    def _amend(self) -> None:
+        """Shows the same frame with the targets that there are now."""
         with self._showing:
             self.board.amend(self._tracker.tracks)
-        return changed.id if changed else 0
 
     def _run(self) -> None:
         while self._wait_for_turn():

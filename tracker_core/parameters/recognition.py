@@ -57,10 +57,7 @@ class ReunionParameters:
 class FitParameters:
     side: int = 96  # px of the crop that is mapped
     ridge: float = 3.0  # of the mask's regression
-    foreground: tuple[float, float] = (
-        0.2,
-        0.6,
-    )  # its values at which a cell counts not, and wholly
+    foreground: tuple[float, float] = (0.2, 0.6)  # its values at which a cell has no say, and all
     bell: float = 0.5  # box sides, the deviation of the window on the mask
     max_moment: float = 0.27
     max_shift: float = 0.25  # box sides

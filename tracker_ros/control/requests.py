@@ -13,6 +13,7 @@ from vision_msgs.msg import Detection2DArray
 
 from tracker_core import InvalidInput, Track, Tracker, TrackerError
 from tracker_core.host import DEFAULT_PRESET, Throttle
+from tracker_media.records import track_fields
 from tracker_ros.control.arrivals import PATIENCE, Arrivals
 from tracker_ros.control.command import checked_command, request_of
 from tracker_ros.control.config import Start
@@ -160,7 +161,7 @@ def _added(track: Track) -> Answer:
 
 
 def _changed(track: Track) -> Answer:
-    return {"event": "done", "id": track.id, "track": track.as_dict() | {"spawned": track.spawned}}
+    return {"event": "done", "id": track.id, "track": track_fields(track)}
 
 
 def _id_in(text: str) -> int:

@@ -87,12 +87,11 @@ class Tracking:
         track = self.recording.track(self.recording.last, id)
         self.main.place(id, self.recording.labelled(track) if track and memory else track, memory)
 
-    def cancel(self, unwanted: Callable[[Redo], bool]) -> list[Redo]:
+    def cancel(self, unwanted: Callable[[Redo], bool]) -> None:
         cancelled = [*filter(unwanted, self.redos)]
         self.redos = [redo for redo in self.redos if redo not in cancelled]
         for redo in cancelled:
             redo.aside.tracker.close()
-        return cancelled
 
     def save(self) -> None:
         """All that another run needs to go on from here."""

@@ -7,7 +7,7 @@ import os
 import secrets
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -55,8 +55,8 @@ class Shelf:
         raise InvalidInput(f"there is no earlier work named {name!r:.40}")
 
     def delete(self, name: str) -> None:
-        with closing(self.open(name)) as recording:
-            pass
+        recording = self.open(name)
+        recording.close()
         _delete(recording)
 
     def _summaries(self) -> Iterator[dict[str, Any]]:

@@ -15,7 +15,7 @@ from tracker_app.running.results import DOCUMENTS
 from tracker_app.view.recording.lanes import Lanes, Mark
 from tracker_app.view.recording.progress import Pending, Progress
 from tracker_core import Track, TrackerError
-from tracker_media.records import track_of
+from tracker_media.records import track_fields, track_of
 
 VERSION = 1
 MAX_BYTES = 2**30  # some four hours of three targets
@@ -217,4 +217,4 @@ class Recording:
 
 
 def _row(frame: int, track: Track) -> tuple[int, int, str]:
-    return frame, track.id, json.dumps(track.as_dict() | {"spawned": track.spawned})
+    return frame, track.id, json.dumps(track_fields(track))
