@@ -1,7 +1,8 @@
 """Brings 16-bit and float pixels to 8 bits, by the range that they really use, steadily over time.
 
 An ordinary camera fills much of its scale, and keeps it: 0 to 1, to 255, or to a power of two. A
-radiometric one uses a narrow band far from zero, and that band is stretched.
+radiometric one uses a narrow band far from zero, and that band is stretched. Values
+that are not of the scene do not count: telemetry, marks for missing data, and a glitched frame.
 """
 
 import math
@@ -24,6 +25,8 @@ class Levels:
         self._scale = 0.0
         """The top of the ordinary scale, while that is in use."""
         self._samples: Image = np.empty(0)
+        self._age = 0.0
+        """Seconds since the window last jumped."""
 
     def convert(self, image: Image, dt: float) -> Image:
         """A read-only 8-bit BGR copy. `dt` is the seconds since the last image."""
@@ -42,29 +45,61 @@ class Levels:
         return to_bgr(cv2.convertScaleAbs(levels).reshape(image.shape))
 
     def _adapt(self, image: Image, dt: float) -> None:
-        tuned, step = self._tuned, max(math.isqrt(image[..., 0].size // self._tuned.samples), 1)
-        samples = image[::step, ::step].astype(float).ravel()
-        samples[~(np.abs(samples) < tuned.largest)] = math.nan
+        tuned, is_float = self._tuned, image.dtype.kind == "f"
+        samples = self._samples_of(image)
         self._follow_offset(samples)
-        values = np.sort(samples[np.isfinite(samples)])
+        values = self._of_the_scene(np.sort(samples[np.isfinite(samples)]), is_float)
         if not values.size:
             return
-        is_float, near = image.dtype.kind == "f", values[:0]
+        if self._window and self._age < tuned.settling:
+            least, most = self._range_of(values)
+            if most - least < tuned.filled * (self._window[1] - self._window[0]):
+                self._window, self._scale = None, 0.0  # the frame that set it was a glitch
+        self._age, near = self._age + dt, values[:0]
         if self._window:
             # What comes in far hotter or colder is left to saturate, unless it fills the view.
             low, high = self._window
             reach = tuned.reach * (high - low)
             near = values[slice(*np.searchsorted(values, (low - reach, high + reach)))]
         if near.size <= tuned.min_near * values.size:
-            self._scale = self._scale_filled_by(values, is_float)
+            self._scale, self._age = self._scale_filled_by(values, is_float), 0.0
             self._window = (0.0, self._scale) if self._scale else self._band_of(values, is_float)
         elif self._scale and (scale := self._scale_filled_by(values, is_float)):
-            self._scale = max(self._scale, scale)  # it only grows, so that nothing flickers
-            self._window = 0.0, self._scale
+            if scale > self._scale:  # it only grows, so that nothing flickers
+                self._scale, self._window, self._age = scale, (0.0, scale), 0.0
         else:
             self._scale, rate = 0.0, -math.expm1(-dt / tuned.memory)
             wanted = self._band_of(near, is_float)
             self._window = low + rate * (wanted[0] - low), high + rate * (wanted[1] - high)
+
+    def _samples_of(self, image: Image) -> Image:
+        """An even grid of values, without the first and last rows, where telemetry goes."""
+        tuned = self._tuned
+        step = max(math.isqrt(image[..., 0].size // tuned.samples), 1)
+        rows = min(tuned.telemetry_rows, len(image) // 8)
+        samples = image[rows : len(image) - rows : step, ::step].astype(float).ravel()
+        samples[~(np.abs(samples) < tuned.largest)] = math.nan
+        return samples
+
+    def _of_the_scene(self, values: Image, is_float: bool) -> Image:
+        """Sorted values, less any mark for missing data and whatever lies far from the bulk."""
+        if not values.size:
+            return values
+        tuned = self._tuned
+        # A mark is one value at either end, however common, that stands apart from all others.
+        first, last = (
+            np.searchsorted(values, values[0], "right"),
+            np.searchsorted(values, values[-1]),
+        )
+        if first < last:
+            low, high = self._range_of(values[first:last], tuned.fringe)
+            if high > low:
+                apart = tuned.mark_distance * (high - low)
+                start = first if values[0] < low - apart else 0
+                values = values[start : last if values[-1] > high + apart else None]
+        low, high = self._range_of(values, tuned.fringe)
+        far = tuned.far * max(high - low, self._least_band(low, high, is_float))
+        return values[slice(*np.searchsorted(values, (low - far, high + far)))]
 
     def _follow_offset(self, samples: Image) -> None:
         """A flat-field correction moves every pixel alike, and the band moves with them."""
@@ -88,11 +123,15 @@ class Levels:
         return top if low >= 0 and (high - low >= self._tuned.filled * top or is_dim) else 0.0
 
     def _band_of(self, values: Image, is_float: bool) -> Window:
-        tuned, (low, high) = self._tuned, self._range_of(values)
-        least = tuned.min_share * max(abs(low), abs(high), 1e-9) if is_float else tuned.min_counts
-        half = max((high - low) * (1 + 2 * tuned.headroom), least) / 2
+        low, high = self._range_of(values)
+        least = self._least_band(low, high, is_float)
+        half = max((high - low) * (1 + 2 * self._tuned.headroom), least) / 2
         return (low + high) / 2 - half, (low + high) / 2 + half
 
-    def _range_of(self, values: Image) -> Window:
-        trim = int(values.size * self._tuned.outliers)
+    def _least_band(self, low: float, high: float, is_float: bool) -> float:
+        tuned = self._tuned
+        return tuned.min_share * max(abs(low), abs(high), 1e-9) if is_float else tuned.min_counts
+
+    def _range_of(self, values: Image, outliers: float | None = None) -> Window:
+        trim = int(values.size * (outliers or self._tuned.outliers))
         return float(values[trim]), float(values[-1 - trim])

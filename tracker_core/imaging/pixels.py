@@ -62,7 +62,16 @@ def checked_image(image: object) -> Image:
         raise InvalidInput(f"the image's pixels must be uint8, uint16 or floats, not {image.dtype}")
     if max(shape) > MAX_SIDE:
         raise InvalidInput(f"the image is {shape[1]}x{shape[0]}; the limit is {MAX_SIDE} a side")
+    if isinstance(image, np.ma.MaskedArray):
+        image = _unmasked(image)
     return np.asarray(image).reshape(shape[0], shape[1], -1)
+
+
+def _unmasked(image: Any) -> Image:
+    """Masked pixels become NaN, which sets no range; or black, where the range is fixed."""
+    if image.dtype == np.uint8 or not np.ma.is_masked(image):
+        return image.filled(0)
+    return image.astype(np.result_type(image.dtype, np.float32)).filled(np.nan)
 
 
 def _from_pillow(image: Any) -> Image:

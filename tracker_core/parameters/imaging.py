@@ -26,6 +26,11 @@ class LevelParameters:
     samples: int = 5000  # pixels, at least, that the range is measured on
     outliers: float = 0.002  # of them at each end, which may be dead or hot pixels
     largest: float = 1e30  # a float beyond it marks a missing value
+    telemetry_rows: int = 4  # at the top and the bottom, which are not measured
+    fringe: float = 0.1  # of the values at each end, outside the bulk of the scene
+    mark_distance: float = 4.0  # widths of the bulk, beyond which one repeated value is a mark
+    far: float = 30.0  # and beyond which any value would leave the scene a few grey levels
+    settling: float = 0.5  # s for which a new range is given up if frames do not fill it
     filled: float = 0.25  # of an ordinary scale that an ordinary camera spans
     headroom: float = 0.1  # of a band, added at each end
     min_counts: float = 64.0  # across a band, so that a bare wall's noise is not stretched

@@ -72,3 +72,51 @@ def test_drawing_shows_what_the_tracker_sees():
         flat_field(heat := heat_at(number), number)
         tracker.update(image := KINDS["counts"](heat))
         np.testing.assert_array_equal(annotator.draw(image, []), tracker.image)
+
+
+def marked(value, columns=4):
+    def disturb(image):
+        image[:, :columns] = value
+        return image
+
+    return disturb
+
+
+def telemetry(image):
+    image[-2:] = np.random.default_rng(0).integers(0, 65536, image[-2:].shape)
+    return image
+
+
+def masked(image):
+    image[100:] = np.random.default_rng(0).integers(0, 65536, image[100:].shape)
+    return np.ma.masked_array(image, np.indices(image.shape)[0] >= 100)
+
+
+@pytest.mark.parametrize(
+    ("kind", "disturb"),
+    [
+        ("kelvin", marked(-9999)),
+        ("kelvin", marked(0, columns=200)),
+        ("celsius below zero", marked(-273.15)),
+        ("0 to 1", marked(-9999)),
+        ("counts", marked(65535)),
+        ("counts", marked(0, columns=60)),
+        ("counts", telemetry),
+        ("counts", masked),
+        ("kelvin", masked),
+    ],
+)
+def test_values_far_from_the_scene_do_not_set_the_band(kind, disturb):
+    tracker = Tracker()
+    for number in range(3):
+        tracker.update(disturb(KINDS[kind](heat_at(number))))
+        assert tracker.image[:60, 200:].std() > 0.95 * heat_at(0)[:60, 200:].std()
+
+
+@pytest.mark.parametrize("glitched", [0, 30])
+@pytest.mark.parametrize("camera", [lambda heat: (4 * heat).astype(np.uint16), KINDS["counts"]])
+def test_one_glitched_frame_leaves_no_trace(camera, glitched):
+    tracker, noise = Tracker(), np.random.default_rng(0).integers(0, 65536, (240, 320), np.uint16)
+    for number in range(glitched + 2):
+        tracker.update(noise if number == glitched else camera(heat_at(number)))
+    assert tracker.image[:60].std() > 0.95 * heat_at(0)[:60].std()
