@@ -20,6 +20,7 @@ from tracker_core.types.track import State, Track
 
 Vector = tuple[float, float, float]
 
+ROUNDING = 0.03  # that a rotation may be off, so that one typed with two decimals passes
 _I3, _LEVEL_UP = np.eye(3), np.array([0.0, -1.0, 0.0])
 
 
@@ -247,11 +248,17 @@ def _checked_depth(depth: ArrayLike | None) -> Depths | None:
         raise InvalidInput(
             f"depth must be one plane of floats, in metres, not {metres.dtype} of {metres.shape}"
         )
-    return metres
+    return depth.filled(np.nan) if isinstance(depth, np.ma.MaskedArray) else metres
 
 
 def _checked_pose(pose: ArrayLike | None) -> Array:
     matrix = np.eye(4) if pose is None else np.asarray(pose, float)
     if matrix.shape != (4, 4) or not np.isfinite(matrix).all():
         raise InvalidInput(f"a pose must be a finite 4x4 matrix, not {matrix.tolist()}")
+    if not np.allclose(matrix[3], (0, 0, 0, 1), atol=1e-6):
+        hint = ": is it transposed?" if np.allclose(matrix[:, 3], (0, 0, 0, 1)) else ""
+        raise InvalidInput(f"a pose's last row must be 0, 0, 0, 1, not {matrix[3].tolist()}{hint}")
+    turn = matrix[:3, :3]
+    if np.abs(turn.T @ turn - _I3).max() > ROUNDING or np.linalg.det(turn) < 0:
+        raise InvalidInput(f"a pose's upper left 3x3 must be a rotation, not {turn.tolist()}")
     return matrix

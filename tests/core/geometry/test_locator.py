@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from filming import CAMERA, pose_at, seen_from, track_at
-from tracker_core import Box, State
+from tracker_core import Box, InvalidInput, State
 from tracker_core.geometry import Following, Locator
 from tracker_core.geometry.filter import ConstantVelocity
 
@@ -156,3 +156,17 @@ def test_following_stops_when_the_box_has_gone_over_to_an_occluder(locator):
     assert following.update(step(locator, 9.0, walker(2))).position == pytest.approx(
         walker(2), abs=0.05
     )
+
+
+@pytest.mark.parametrize(
+    ("pose", "cause"),
+    [
+        (pose_at(1, 2, 0.3).T, "transposed"),
+        (np.zeros((4, 4)), "last row"),
+        (np.diag([1000, 1000, 1000, 1]), "rotation"),
+        (np.diag([1, 1, -1, 1]), "rotation"),
+    ],
+)
+def test_a_matrix_that_is_no_pose_is_refused(pose, cause):
+    with pytest.raises(InvalidInput, match=cause):
+        Locator().update([], 0, CAMERA, None, pose)
