@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -195,3 +196,45 @@ def test_a_new_label_reaches_all_and_a_correction_keeps_the_target_shared(networ
     network.talk()
     assert names(front) == names(rear) == [(id, "cup")]
     assert len(rear.views(id)) == len(front.views(id)) == 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_photo_that_is_added_again_after_a_removal_and_a_restart_stays(network, seed):
+    front, rear, luck = network.join(1), network.join(2), random.Random(seed)
+    front.add_template(RED, label="mug")
+    network.talk()
+    front.remove(1)
+    network.talk()
+    del network.members[front]
+    (restarted := Tracker()).add_template(RED, label="mug")
+    network.join(1, restarted)
+    network.talk(20, loses=lambda: luck.random() < 0.3)
+    assert names(restarted) == names(rear) == [(101, "mug")]
+
+
+@pytest.mark.parametrize(("second", "label"), [(0, "cup"), (1, "cup"), (0, "mug")])
+def test_one_photo_is_two_targets_under_two_labels_or_on_one_tracker(network, second, label):
+    trackers = network.join(1), network.join(2)
+    trackers[0].add_template(RED, label="mug")
+    trackers[second].add_template(RED, label=label)
+    network.talk()
+    assert names(trackers[0]) == names(trackers[1])
+    assert [name for _, name in names(trackers[0])] == ["mug", label]
+
+
+def test_targets_past_the_limit_are_named_once(network, monkeypatch, caplog):
+    monkeypatch.setattr("tracker_core.sharing.wire.MAX_TARGETS", 2)
+    front, rear = network.join(1), network.join(2)
+    for seed in range(4):
+        front.add_template(thing(seed))
+    network.talk()
+    assert len(rear.tracks) == 2
+    assert caplog.text.count("stay with this tracker: 201, 301") == 1
+
+
+def test_messages_of_the_first_release_are_taken(network):
+    rear, folder = network.join(2), Path(__file__).parent / "fixtures"
+    network.members[rear].receive((folder / "shared-1-parcel.bin").read_bytes(), 0)
+    assert names(rear) == [(1, "mug")]
+    network.members[rear].receive((folder / "shared-1-removal.bin").read_bytes(), 1)
+    assert names(rear) == []

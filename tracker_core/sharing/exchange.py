@@ -43,6 +43,8 @@ class _Entry:
     """As it was at the last review."""
     renamed: int = 0
     """How many times its label has changed. The label with the higher count holds."""
+    added_here: bool = False
+    """In this run, so that no removal from before then can mean it."""
     sent_at: float = -math.inf
     passed: deque[str] = field(default_factory=lambda: deque(maxlen=VIEWS_RECALLED))
     """The digests of the views that have been sent or received."""
@@ -57,9 +59,12 @@ class Exchange:
             raise InvalidInput(f"a slot must be from 1 to {SLOTS}, not {slot}")
         self._tracker, self._name = tracker, uuid.uuid4().hex
         self._entries: dict[Key, _Entry] = {}
-        self._removed: deque[Key] = deque(maxlen=wire.MAX_REMOVALS)
+        self._removed: dict[Key, float] = {}
+        """When each was added, oldest removal first."""
+        self._unshared: set[Key] = set()
         self._digests: weakref.WeakKeyDictionary[View, str] = weakref.WeakKeyDictionary()
         self._heard_at: dict[str, float] = {}
+        self._held_by: dict[str, tuple[Key, ...]] = {}
         self._census, self._census_at = Census(self._name, (), (), ()), -math.inf
         with tracker._editing() as (roster, _):
             roster.count_in_steps(SLOTS, slot)
@@ -80,7 +85,8 @@ class Exchange:
             seen = (
                 key for key, each in self._entries.items() if each.target.state is State.TRACKING
             )
-            census = Census(self._name, tuple(self._entries), tuple(seen), tuple(self._removed))
+            removals = tuple(self._removed), tuple(self._removed.values())
+            census = Census(self._name, tuple(self._entries), tuple(seen), *removals)
         if census != self._census or now >= self._census_at + CENSUS_PERIOD:
             self._census, self._census_at = census, now
             messages.append(census)
@@ -105,26 +111,39 @@ class Exchange:
             for each in roster.targets
             if isinstance(each, AddedTarget)
         }
-        born = {entry.target: entry.born for entry in self._entries.values()}
+        earlier = {entry.target: entry for entry in self._entries.values()}
         for key in [key for key in self._entries if key not in added]:
-            del self._entries[key]
-            self._bury(key)
+            self._note_removal(key, self._entries.pop(key).born)
         for key, target in added.items():
             if entry := self._entries.get(key):
                 entry.target = target  # a correction replaces it
                 if entry.label != target.label:
                     entry.label, entry.renamed, entry.wanted = target.label, entry.renamed + 1, True
             elif len(self._entries) < wire.MAX_TARGETS:
-                self._entries[key] = _Entry(
-                    target, born.get(target, time.time()), True, target.label
-                )
+                was = earlier.get(target)  # under another id
+                born, here = (was.born, was.added_here) if was else (time.time(), not target.loaded)
+                self._entries[key] = _Entry(target, born, True, target.label, added_here=here)
+        unshared = added.keys() - self._entries.keys()
+        if newly := sorted(key.id for key in unshared - self._unshared):
+            log.warning(
+                "no more than %d targets can be shared, so these stay with this tracker: %s",
+                wire.MAX_TARGETS,
+                ", ".join(map(str, newly)),
+            )
+        self._unshared = unshared
 
     def _take_census(self, census: Census, roster: Roster, now: float) -> None:
         self._heard_at = {name: at for name, at in self._heard_at.items() if now < at + ABSENCE}
         returns, self._heard_at[census.sender] = census.sender not in self._heard_at, now
+        self._held_by = {name: self._held_by.get(name, ()) for name in self._heard_at}
+        self._held_by[census.sender] = census.held
         roster.skip_past(max((key.id for key in census.held + census.removed), default=0))
-        for key in set(census.removed).difference(self._removed):
-            self._drop(key, roster)
+        for key, born in zip(census.removed, census.born, strict=True):
+            entry = self._entries.get(key)
+            if entry and entry.added_here and entry.born > born:
+                self._renumber(key.id, roster)  # the same photo again, after a restart
+            elif key not in self._removed:
+                self._drop(key, born, roster)
         for key, entry in self._entries.items():
             entry.wanted |= returns or key not in census.held
             if key in census.visible:
@@ -147,7 +166,7 @@ class Exchange:
             )
             entry.passed += map(self._digest, views + distractors)
             entry.target.remember(views, distractors)
-        elif self._make_way(key, parcel.born, roster):
+        elif self._make_way(key, parcel, roster):
             target = _adopted(parcel, recipes)
             entry = self._entries[key] = _Entry(
                 target, parcel.born, False, target.label, parcel.renamed
@@ -155,34 +174,46 @@ class Exchange:
             entry.passed += map(self._digest, _views_of(target))
             roster.enrol(target)
 
-    def _make_way(self, key: Key, born: float, roster: Roster) -> bool:
+    def _make_way(self, key: Key, parcel: Parcel, roster: Roster) -> bool:
         """Whether a new target is to be taken. Every tracker arrives at the same answer."""
         if len(self._entries) == wire.MAX_TARGETS:
             raise InvalidInput(f"no more than {wire.MAX_TARGETS} targets can be shared")
-        # The older wins an id that was used twice, as after a restart. It also wins when one photo
-        # was given to several trackers. Of two ids for the very same target, the later one holds.
-        rivals = [each for each in self._entries if key.id == each.id or key.digest == each.digest]
-        rank = born, -key.id, key.digest
+        # One photo that several trackers were given is one target, unless its labels differ or one
+        # tracker holds both.
+        held = self._held_by.get(parcel.sender, ())
+        twins = [
+            each
+            for each, entry in self._entries.items()
+            if each.digest == key.digest
+            and (entry.label == parcel.target.label or entry.born == parcel.born)
+            and not (each in held and key in held)
+        ]
+        # The older wins, also over an id that was used twice, as after a restart. Of two ids for
+        # the very same target, the later one holds.
+        rivals = [*twins, *(each for each in self._entries if each.id == key.id)]
+        rank = parcel.born, -key.id, key.digest
         if any((self._entries[each].born, -each.id, each.digest) < rank for each in rivals):
             return False
-        for twin in (each for each in rivals if each.digest == key.digest):
-            self._drop(twin, roster)
+        for twin in twins:
+            self._drop(twin, self._entries[twin].born, roster)
         if key.id in roster:
-            log.warning(
-                "another tracker used the id %d first: ours is now %d", key.id, roster.next_id
-            )
-            roster.renumber(key.id)
-            self._review(roster)
+            self._renumber(key.id, roster)
         return True
 
-    def _drop(self, key: Key, roster: Roster) -> None:
-        self._bury(key)
+    def _renumber(self, id: int, roster: Roster) -> None:
+        log.warning("another tracker used the id %d first: ours is now %d", id, roster.next_id)
+        roster.renumber(id)
+        self._review(roster)
+
+    def _drop(self, key: Key, born: float, roster: Roster) -> None:
+        self._note_removal(key, born)
         if self._entries.pop(key, None):
             roster.remove(key.id)
 
-    def _bury(self, key: Key) -> None:
-        if key not in self._removed:
-            self._removed.append(key)
+    def _note_removal(self, key: Key, born: float) -> None:
+        self._removed.setdefault(key, born)
+        if len(self._removed) > wire.MAX_REMOVALS:
+            del self._removed[next(iter(self._removed))]
 
     def _digest(self, view: View) -> str:
         if view not in self._digests:

@@ -19,6 +19,7 @@ MAX_PIXEL_BYTES = 16 * 2**20  # decoded
 MAX_TARGETS = 256  # that are shared
 MAX_REMOVALS = 1000  # that are remembered
 MAX_ID = 2**30  # a marker's id has 31 bits, and later ids must still fit
+LATEST = 1e12  # s of wall-clock time
 MAX_NAME = 64  # characters of a sender or a digest
 
 
@@ -36,6 +37,8 @@ class Census(NamedTuple):
     held: tuple[Key, ...]
     visible: tuple[Key, ...]
     removed: tuple[Key, ...]
+    born: tuple[float, ...] = ()
+    """When each removed target was added. A sender may leave it out."""
 
 
 class Parcel(NamedTuple):
@@ -69,10 +72,14 @@ def decode(data: bytes) -> Census | Parcel:
         header["version"].whole(VERSION, VERSION)
         sender = _name(header["sender"])
         if body:
-            born, renamed = header["born"].number(0, 1e12), header["renamed"].whole(0, MAX_ID)
+            born, renamed = header["born"].number(0, LATEST), header["renamed"].whole(0, MAX_ID)
             return Parcel(sender, born, _target(body), renamed)
         held, visible = (_keys(header[name], MAX_TARGETS) for name in ("held", "visible"))
-        return Census(sender, held, visible, _keys(header["removed"], MAX_REMOVALS))
+        removed = _keys(header["removed"], MAX_REMOVALS)
+        if "born" not in header.members():
+            return Census(sender, held, visible, removed, (LATEST,) * len(removed))
+        times = header["born"].items(len(removed), len(removed))
+        return Census(sender, held, visible, removed, tuple(t.number(0, LATEST) for t in times))
     except Refusal as refusal:
         raise InvalidInput(f"a shared message is refused: {refusal}") from None
 

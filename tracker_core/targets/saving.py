@@ -31,7 +31,7 @@ def restored(saved: SavedTarget, given: Choice, recipes: Recipes) -> Target:
     recipe = recipes.recipe(loaded_choice(saved.choice, given, recipes.catalog))
     parts = saved.id, saved.label, recipe, saved.views
     target = SpawnedTarget(*parts) if saved.spawned else AddedTarget(*parts, saved.distractors)
-    target.gallery.vouched = saved.vouched
+    target.gallery.vouched, target.loaded = saved.vouched, True
     target.recall()
     if saved.bounds:
         target.last_seen(saved.box, Box(0.0, 0.0, *map(float, saved.bounds)))

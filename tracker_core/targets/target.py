@@ -81,6 +81,8 @@ class Target(ABC):
         self.candidate: Candidate | None = None
         self.crowded = False
         """Another target is partly in front of it, in this frame."""
+        self.loaded = False
+        """It came from a memory file."""
         self.born_at = -math.inf
         """When it was first seen, if that was in this run."""
         self.seen_at: float | None = None
