@@ -21,6 +21,7 @@ class SpawnedParameters:
     followed: float = 0.3  # its own detector's confidence that counts as seeing it
     own_say: float = 0.5  # of that reaches the motion model, so that detections outweigh drift
     recognised: float = 0.6  # likeness that it needs where the detector or its pixels are in doubt
+    check_every: float = 0.5  # s that it may be followed on pixels alone without that check
     remember_every: float = 0.1  # s between detections that go into its gallery
     foreseen: float = 0.03  # target sizes; after a prediction this good, it rests
     max_rest: float = 0.07  # s that predictions then stand in for looks: two frames at 30 a second

@@ -38,6 +38,8 @@ class SpawnedTarget(Target):
         self.score = 0.0
         """Of its last detection."""
         self._remembered_at = self._rests_until = -math.inf
+        self._checked_at = -math.inf
+        """When a detection or its appearance last confirmed it."""
         self._flips = 0
         self._lesson: tuple[Frame, Observation, Estimate] | None = None
         """What its detector has yet to learn. While detections keep coming, it need not."""
@@ -51,7 +53,7 @@ class SpawnedTarget(Target):
             frame, detection.box, embed=unit_embedding(detection) is None and not frame.blank
         )
         target._supplied.learn(detection)
-        target.confirmed, target.score = False, detection.score
+        target.confirmed, target.score, target._checked_at = False, detection.score, frame.time
         return target
 
     def catch_up(self, frames: Sequence[Frame]) -> None:
@@ -138,6 +140,8 @@ class SpawnedTarget(Target):
     def _verify(self, frame: Frame, sighting: Sighting) -> Candidate | None:
         if sighting.to_check and not self._is_itself(frame, sighting.observation.box):
             return None
+        if sighting.to_check:
+            self._checked_at = frame.time
         return self._vouched(sighting.observation, sighting.claim, detected=False)
 
     def _next_mode(self, frame: Frame, expected: bool) -> Mode:
@@ -160,7 +164,8 @@ class SpawnedTarget(Target):
         if not doubted and surprise < self._own.foreseen:
             self._rests_until = frame.time + self._own.max_rest
         seen = dataclasses.replace(seen, confidence=seen.confidence * self._own.own_say)
-        return Sighting(seen, claim, to_check=doubted)
+        due = frame.time >= self._checked_at + self._own.check_every
+        return Sighting(seen, claim, to_check=doubted or due)
 
     def _is_itself(self, frame: Frame, box: Box) -> bool:
         return (
@@ -177,6 +182,8 @@ class SpawnedTarget(Target):
 
     def _learn(self, frame: Frame, candidate: Candidate) -> None:
         seen = candidate.observation
+        if candidate.detected:
+            self._checked_at = frame.time
         if candidate.detected and self.light:
             self._lesson = frame, seen, self.estimate
         elif candidate.detected or not (self.crowded or self._mode is Mode.RESTING):

@@ -33,3 +33,14 @@ def test_a_spawner_that_raises_is_logged_once_and_stops_nothing(caplog):
     for image, box in zip(VIDEO[15:20], PATH, strict=False):
         assert is_on(tracker.update(image, detections=[Detection(box)])[0], box)
     assert caplog.messages == ["spawner 'broken' failed in propose(): RuntimeError: no"]
+
+
+def test_a_detected_target_does_not_stay_on_the_wall_that_it_went_behind():
+    tracker, wall, seen = Tracker(), thing(5, tint=(60, 200, 60)), []
+    for number in range(90):
+        box, share = (60, 90, 40, 40), min(max(number - 10, 0) / 20, 1)
+        image = scene((thing() * (1 - share) + wall * share, box))
+        tracks = tracker.update(image, number / 30, [Detection(box)] if number < 10 else None)
+        seen.append(any(track.visible for track in tracks))
+    assert all(seen[5:14])
+    assert not any(seen[50:])
