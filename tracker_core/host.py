@@ -16,6 +16,7 @@ from tracker_core.plugin_host.options import Option, build, describe, flattened,
 from tracker_core.plugin_host.recipe import DEFAULT_PRESET, Choice, Recipes
 from tracker_core.plugin_host.registry import Catalog, installed
 from tracker_core.sharing.exchange import Exchange
+from tracker_core.targets.roster import MAX_ADDED_TARGETS
 from tracker_core.targets.saving import loaded_choice
 from tracker_core.transfer import Memory, Transfer, memories_in
 from tracker_core.types.box import checked_box
@@ -25,6 +26,7 @@ from tracker_core.types.throttle import Throttle
 
 __all__ = [
     "DEFAULT_PRESET",
+    "MAX_ADDED_TARGETS",
     "MAX_SIDE",
     "Catalog",
     "Choice",

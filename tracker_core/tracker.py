@@ -169,6 +169,7 @@ class Tracker:
     ) -> Track:
         """Starts a target on the last frame; or on the recent one at `time`, and catches up."""
         with self._while_open(), self._roster.changing():
+            self._roster.check_room()
             recipe = self._recipes.recipe(
                 Choice(preset, detector, motion, options=flattened(options))
             )
@@ -198,6 +199,7 @@ class Tracker:
     ) -> Track:
         """Starts a target from a photo, whose alpha is the mask. It is lost until found."""
         with self._while_open(), self._roster.changing():
+            self._roster.check_room()
             recipe = self._recipes.recipe(
                 Choice(preset, detector, motion, options=flattened(options))
             )
@@ -223,6 +225,8 @@ class Tracker:
         """
         with self._while_open(), self._roster.changing():
             target, (first, *later) = self._roster[id], self._stream.images_since(time)
+            if target.spawned:
+                self._roster.check_room()
             box = checked_box(box, first.bounds)
             successor = corrections.corrected(target, self._recipes.usual, first, box)
             return self._place(successor, later, self._roster.replace)
@@ -231,6 +235,8 @@ class Tracker:
         """What the target's box is on is something else. It is lost, and searched for."""
         with self._while_open(), self._roster.changing():
             target = self._roster[id]
+            if target.spawned:
+                self._roster.check_room()
             frame = self._stream.latest and self._stream.images_since(None)[0]
             return self._roster.replace(corrections.rejected(target, self._recipes.usual, frame))
 

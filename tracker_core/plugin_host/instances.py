@@ -5,7 +5,7 @@ from typing import Any
 
 from tracker_core.plugin_host.part import Part
 from tracker_core.plugin_host.resources import Resources
-from tracker_core.types.errors import PluginError, one_line
+from tracker_core.types.errors import PluginError, TrackerError, one_line
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +24,8 @@ class Instances:
         try:
             extra = {"resources": self.resources} if part.wants_resources else {}
             instance = part.plugin(*arguments, part.options, **extra)
+        except TrackerError as error:  # worded for users already
+            raise PluginError(f"{part} failed to start: {error}") from error
         except Exception as error:
             raise PluginError(f"{part} failed to start: {one_line(error)}") from error
         self.names[type(instance)] = str(part)

@@ -11,6 +11,8 @@ from tracker_core.types.errors import InvalidInput
 from tracker_core.types.events import Event, EventKind, Watcher, announce
 from tracker_core.types.track import State, Track
 
+MAX_ADDED_TARGETS = 1000  # a memory file holds as many with full galleries
+
 
 class Roster:
     def __init__(self, watchers: Iterable[Watcher], stream: Stream) -> None:
@@ -66,6 +68,13 @@ class Roster:
     def skip_past(self, id: int) -> None:
         if id >= self.next_id:
             self.next_id += ((id - self.next_id) // self._step + 1) * self._step
+
+    def check_room(self) -> None:
+        """Raises if a user may add no more targets."""
+        if len(self) < MAX_ADDED_TARGETS:
+            return
+        if sum(not each.spawned for each in self._targets.values()) >= MAX_ADDED_TARGETS:
+            raise InvalidInput(f"the limit of {MAX_ADDED_TARGETS:,} added targets is reached")
 
     def enrol(self, target: Target) -> Track:
         self._targets[target.id] = target

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tracker_core.types.box import Box, checked_box, usable
 from tracker_core.types.errors import InvalidInput
+from tracker_core.types.track import MAX_LABEL
 
 MAX_SHARE = 1.5  # of the frame; a normalised box may overhang it
 NORMALISED_HINT = (
@@ -142,6 +143,8 @@ def fault_of(detection: Detection, bounds: Box) -> str | None:
         return f"its score is {detection.score}"
     if detection.embedding is not None and not np.isfinite(detection.embedding).all():
         return "its embedding is not finite"
+    if detection.label and len(detection.label) > MAX_LABEL:
+        return f"its label has {len(detection.label):,} characters, and the limit is {MAX_LABEL:,}"
     return None
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from tracker_core.types.box import Box
 from tracker_core.types.errors import InvalidInput
 
+MAX_LABEL = 1000  # characters; a memory file holds as many for each target that can be added
+
 
 class State(str, Enum):
     """How much is known of a target now."""
@@ -90,4 +92,6 @@ class Track:
 def checked_label(label: object) -> str | None:
     if label is not None and not isinstance(label, str):
         raise InvalidInput(f"a label must be text or None, not {label!r}")
+    if label and len(label) > MAX_LABEL:
+        raise InvalidInput(f"a label has {len(label):,} characters, and the limit is {MAX_LABEL:,}")
     return label
