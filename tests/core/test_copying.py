@@ -86,3 +86,10 @@ def test_watchers_stay_with_the_original(copier):
     copier(tracker).add(PATH[0])
     tracker.add(PATH[0])
     assert events == ["started"]
+
+
+def test_a_surf_tracker_can_be_copied():
+    pytest.importorskip("mahotas")
+    (tracker := Tracker(detector="surf")).update(image := scene((thing(), (60, 90, 40, 40))))
+    tracker.add((60, 90, 40, 40))
+    assert pickle.loads(pickle.dumps(tracker)).update(image) == tracker.update(image)

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from tracker_app.evaluation.multi import find_sequences
 from tracker_core import Box, PluginError, Tracker
 from tracker_core.plugin import Frame
 from tracker_plugins.spawners.objects import Objects
+from tracker_plugins.spawners.objects.yolo import Yolo
 
 # In the pixels of a 64x64 input: a cat twice over, a dog in the same place, and a faint dog.
 CENTRED = np.float32([(32, 32, 16, 8), (32.5, 32, 16, 8), (32, 32, 16, 8), (10, 30, 4, 4)])
@@ -75,7 +77,9 @@ def test_an_export_that_cannot_be_read_is_named(learned_extra, tmp_path, rows, m
 
 def test_an_unknown_label_lists_the_nearest_before_any_download(monkeypatch, tmp_path):
     monkeypatch.setenv("KEEPSIGHT_MODELS", str(tmp_path))
-    with pytest.raises(PluginError, match="no class 'persn': the nearest are person"):
+    with pytest.raises(
+        PluginError, match="start: the model has no class 'persn': the nearest are person"
+    ):
         Tracker(spawner="objects", options={"objects.labels": "car,persn"})
 
 
@@ -103,7 +107,7 @@ def test_the_default_model_finds_and_follows_real_people(models, shared_data):
 
 
 TINY_MODEL = """
-import json, sys, numpy as np, torch, transformers as hf
+import json, os, sys, numpy as np, torch, transformers as hf
 from tracker_core.plugin import Frame
 from tracker_plugins.spawners.objects import Objects
 sizes = dict(hidden_size=32, num_hidden_layers=1, num_attention_heads=2, intermediate_size=32)
@@ -117,6 +121,13 @@ model.save_pretrained(sys.argv[1])
 hf.YolosImageProcessor(size={"shortest_edge": 64, "longest_edge": 128}).save_pretrained(sys.argv[1])
 frame = Frame(np.zeros((100, 200, 3), np.uint8))
 (found,) = Objects(Objects.Options(model=sys.argv[1])).propose(frame)
+backbone = hf.RTDetrResNetConfig(depths=[1] * 4, out_indices=[2, 3, 4])
+config = hf.RTDetrConfig(backbone_config=backbone, decoder_layers=1, num_queries=5)
+hf.RTDetrForObjectDetection(config).save_pretrained(sys.argv[1] + "/rt")
+hf.RTDetrImageProcessor().save_pretrained(sys.argv[1] + "/rt")
+for model in (sys.argv[1], sys.argv[1] + "/rt"):  # any size suits 16:9 video
+    Objects(Objects.Options(model=model, size=100)).propose(Frame(np.zeros((90, 160, 3), np.uint8)))
+assert os.environ["DISABLE_SAFETENSORS_CONVERSION"] == "true"
 print(json.dumps([found.label, *found.box]))
 """
 
@@ -134,3 +145,19 @@ def test_without_transformers_another_model_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
     with pytest.raises(PluginError, match=r'pip install "\.\[transformers\]"'):
         Objects(Objects.Options(model="someone/detector"))
+
+
+@pytest.mark.parametrize("tail", [(0.9, 1), (0.1, 0.9)], ids=["score and class", "class scores"])
+def test_an_rt_detr_export_gives_centres_in_shares(learned_extra, tmp_path, tail):
+    rows = [(0.5, 0.5, 0.25, 0.25, *tail), (0.1, 0.1, 0.1, 0.1, 0.01, 0)]
+    model = export(tmp_path / "detr.onnx", rows, NAMES | {"head": "RTDETRDecoder"})
+    (found,) = Objects(Objects.Options(model=model)).propose(FRAME)
+    assert (found.label, found.box) == ("hot dog", pytest.approx((240, 120, 160, 80)))
+
+
+def test_a_frame_is_padded_to_the_models_own_stride():
+    shapes, metadata = [], NAMES | {"stride": "64"}
+    network = SimpleNamespace(size=None, metadata=metadata)
+    network.outputs = lambda planes: shapes.append(planes.shape[2:]) or [np.zeros((1, 6, 9))]
+    Yolo(network, "p6", 0).find(np.zeros((480, 640, 3), np.uint8), 0.5)
+    assert shapes[-1] == (512, 640)

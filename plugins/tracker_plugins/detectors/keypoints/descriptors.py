@@ -104,6 +104,10 @@ class SurfDescriber:
             ) from None
         self._mahotas = surf
 
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """It has no state, and neither library's object can be copied."""
+        return SurfDescriber, ()
+
     def describe(self, image: Image, most: int) -> Keypoints:
         find = self._with_mahotas if self._opencv is None else self._with_opencv
         points, diameters, rows = find(_grey(image), most)

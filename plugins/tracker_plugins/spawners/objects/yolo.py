@@ -4,6 +4,7 @@
 | v5 | (1, boxes, 5 + classes) | centre, size, objectness, each class's score |
 | v8 and 11 | (1, 4 + classes, boxes) | centre, size, each class's score |
 | End to end | (1, boxes, 6) | corners, score, class |
+| RT-DETR | (1, boxes, 6) or (1, boxes, 4 + classes) | centre and size in shares, then as above |
 """
 
 import ast
@@ -16,7 +17,7 @@ from tracker_core.plugin import Floats, Image, PluginError
 from tracker_plugins.models import Network
 from tracker_plugins.spawners.objects.finder import Found, corners_of, resized
 
-SIDE, STRIDE = 640, 32  # px, for an export that takes any size
+SIDE, STRIDE = 640, 32  # px, for an export that takes any size and does not say
 PADDING = 114  # the grey that they are trained with
 SAME_OBJECT = 0.7  # IoU, as Ultralytics suppresses
 
@@ -37,19 +38,49 @@ class Yolo:
         # With one class, a row of v5's has six numbers too. Its exporter names no task.
         self._is_v5 = "task" not in network.metadata
         self._has_nms = _literal(network, "end2end") is True or _says_nms(_literal(network, "args"))
+        self._is_detr = network.metadata.get("head") == "RTDETRDecoder"
+        stride = _literal(network, "stride")
+        self._stride = stride if isinstance(stride, int) and 0 < stride <= SIDE else STRIDE
         self.find(np.zeros((STRIDE, STRIDE, 3), np.uint8), 1.0)  # so that a wrong layout fails now
 
     def find(self, image: Image, min_score: float) -> Found:
+        if self._is_detr:
+            return self._find_as_detr(image, min_score)
         size = np.array(image.shape[1::-1])
         zoom = float(min((self._network.size or self._side) / size))
         inner = resized(image, zoom, cv2.INTER_LINEAR)
         used = np.array(inner.shape[1::-1])
-        outer = np.array(self._network.size or -(-used // STRIDE) * STRIDE)
+        outer = np.array(self._network.size or -(-used // self._stride) * self._stride)
         (left, top), (right, bottom) = margin, _ = (outer - used) // 2, (outer - used + 1) // 2
         boxed = np.pad(inner, [(top, bottom), (left, right), (0, 0)], constant_values=PADDING)
-        planes = boxed.transpose(2, 0, 1)[None, ::-1] / np.float32(255)
-        found = self._read(self._network.outputs(planes)[0], min_score)
+        found = self._read(self._run(boxed), min_score)
         return found._replace(corners=(found.corners - np.tile(margin, 2)) / zoom)
+
+    def _find_as_detr(self, image: Image, min_score: float) -> Found:
+        """RT-DETR is trained on stretched images, without padding."""
+        side = -(-self._side // self._stride) * self._stride
+        output = self._run(cv2.resize(image, self._network.size or (side, side)))
+        shape, count = np.shape(output), len(self.classes)
+        if len(shape) != 3 or shape[2] not in (6, 4 + count):
+            raise PluginError(
+                f"{self._name} gives {shape}, which is no RT-DETR layout for {count} classes: "
+                f"(1, boxes, 6) or (1, boxes, {4 + count})"
+            )
+        rows = output[0].astype(float)
+        # With two classes both layouts have six numbers, but only a class is always a whole number.
+        if shape[2] == 6 and (count != 2 or not (rows[:, 5] % 1).any()):
+            scores, classes = rows[:, 4], rows[:, 5].astype(int)
+        else:
+            scores, classes = rows[:, 4:].max(axis=1), rows[:, 4:].argmax(axis=1)
+        corners, kept = (
+            corners_of(rows[:, :4]) * np.tile(image.shape[1::-1], 2),
+            scores >= min_score,
+        )
+        return Found(corners[kept], scores[kept], classes[kept])
+
+    def _run(self, image: Image) -> Any:
+        planes = image.transpose(2, 0, 1)[None, ::-1].astype(np.float32)
+        return self._network.outputs(planes / np.float32(255))[0]
 
     def _read(self, output: Any, min_score: float) -> Found:
         shape, count = np.shape(output), len(self.classes)
