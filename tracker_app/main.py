@@ -96,7 +96,7 @@ def track(
 
     choices = tracker.choices(threads, spawner, moving, find)
     wanted, footage = _some(targets, choices), depth.added_to(reading.footage(source))
-    return run(footage, wanted, choices, output, video, tracker.config, format)
+    return run(footage, wanted, choices, output, video, format)
 
 
 @app.command()
@@ -232,13 +232,10 @@ def evaluate(
     set_up_process()
     from tracker_app.commands import evaluate, evaluate_many
     from tracker_app.evaluation.multi import Schedule, holds_sequences
-    from tracker_app.running.destinations import check_destination
 
     choices = tracker.choices(1, spawner, moving, find)
     spawner = choices.spawner
     schedule = Schedule(every, late)
-    if json and tracker.config:
-        check_destination(json, inputs=[tracker.config])
     if not any(map(holds_sequences, folders)):
         if spawner or schedule != Schedule():
             flags = "--every, --late, --find, --moving and --spawner"

@@ -4,7 +4,7 @@ import functools
 import itertools
 import logging
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
@@ -19,6 +19,8 @@ log = logging.getLogger(__name__)
 
 POLL = 0.25  # s that a signal or a new worker may wait
 CONNECTING = 15  # s
+BACKLOG = 1000  # jobs that wait on a scheduler; an adaptive cluster grows only for those it knows
+DIED = Outcome("every worker that tried it died")
 # A tracker holds the GIL, and a job takes over its process's log: one thread for each worker.
 LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
 
@@ -58,18 +60,33 @@ def _local_cluster(distributed: Any, workers: int) -> Any:
 
 
 def outcomes(
-    client: Any, jobs: Iterator[tuple[str, Job]], stopped: Callable[[], bool]
+    client: Any, jobs: Mapping[str, Job], stopped: Callable[[], bool]
 ) -> Iterator[tuple[str, Outcome]]:
     """Each job's name and outcome as it ends. Dask runs a killed worker's job again.
 
-    It blames every job that such a worker had been handed, so each worker is handed only one.
+    It blames every job that such a worker had been handed. So those that it gives up on are tried
+    again at the end, with only one handed to each worker, as is always done on our own processes.
     """
+    backlog = 0 if client.cluster else BACKLOG
+    blamed = {}
+    for name, outcome in _run_all(client, jobs, backlog, stopped):
+        if outcome is DIED and backlog:
+            blamed[name] = jobs[name]
+        else:
+            yield name, outcome
+    yield from _run_all(client, blamed, 0, stopped)
+
+
+def _run_all(
+    client: Any, jobs: Mapping[str, Job], backlog: int, stopped: Callable[[], bool]
+) -> Iterator[tuple[str, Outcome]]:
     distributed = require("distributed", "batch")
+    waiting = iter(jobs.items())
     running: dict[Any, str] = {}
     while not stopped():
         try:
-            room = max(len(client.nthreads()), 1) - len(running)
-            for name, job in itertools.islice(jobs, max(room, 0)):
+            room = max(len(client.nthreads()), 1) + backlog - len(running)
+            for name, job in itertools.islice(waiting, max(room, 0)):
                 running[client.submit(functools.partial(run, job), pure=False)] = name
             if not running:
                 return
@@ -84,5 +101,5 @@ def outcomes(
 def _outcome(future: Any, killed: type[Exception]) -> Outcome:
     error = future.exception()
     if isinstance(error, killed):
-        return Outcome("every worker that tried it died")
+        return DIED
     return Outcome(one_line(error)) if error else future.result()

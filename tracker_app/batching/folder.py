@@ -1,25 +1,32 @@
 """The folder of a batch's results: where each goes, which are current, and their summary."""
 
-import csv
 import dataclasses
 import fcntl
-import hashlib
+import logging
+import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from tracker_app.batching.job import Job, put_in_place
-from tracker_app.batching.recordings import OWN_FOLDER
-from tracker_app.batching.sightings import Sighting
-from tracker_app.formats.tables import as_text_cell
+from tracker_app.batching import digests, first_version
+from tracker_app.batching.job import Job, is_empty
+from tracker_app.batching.ledger import Ledger
+from tracker_app.batching.receipt import Receipt, put_in_place
+from tracker_app.batching.recordings import OWN_FOLDER, RECEIPTS
+from tracker_app.batching.summary import Entry, write_summary
 from tracker_app.running.choices import TrackerChoices
+from tracker_app.running.destinations import Input, Protected
 from tracker_app.running.footage import Footage
+from tracker_app.running.inputs import choice_inputs, footage_inputs, target_inputs
 from tracker_app.running.results import SUFFIXES
 from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput
+from tracker_media.sources.folder import natural_order
 
-COLUMNS = "recording", "status", *Sighting._fields, "error"
+log = logging.getLogger(__name__)
+
+EDITED = "its result has been edited since it was tracked, and is kept"
 
 
 class ResultFolder:
@@ -27,30 +34,28 @@ class ResultFolder:
         self, path: Path, reading: Footage, targets: Targets, choices: TrackerChoices, format: str
     ) -> None:
         """Workers may have another working directory, so every path becomes absolute."""
-        self._path, self._reading, self._format = path.absolute(), reading, format
+        self._path = Path(os.path.abspath(path))  # noqa: PTH100  (links keep their names)
         self._own = self._path / OWN_FOLDER
         self._staging, self.summary = self._own / "partial", path / "summary.csv"
-        self._targets = targets = targets.absolute()
-        self._choices = choices
-        files = [*targets.files(), *filter(None, [targets.memory])]
+        self._flags = reading, targets.absolute(), choices, format
+        self._fingerprint = digests.flags_digest(*self._flags)
+        self._suffix = SUFFIXES[format] or f".{format}"
+        self._protected = Protected([])
+        self._edited: set[str] = set()
         if self.summary.exists() and not self._own.exists():
             raise InvalidInput(f"{self.summary} was not written by a batch, so it is not replaced")
-        self._protected = frozenset(file.resolve() for file in (*files, self.summary))
-        inputs = [_state_of(file, "**/*") for file in files]
-        options = sorted(choices.options.items())
-        self._flags = repr((reading, targets, inputs, choices.name, options, format))
-
-    def job(self, name: str, recording: Path) -> Job:
-        made_from = f"{self._flags}{_state_of(recording, '*')!r}"
-        checks = hashlib.sha256(made_from.encode()).hexdigest(), self._protected
-        result = name + (SUFFIXES[self._format] or f".{self._format}")
-        footage = dataclasses.replace(self._reading, address=str(recording))
-        paths = self._path / result, self._own / "done" / f"{result}.json", self._staging
-        return Job(footage, self._targets, self._choices, self._format, *paths, *checks)
 
     @contextmanager
-    def held(self) -> Iterator[None]:
-        """For one batch at a time, which clears away what killed workers left half written."""
+    def held(self, recordings: Mapping[str, Path]) -> Iterator[dict[str, Path]]:
+        """For one batch at a time. It gives the recordings by the names that they have here."""
+        _, targets, choices, _ = self._flags
+        inputs = [
+            each for path in recordings.values() for each in footage_inputs(Footage(str(path)))
+        ]
+        inputs += [*target_inputs(targets), *choice_inputs(choices, targets.memory)]
+        self._protected = Protected([*inputs, *map(Input, filter(None, [targets.memory]))])
+        if cause := self._protected.conflict(self.summary):
+            raise InvalidInput(f"cannot write {self.summary}: {cause}")
         self._staging.mkdir(parents=True, exist_ok=True)
         with (self._own / "lock").open("w") as lock:
             try:
@@ -58,35 +63,96 @@ class ResultFolder:
             except BlockingIOError:
                 raise InvalidInput(f"another batch is writing to {self._path}") from None
             try:
-                yield
-            finally:
+                self._ledger = Ledger(self._path)
+                yield self._ledger.named(recordings)
+            finally:  # with what killed workers left half written
                 shutil.rmtree(self._staging, ignore_errors=True)
 
-    def summarise(self, recordings: Mapping[str, Path], errors: Mapping[str, str]) -> None:
-        """From the receipts, one at a time, so that no batch is too large for it."""
-        staged = self._staging / "summary"
-        with staged.open("w", encoding="utf-8", errors="replace", newline="") as file:
-            writer = csv.writer(file)
-            writer.writerow(COLUMNS)
-            for name, path in recordings.items():
-                sightings = self.job(name, path).sightings()
-                for row in _rows(sightings, errors.get(name, "")):
-                    writer.writerow((as_text_cell(name), *row))
-        put_in_place(staged, self.summary)
+    def job(self, name: str, recording: Path) -> Job:
+        footage = dataclasses.replace(self._flags[0], address=str(recording))
+        claim = Receipt(
+            str(recording), self._fingerprint, relative=self._ledger.relative(recording)
+        )
+        result = name + self._suffix
+        paths = self._path / result, self._receipt_of(result), self._staging
+        return Job(footage, *self._flags[1:], *paths, claim)
 
+    def conflict(self, job: Job) -> str:
+        """Why its result may not be written, if that would change an input or another output."""
+        cause = self._protected.conflict(job.result)
+        if Protected([Input(self.summary), Input(self._own)]).conflict(job.result):
+            cause = "it is one of this batch's own files"
+        return f"cannot write {job.result}: {cause}" if cause else ""
 
-def _rows(sightings: list[Sighting] | None, error: str) -> Iterable[tuple[object, ...]]:
-    if not sightings:
-        status = "failed" if error else "not tracked" if sightings is None else "nothing seen"
-        yield status, *[""] * len(Sighting._fields), as_text_cell(error)
-    for id, label, first, last, start, end, seen in sightings or ():
-        times = f"{start:.3f}", f"{end:.3f}"
-        yield "seen", id, as_text_cell(label or ""), first, last, *times, seen, ""
+    def is_done(self, name: str, job: Job) -> bool:
+        """Whether its result was made from the same files and flags, and has not been emptied."""
+        try:
+            receipt = Receipt.read(job.receipt)
+            current = receipt and job.result.exists() and self._renewed(receipt, job)
+            if not (receipt and current):
+                return False
+            if receipt.describes(job.result, job.receipt):
+                if receipt.version == 1:
+                    current = current._replace(contents=digests.contents_of(Input(job.result)))
+            elif is_empty(job.result):
+                return False
+            else:
+                log.warning("%s: %s", name, EDITED)
+                self._edited.add(name)
+        except OSError:  # tracking it will name the cause
+            return False
+        if current != receipt:
+            current.write(job.receipt, self._staging)
+        return True
 
+    def summarise(
+        self, recordings: Mapping[str, Path], done: Collection[str], errors: Mapping[str, str]
+    ) -> None:
+        """Of this batch's recordings, and of those that earlier ones left here."""
+        ledger = self._ledger
+        for name, path in recordings.items():
+            ledger.unfinished[name] = ledger.relative(path), errors.get(name, "")
+        for name in done:
+            ledger.results[name] = name + self._suffix
+            del ledger.unfinished[name]
+        for name, (place, _) in [*ledger.unfinished.items()]:
+            if name not in recordings and not os.path.lexists(self._path / place):
+                del ledger.unfinished[name]
+        ledger.note_unfinished(self._staging / "unfinished")
+        names = sorted({*ledger.results, *ledger.unfinished}, key=lambda x: natural_order(Path(x)))
+        write_summary(self._staging / "summary", map(self._entry, names))
+        put_in_place(self._staging / "summary", self.summary)
 
-def _state_of(path: Path, pattern: str) -> list[tuple[str, int, int]]:
-    """Changes when the file does, or any in the folder that matches."""
-    files = filter(Path.is_file, sorted(path.glob(pattern)) if path.is_dir() else [path])
-    return [
-        (str(file), about.st_size, about.st_mtime_ns) for file in files for about in [file.stat()]
-    ]
+    def note_passed_over(self, paths: Sequence[Path]) -> Path:
+        """Returns the file that lists them."""
+        listing = self._own / "passed-over.txt"
+        listing.write_bytes(b"".join(os.fsencode(path) + b"\n" for path in paths))
+        return listing
+
+    def _entry(self, name: str) -> Entry:
+        """One receipt at a time, so that no batch is too large for the summary."""
+        if name in self._ledger.unfinished:
+            return Entry(name, error=self._ledger.unfinished[name][1])
+        receipt = Receipt.read(self._receipt_of(self._ledger.results[name]))
+        if not (receipt and receipt.fingerprint):
+            return Entry(name)
+        edited = [EDITED] if name in self._edited else []
+        return Entry(name, receipt.sightings, warnings=[*receipt.warnings, *edited])
+
+    def _receipt_of(self, result: str) -> Path:
+        return self._path / RECEIPTS / f"{result}.json"
+
+    def _renewed(self, receipt: Receipt, job: Job) -> Receipt | None:
+        """With the recording's present place, unless the recording or the flags have changed."""
+        expected: str | None = self._fingerprint
+        if receipt.version == 1:
+            expected = first_version.fingerprint(self._flags, job.recording.path, receipt.source)
+        if receipt.fingerprint != expected:
+            return None
+        state, recording = digests.recording_state(job.recording), receipt.recording
+        if state != receipt.state:
+            recording = digests.recording_contents(job.recording)
+        if receipt.recording not in ("", recording):
+            return None
+        kept = {name: getattr(receipt, name) for name in ("contents", "sightings", "warnings")}
+        return job.claim._replace(recording=recording, state=state, **kept)

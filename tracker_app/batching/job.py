@@ -3,7 +3,6 @@
 import itertools
 import logging
 import os
-import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -11,10 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from tracker_app.batching.receipt import Receipt, contents_of
-from tracker_app.batching.sightings import Sighting, Sightings
+from tracker_app.batching.digests import contents_of, recording_contents, recording_state
+from tracker_app.batching.receipt import Receipt, put_in_place
+from tracker_app.batching.sightings import Sightings
 from tracker_app.console.process import set_up_process
 from tracker_app.running.choices import TrackerChoices
+from tracker_app.running.destinations import Input
 from tracker_app.running.footage import Footage
 from tracker_app.running.playback import Playback, Step
 from tracker_app.running.results import write_results
@@ -37,16 +38,12 @@ class Job:
     result: Path
     receipt: Path
     staging: Path
-    fingerprint: str
-    protected: frozenset[Path]
-    """Files that no result may replace."""
+    claim: Receipt
+    """Its receipt, as far as that is known beforehand."""
 
-    def sightings(self) -> list[Sighting] | None:
-        """`None` unless its result is there, and was made from the same files and flags."""
-        receipt = Receipt.read(self.receipt)
-        if receipt and receipt.fingerprint == self.fingerprint and self.result.exists():
-            return [*receipt.sightings]
-        return None
+    @property
+    def recording(self) -> Input:
+        return Input(Path(self.claim.source), deep=self.footage.bag)
 
 
 def run(job: Job) -> Outcome:
@@ -54,35 +51,35 @@ def run(job: Job) -> Outcome:
     set_up_process()
     with _warnings() as warnings:
         try:
-            _check_room(job)
+            _replaceable(job)
             with tempfile.TemporaryDirectory(dir=job.staging) as scratch:
-                _track(job, Path(scratch))
+                _track(job, Path(scratch, "result"), warnings)
         except Exception as error:  # noqa: BLE001
             cause = str(error) if isinstance(error, TrackerError) else one_line(error)
             return Outcome(cause, tuple(warnings))
     return Outcome("", tuple(warnings))
 
 
-def _check_room(job: Job) -> None:
-    """Only an untouched result of the same recording is ever replaced."""
+def is_empty(result: Path) -> bool:
+    return not any(result.iterdir()) if result.is_dir() else result.stat().st_size == 0
+
+
+def _replaceable(job: Job) -> str:
+    """The contents of the result that is there. Only an untouched or emptied one is replaced."""
+    if not os.path.lexists(job.result):
+        return ""
     receipt = Receipt.read(job.receipt)
-    if job.result.resolve() in job.protected:
-        cause = "is one of this batch's own files"
-    elif not os.path.lexists(job.result):
-        return
-    elif not receipt:
+    if not (receipt and job.result.exists()):
         cause = "was not written by a batch"
-    elif receipt.source != job.footage.address:
-        cause = f"is the result of {receipt.source}"
-    elif receipt.contents not in ("", contents_of(job.result)):
+    elif not (is_empty(job.result) or receipt.describes(job.result, job.receipt)):
         cause = "has been changed since it was written"
     else:
-        return
+        return contents_of(Input(job.result))
     raise InvalidInput(f"{job.result} {cause}, so it is not replaced")
 
 
-def _track(job: Job, scratch: Path) -> None:
-    sightings, result, source = Sightings(), scratch / "result", str(job.footage.address)
+def _track(job: Job, result: Path, warnings: list[str]) -> None:
+    sightings = Sightings()
 
     def noted(steps: Iterable[Step]) -> Iterator[Step]:
         for step in steps:
@@ -90,31 +87,21 @@ def _track(job: Job, scratch: Path) -> None:
             yield step
 
     playback = Playback(job.footage, job.targets, job.choices)
+    state, recording = recording_state(job.recording), recording_contents(job.recording)
     with playback.tracker, closing(playback.steps()) as steps:
         first = next(steps)
         write_results(result, job.format, playback, first, noted(itertools.chain([first], steps)))
-    receipt = Receipt(source, job.fingerprint, contents_of(result), tuple(sightings.all))
-    _file(Receipt(source), job.receipt, scratch)
+    receipt = job.claim._replace(
+        contents=contents_of(Input(result)),
+        sightings=tuple(sightings.all),
+        recording=recording,
+        state=state,
+        warnings=tuple(each.replace(job.claim.source, job.footage.name) for each in warnings),
+    )
+    previous = _replaceable(job)  # again, since it may have been edited meanwhile
+    receipt._replace(fingerprint="", previous=previous).write(job.receipt, job.staging)
     put_in_place(result, job.result)
-    _file(receipt, job.receipt, scratch)
-
-
-def _file(receipt: Receipt, path: Path, scratch: Path) -> None:
-    (scratch / "receipt").write_text(receipt.text(), encoding="ascii")
-    put_in_place(scratch / "receipt", path)
-
-
-def put_in_place(finished: Path, path: Path) -> None:
-    """In one step, once it is on the disk."""
-    for file in filter(Path.is_file, (finished, *finished.rglob("*"))):
-        with file.open("rb+") as opened:
-            os.fsync(opened.fileno())
-    path.parent.mkdir(parents=True, exist_ok=True)
-    old = finished.with_name("old")
-    if finished.is_dir() and path.is_dir():
-        path.rename(old)
-    finished.replace(path)
-    shutil.rmtree(old, ignore_errors=True)
+    receipt.write(job.receipt, job.staging)
 
 
 @contextmanager

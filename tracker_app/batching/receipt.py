@@ -1,36 +1,71 @@
 """A batch's record of one result, by which it knows what is current, and what it may replace."""
 
-import hashlib
 import json
+import os
+import shutil
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+from tracker_app.batching.digests import contents_of, digest_of
 from tracker_app.batching.sightings import Sighting
+from tracker_app.running.destinations import Input, files_of
+
+VERSION = 2
+COPYING = 0.1  # s by which a result may be newer than its receipt after both were copied
 
 
 class Receipt(NamedTuple):
-    """With only its `source`, it claims a result that is being put in place."""
+    """Without a `fingerprint`, it claims a result that is being put in place."""
 
     source: str
     fingerprint: str = ""
-    """Of the files and flags that the result was made from."""
+    """Of the flags and their files. In version 1, of the recording's size and time too."""
     contents: str = ""
+    """Of the result. In version 1, only of its files' names and sizes."""
     sightings: tuple[Sighting, ...] = ()
+    version: int = VERSION
+    relative: str = ""
+    """The source's path from the folder of results, which stays when both are moved."""
+    recording: str = ""
+    """The digest of the source, which holds while `state` does."""
+    state: str = ""
+    warnings: tuple[str, ...] = ()
+    previous: str = ""
+    """Of the result that a claim replaces."""
 
     @classmethod
     def read(cls, path: Path) -> "Receipt | None":
         try:
-            receipt = cls(**json.loads(path.read_text(encoding="ascii")))
+            receipt = cls(**{"version": 1} | json.loads(path.read_text(encoding="ascii")))
             return receipt._replace(sightings=tuple(Sighting(*each) for each in receipt.sightings))
         except (OSError, ValueError, TypeError):
             return None
 
-    def text(self) -> str:
-        return json.dumps(self._asdict())
+    def write(self, path: Path, staging: Path) -> None:
+        with tempfile.TemporaryDirectory(dir=staging) as scratch:
+            (staged := Path(scratch, "receipt")).write_text(json.dumps(self._asdict()), "ascii")
+            put_in_place(staged, path)
+
+    def describes(self, result: Path, own_path: Path) -> bool:
+        """Whether the result is as it was written."""
+        if self.version > 1:
+            return contents_of(Input(result)) in (self.contents, self.previous)
+        # An edit that keeps the size shows only in the time: a receipt is written after its result.
+        files = {str(file.relative_to(result)): file.stat() for file in files_of(Input(result))}
+        sizes = digest_of([(name, about.st_size) for name, about in files.items()])
+        written = own_path.stat().st_mtime + COPYING
+        return self.contents in ("", sizes) and all(x.st_mtime <= written for x in files.values())
 
 
-def contents_of(result: Path) -> str:
-    """A digest of its files' names and sizes, which a copy of it shares."""
-    files = filter(Path.is_file, (result, *sorted(result.rglob("*"))))
-    listed = [(str(file.relative_to(result)), file.stat().st_size) for file in files]
-    return hashlib.sha256(ascii(listed).encode()).hexdigest()
+def put_in_place(finished: Path, path: Path) -> None:
+    """In one step, once it is on the disk."""
+    for file in filter(Path.is_file, (finished, *finished.rglob("*"))):
+        with file.open("rb+") as opened:
+            os.fsync(opened.fileno())
+    path.parent.mkdir(parents=True, exist_ok=True)
+    old = finished.with_name("old")
+    if finished.is_dir() and path.is_dir():
+        path.rename(old)
+    finished.replace(path)
+    shutil.rmtree(old, ignore_errors=True)

@@ -68,7 +68,8 @@ def read_config(path: Path) -> TrackerChoices:
         if chosen["spawner"] not in (None, FINDING):
             raise InvalidInput(f"{path}: find cannot go with the spawner {chosen['spawner']}")
         chosen["spawner"], values[FIND_LABELS] = FINDING, find
-    return TrackerChoices(**chosen, options={k: v for k, v in values.items() if v is not None})
+    options = {name: value for name, value in values.items() if value is not None}
+    return TrackerChoices(**chosen, options=options, config=path)
 
 
 def _value(name: str, wanted: Option, text: str | None) -> object:

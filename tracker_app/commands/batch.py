@@ -2,15 +2,15 @@
 
 import logging
 import os
-import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from time import perf_counter
 
 from tracker_app.batching.cluster import connected, outcomes
 from tracker_app.batching.folder import ResultFolder
+from tracker_app.batching.job import Job
 from tracker_app.batching.recordings import find_recordings
-from tracker_app.console.process import EXIT_FAILURE, StopRequest
+from tracker_app.console.process import EXIT_FAILURE, StopRequest, say
 from tracker_app.console.terminal import counted, progress_bar
 from tracker_app.running.choices import TrackerChoices
 from tracker_app.running.footage import Footage
@@ -21,6 +21,8 @@ from tracker_media.extras import require
 from tracker_media.photos import read_photo
 
 log = logging.getLogger(__name__)
+
+NAMED = 20  # of the files that are passed over, in the warning
 
 
 def run(
@@ -36,36 +38,41 @@ def run(
     """Track those that have no current result, until told to stop."""
     require("distributed", "batch")
     _check(targets, choices)
-    recordings, started = find_recordings(sources, output), perf_counter()
+    started, passed_over = perf_counter(), list[Path]()
+    found = find_recordings(sources, output, passed_over)
     folder = ResultFolder(output, reading, targets, choices, format_of(format, None, reading))
-    with folder.held(), StopRequest() as stop:
-        due = {n: path for n, path in recordings.items() if folder.job(n, path).sightings() is None}
-        errors: dict[str, str] = {}
+    with folder.held(found) as recordings, StopRequest() as stop:
+        _warn_of(passed_over, folder.note_passed_over(passed_over))
+        jobs = {name: folder.job(name, path) for name, path in recordings.items()}
+        before = {name for name, job in jobs.items() if not stop.made and folder.is_done(name, job)}
+        errors = {name: cause for name, job in jobs.items() if (cause := folder.conflict(job))}
+        before -= errors.keys()
+        for name, cause in errors.items():
+            log.error("%s: %s", name, cause)
+        due = {name: job for name, job in jobs.items() if name not in before and name not in errors}
         try:
-            if due:
-                _track(folder, due, errors, min(workers or _cores(), len(due)), scheduler, stop)
+            if due and not stop.made:
+                _track(due, errors, min(workers or _cores(), len(due)), scheduler, stop)
         finally:
-            folder.summarise(recordings, {name: each for name, each in errors.items() if each})
-    failed = sum(map(bool, errors.values()))
-    print(
-        f"{'Interrupted. ' * stop.made}{counted(len(errors) - failed, 'recording')} tracked in "
-        f"{perf_counter() - started:.1f} s, {len(recordings) - len(due)} done before, "
-        f"{failed} failed. Wrote {folder.summary}.",
-        file=sys.stderr,
+            tracked = {name for name, error in errors.items() if not error}
+            folder.summarise(recordings, before | tracked, errors)
+    failed = len(errors) - len(tracked)
+    say(
+        f"{'Interrupted. ' * stop.made}{counted(len(tracked), 'recording')} tracked in "
+        f"{perf_counter() - started:.1f} s, {len(before)} done before, "
+        f"{failed} failed. Wrote {folder.summary}."
     )
     return stop.exit_status or (EXIT_FAILURE if failed else 0)
 
 
 def _track(
-    folder: ResultFolder,
-    due: Mapping[str, Path],
+    jobs: Mapping[str, Job],
     errors: dict[str, str],
     workers: int,
     scheduler: str | None,
     stop: StopRequest,
 ) -> None:
-    jobs = ((name, folder.job(name, path)) for name, path in due.items())
-    with connected(scheduler, workers) as client, progress_bar("recordings", len(due)) as advance:
+    with connected(scheduler, workers) as client, progress_bar("recordings", len(jobs)) as advance:
         for name, outcome in outcomes(client, jobs, lambda: stop.made):
             errors[name] = outcome.error
             for warning in outcome.warnings:
@@ -73,6 +80,14 @@ def _track(
             if outcome.error:
                 log.error("%s: %s", name, outcome.error)
             advance()
+
+
+def _warn_of(passed_over: Sequence[Path], listing: Path) -> None:
+    if passed_over:
+        names = ", ".join(repr(path.name) for path in passed_over[:NAMED])
+        rest = f", and more that {listing} lists" if passed_over[NAMED:] else ""
+        count = counted(len(passed_over), "file")
+        log.warning("passed over %s that cannot be tracked: %s%s", count, names, rest)
 
 
 def _check(targets: Targets, choices: TrackerChoices) -> None:

@@ -13,7 +13,8 @@ from tracker_app.console.terminal import counted, print_table, progress_bar
 from tracker_app.evaluation.absences import Moment, describe_losses
 from tracker_app.evaluation.single import ABSENT, UNLABELLED, score
 from tracker_app.running.choices import TrackerChoices
-from tracker_app.running.destinations import check_destination
+from tracker_app.running.destinations import Output, check_outputs
+from tracker_app.running.inputs import choice_inputs
 from tracker_core import Box, InvalidInput, Track
 from tracker_media import Annotator, VideoWriter
 from tracker_media.scene import DEMO_SECONDS, Scene, Truth, demo_scene
@@ -35,7 +36,7 @@ def run(choices: TrackerChoices, video: Path, seconds: float | None) -> int:
     if choices.spawner:
         logger.warning("ignoring the spawner %s: the demo starts its own targets", choices.spawner)
     tracker = replace(choices, spawner=None).build()
-    check_destination(video)
+    check_outputs([Output(video)], choice_inputs(choices))
     scene = demo_scene()
     frames = max(round(min(seconds or DEMO_SECONDS, DEMO_SECONDS) * scene.frame_rate), 1)
 

@@ -15,7 +15,8 @@ from tracker_app.evaluation.single import (
 )
 from tracker_app.evaluation.single.plot import PLOT_SUFFIXES, require_matplotlib, save_success_plot
 from tracker_app.running.choices import TrackerChoices
-from tracker_app.running.destinations import check_destination
+from tracker_app.running.destinations import Input, Output, check_outputs
+from tracker_app.running.inputs import choice_inputs
 
 HEADERS = ["Sequence", "Frames", "AUC", "P@20px", "Error px", "F-score", "Frames/s"]
 
@@ -26,10 +27,9 @@ def run(
     """Run every sequence from its first box, and report the scores."""
     choices.build().close()  # so that a misspelt plugin fails before anything is read
     sequences = find_sequences(folders)
-    if json_path:
-        check_destination(json_path, suffixes=[".json"])
+    outputs = [Output(json_path, suffixes=[".json"]), Output(plot, suffixes=PLOT_SUFFIXES)]
+    check_outputs(outputs, [*choice_inputs(choices), *(Input(s.footage.parent) for s in sequences)])
     if plot:
-        check_destination(plot, suffixes=PLOT_SUFFIXES)
         require_matplotlib()
 
     results = []

@@ -16,7 +16,8 @@ from tracker_app.evaluation.multi import (
 from tracker_app.evaluation.results import save_results
 from tracker_app.formats.detection_scores import warn_of_score_scale
 from tracker_app.running.choices import TrackerChoices
-from tracker_app.running.destinations import check_destination
+from tracker_app.running.destinations import Input, Output, check_outputs
+from tracker_app.running.inputs import choice_inputs
 
 HEADERS = ["Sequence", "Frames", "HOTA", "DetA", "AssA", "IDF1", "MOTA", "Switches", "Frames/s"]
 
@@ -31,8 +32,8 @@ def run(
     choices.build().close()  # so that a misspelt plugin fails before anything is read
     sequences = find_sequences(folders)
     detections = [schedule.runs(sequence) if schedule else [] for sequence in sequences]
-    if json_path:
-        check_destination(json_path, suffixes=[".json"])
+    inputs = [*choice_inputs(choices), *(Input(each.footage.parent) for each in sequences)]
+    check_outputs([Output(json_path, suffixes=[".json"])], inputs)
     files = (sequence.detections for sequence in sequences)
     warn_of_score_scale(dict(zip(files, detections, strict=True)))
 

@@ -8,20 +8,24 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from time import perf_counter
 
-from tracker_app.console.process import EXIT_CLOSED_PIPE, StopRequest, abandon_stdout, utf8_stdout
+from tracker_app.console.process import (
+    EXIT_CLOSED_PIPE,
+    StopRequest,
+    abandon_stdout,
+    say,
+    utf8_stdout,
+)
 from tracker_app.console.terminal import counted, progress_bar
 from tracker_app.running.choices import TrackerChoices
-from tracker_app.running.destinations import (
-    check_destination,
-    check_folder_destination,
-    check_memory_destination,
-)
+from tracker_app.running.destinations import Output, check_outputs
 from tracker_app.running.footage import Footage
+from tracker_app.running.inputs import inputs_of
 from tracker_app.running.playback import Playback, Step
 from tracker_app.running.results import format_of, write_results
 from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput, State, Track, Tracker
 from tracker_media import Annotator, VideoWriter
+from tracker_media.autosave import Autosave
 
 
 def run(
@@ -30,25 +34,17 @@ def run(
     choices: TrackerChoices,
     output: Path | None,
     video: Path | None,
-    config: Path | None = None,
     format: str | None = None,
 ) -> int:
     """Track to the end of the source, or until told to stop."""
-    inputs = [*footage.files(), *targets.files(), *filter(None, [config])]
-    if output and (format or "").lower() == "yolo":
-        check_folder_destination(output)
-    elif output:
-        check_destination(output, inputs=inputs)
+    tracks = Output(output, "folder" if (format or "").lower() == "yolo" else "file")
+    outputs = [tracks, Output(video), Output(targets.memory, "memory")]
+    check_outputs(outputs, inputs_of(footage, targets, choices))
     format = format_of(format, output, footage)
     if format in ("yolo", "mcap") and not output:
         raise InvalidInput(f"{format} cannot go to standard output: give -o")
     if video and footage.size:
         raise InvalidInput(f"cannot write {video}: {footage.address} has no pixels")
-    if video:
-        check_destination(video, inputs=inputs)
-    if targets.memory:
-        check_memory_destination(targets.memory, inputs, filter(None, (output, video)))
-
     with (
         footage.guard(),
         closing(Playback(footage, targets, choices)) as playback,
@@ -71,7 +67,7 @@ def _record(playback: Playback, output: Path | None, video: Path | None, format:
             VideoWriter(video, (width, height), playback.source.frame_rate)
         )
         if memory:
-            stack.enter_context(_saving(tracker, memory))
+            stack.enter_context(_saving(tracker, memory, playback.footage.live))
         rows_on_screen = output is None and sys.stdout.isatty()
         advance = stack.enter_context(
             progress_bar(playback.name, playback.excerpt.frame_count, wanted=not rows_on_screen)
@@ -104,7 +100,7 @@ def _record(playback: Playback, output: Path | None, video: Path | None, format:
 
     written = [path for path in (output, video, memory) if path]
     summary = _summary(number - first.number + 1, perf_counter() - started, tracker.tracks, written)
-    print(f"Interrupted. {summary}" if stop.made else summary, file=sys.stderr)
+    say(f"Interrupted. {summary}" if stop.made else summary)
     return stop.exit_status
 
 
@@ -117,13 +113,15 @@ def _require_targets(tracker: Tracker, targets: Targets, choices: TrackerChoices
 
 
 @contextmanager
-def _saving(tracker: Tracker, memory: Path) -> Iterator[None]:
+def _saving(tracker: Tracker, memory: Path, live: bool) -> Iterator[None]:
     """Save at the end, and after a failure such as a damaged frame.
 
-    A second Ctrl-C is no `Exception`: it may land inside an update, so it saves nothing.
+    A live source cannot be played again, so its targets are also saved as it goes. A second Ctrl-C
+    is no `Exception`: it may land inside an update, so it saves nothing more.
     """
     try:
-        yield
+        with Autosave(tracker, [memory] if live else []):
+            yield
     except Exception:
         tracker.save(memory)
         raise

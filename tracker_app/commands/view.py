@@ -3,8 +3,9 @@
 from contextlib import closing
 
 from tracker_app.running.choices import TrackerChoices
-from tracker_app.running.destinations import check_memory_destination
+from tracker_app.running.destinations import Output, check_outputs
 from tracker_app.running.footage import Footage
+from tracker_app.running.inputs import inputs_of
 from tracker_app.running.playback import Playback
 from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput
@@ -21,8 +22,7 @@ def run(
     """Serve the page until told to stop."""
     if footage.size:
         raise InvalidInput(f"{footage.address} has no pixels to show")
-    if targets.memory:
-        check_memory_destination(targets.memory, [*footage.files(), *targets.files()], [])
+    check_outputs([Output(targets.memory, "memory")], inputs_of(footage, targets, choices))
     with footage.guard(), closing(Playback(footage, targets, choices)) as playback:
         from tracker_app.view import serve
 

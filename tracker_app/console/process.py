@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import TextIO
 
@@ -40,12 +40,24 @@ def set_up_process() -> None:
 
 class _LineHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
+        say(f"keepsight: {record.levelname.lower()}: {record.getMessage()}")
+
+
+def say(line: str) -> None:
+    """On standard error. A terminal that has been closed must not keep work from being saved."""
+    with suppress(OSError):
         # sys.stderr is looked up each time, since a live progress bar stands in for it.
-        print(f"keepsight: {record.levelname.lower()}: {record.getMessage()}", file=sys.stderr)
+        print(line, file=sys.stderr)
+
+
+def _endings() -> list[signal.Signals]:
+    """The signals, besides Ctrl-C, that ask for an end. `nohup` ignores a closed terminal's."""
+    hangs_up = signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
+    return [signal.SIGTERM, signal.SIGHUP] if hangs_up else [signal.SIGTERM]
 
 
 class StopRequest:
-    """Turns Ctrl-C and SIGTERM into a flag, so that a loop can stop between frames.
+    """Turns Ctrl-C, SIGTERM and SIGHUP into a flag, so that a loop can stop between frames.
 
     `wake` is called too, to end a wait for a frame that may never come. A second signal
     interrupts at once.
@@ -62,7 +74,7 @@ class StopRequest:
 
     def __enter__(self) -> "StopRequest":
         self._previous = {
-            number: signal.signal(number, self._note) for number in (signal.SIGINT, signal.SIGTERM)
+            number: signal.signal(number, self._note) for number in (signal.SIGINT, *_endings())
         }
         return self
 
@@ -71,7 +83,7 @@ class StopRequest:
             signal.signal(number, handler)
 
     def _note(self, number: int, _: FrameType | None) -> None:
-        if self.made:
+        if self.made and number != signal.SIGHUP:  # the kernel and the shell each send that one
             raise KeyboardInterrupt
         self.exit_status = 128 + number
         self._wake()
@@ -80,11 +92,12 @@ class StopRequest:
 @contextmanager
 def tidy_termination() -> Iterator[None]:
     """Let SIGTERM unwind the stack, as Ctrl-C does, so that temporary files are removed."""
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    previous = {each: signal.signal(each, lambda n, _: sys.exit(128 + n)) for each in _endings()}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
 def utf8_stdout() -> TextIO:

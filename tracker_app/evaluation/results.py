@@ -42,7 +42,7 @@ def save_results(
 ) -> None:
     """Write the tracker, the other `conditions` of the run, and every figure."""
     report = {
-        "tracker": asdict(choices),
+        "tracker": {name: value for name, value in asdict(choices).items() if name != "config"},
         **conditions,
         "mean": mean.as_dict(),
         "sequences": [result.as_dict() for result in results],

@@ -11,17 +11,17 @@ import typer
 from tracker_app.formats.annotations import read_rows
 from tracker_app.formats.detection_files import box_of, is_unseen
 from tracker_app.formats.numerals import is_numeral
-from tracker_app.formats.tables import BOX, Layout, Row
+from tracker_app.formats.tables import BOX, LABELS, Layout, Row
 from tracker_core import Box, InvalidInput
+from tracker_core.host import MAX_ADDED_TARGETS
 
 LAYOUT = Layout(
     (*BOX, "label"),
     ("frame", "id", "state", "correction"),
-    {"name": "label", "class": "label"},
+    {**LABELS, "tracker_id": "id", "track_id": "id"},
     exact=True,
 )
 CORRECTIONS = ("correct", "reject", "relabel")
-MAX_BOXES = 10_000  # as many targets as a memory file holds
 NAMED_PART = re.compile(r"[,;\s]\s*(frame|label)\s*=", re.IGNORECASE)
 EXAMPLE = "310,140,60,80 or 310,140,60,80,frame=30,label=mug"
 
@@ -35,6 +35,7 @@ class StartBox(NamedTuple):
     origin: str  # the argument or the line that gave it, for messages
     name: str | None = None  # its id in its file, by which corrections know it
     normalised: bool = False
+    size: tuple[float, float] | None = None  # of the image that it was drawn on
 
 
 class Correction(NamedTuple):
@@ -85,8 +86,8 @@ def read_boxes(
                 raise row.error(f"an earlier row has the id {identity} too")
             if not earlier or (box.frame or 0) < (earlier.frame or 0):
                 boxes[identity] = box
-        if len(boxes) > MAX_BOXES:
-            raise row.error(f"over the limit of {MAX_BOXES:,} boxes")
+        if len(boxes) > MAX_ADDED_TARGETS:
+            raise row.error(f"over the limit of {MAX_ADDED_TARGETS:,} boxes")
     if not (boxes or corrections):
         raise InvalidInput(f"{path} holds no boxes")
     return [*boxes.values(), *corrections]
@@ -95,6 +96,8 @@ def read_boxes(
 def _to_start(annotated: Iterable[Row]) -> list[Row]:
     """These formats repeat each object on every frame, so without an id only the first counts."""
     rows = [row for row in annotated if len(row.cells) > 1]
+    if any(row.sparse and "id" in row.cells for row in rows):
+        return [row for row in rows if "id" in row.cells]  # a tracker's rows before it gave an id
     first = min((row.cells["frame"] for row in rows), default=1)
     return [row for row in rows if "id" in row.cells or row.cells["frame"] == first]
 
@@ -122,7 +125,7 @@ def _start_box(row: Row) -> StartBox:
     frame = row.whole_number("frame", 1) if "frame" in row.cells else None
     name = str(row.cells["id"]) if "id" in row.cells else None
     label = None if label is None else str(label)
-    return StartBox(box, frame, label, row.place, name, row.normalised)
+    return StartBox(box, frame, label, row.place, name, row.normalised, row.size)
 
 
 def _refusal(problem: str) -> typer.BadParameter:

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from tracker_app.formats.shots import Shot
-from tracker_core import Event, State, Track
+from tracker_core import Event, InvalidInput, State, Track
 from tracker_media.extras import require
 from tracker_media.records import event_record, state_records
 from tracker_media.sources.bags.images import Header
 from tracker_media.sources.bags.topics import NANOSECONDS
 
 NODE = "/keepsight"
+MAX_SECONDS = 2**31 - 1  # of a ROS stamp
 BOXES, TEXT = "vision_msgs/msg/Detection2DArray", "std_msgs/msg/String"
 TOPICS = {"tracks": BOXES, "predicted": BOXES, "state": TEXT, "events": TEXT}
 # The fields of vision_msgs 4, which rosbags does not carry.
@@ -79,6 +80,11 @@ class _Messages:
     ) -> Iterator[tuple[str, bytes]]:
         """One frame's messages, each with its topic."""
         seconds, nanoseconds = divmod(header.stamp, NANOSECONDS)
+        if seconds > MAX_SECONDS:
+            raise InvalidInput(
+                f"frame {shot.number} is at {seconds:,} s, and a bag's stamps end at "
+                f"{MAX_SECONDS:,} s: check --fps"
+            )
         time = seconds + nanoseconds / NANOSECONDS
         stamp = self._make("builtin_interfaces/Time", seconds, nanoseconds)
         own = self._make("std_msgs/Header", stamp, header.frame_id)

@@ -26,6 +26,8 @@ class TrackerChoices:
     options: Mapping[str, object] = field(default_factory=dict)
     threads: int | None = None
     spawner: str | None = None
+    config: Path | None = field(default=None, compare=False)
+    """The file that some of these came from."""
 
     @property
     def name(self) -> str:
@@ -61,6 +63,10 @@ class TrackerChoices:
         """The preset of the tracker, new or from this memory file."""
         return self._over(memory).preset
 
+    def options_with(self, memory: Path | None) -> Mapping[str, object]:
+        """The options that are set, here or in this memory file."""
+        return self._over(memory).options
+
     def _over(self, memory: Path | None) -> "Choice":
         from tracker_core.host import Choice, saved_choice
 
@@ -70,7 +76,9 @@ class TrackerChoices:
         return saved_choice(memory, choice) if memory else choice
 
     def _given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        given.pop("config", None)
+        return given
 
 
 def parse_spawner(name: str | None, moving: bool, find: str | None = None) -> str | None:

@@ -72,12 +72,3 @@ class Footage:
     def guard(self) -> AbstractContextManager[None]:
         """To hold while it is open, since a compressed bag is unpacked into temporary files."""
         return tidy_termination() if self.bag else nullcontext()
-
-    def files(self) -> list[Path]:
-        """The file that it reads, which no output may replace.
-
-        A folder or a glob reads only images and bags, and no output can have such a name.
-        """
-        if self.address is None or "://" in self.address:
-            return []
-        return [Path(self.address)]

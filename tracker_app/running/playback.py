@@ -3,18 +3,20 @@
 import logging
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import replace
 from typing import NamedTuple
 
 from tracker_app.console.terminal import counted
 from tracker_app.formats.boxes import Correction, StartBox, read_boxes
-from tracker_app.formats.detection_files import read_detections
+from tracker_app.formats.detection_files import DetectionFile, DetectorRun, read_detection_file
 from tracker_app.formats.detection_scores import warn_of_score_scale
 from tracker_app.running.blank import BlankFrames
 from tracker_app.running.choices import TrackerChoices
 from tracker_app.running.feed import Feed
 from tracker_app.running.footage import Footage
+from tracker_app.running.scaling import Scaling
 from tracker_app.running.targets import Starter, Targets, check_boxes, check_detections
-from tracker_core import InvalidInput, Track
+from tracker_core import Box, InvalidInput, Track
 from tracker_media import TimedImage
 from tracker_media.photos import read_photo
 from tracker_media.pixels import Image
@@ -51,12 +53,14 @@ class Playback:
         self.images = source.names if isinstance(source, ImageFiles) else []
         """Each frame's file name, where the frames are files."""
         detections, boxes, code_page = targets.detections, targets.box_file, targets.code_page
-        self._runs = (
-            read_detections(detections, code_page, targets.normalised, self.images)
+        self._detections = (
+            read_detection_file(detections, code_page, targets.normalised, self.images)
             if detections
-            else []
+            else DetectionFile()
         )
-        self._feed = Feed(self._runs)
+        self._runs = self._detections.runs
+        self._feed = Feed(self._runs, self._detections.stride)
+        self._run_scaling, self._box_scaling = Scaling(detections), Scaling(boxes)
         listed = read_boxes(boxes, code_page, self.images) if boxes else []
         self._given: list[StartBox | Correction] = [*targets.boxes, *listed]
         self._waiting = self._given
@@ -73,7 +77,7 @@ class Playback:
                 raise InvalidInput(
                     f"{footage.address} has no pixels, so it takes only --detections"
                 )
-            self.source.frame_count = max(run.frame + run.delay for run in self._runs)
+            self.source.end_at(max(run.frame + run.delay for run in self._runs))
         self.excerpt = Excerpt(self.source, footage.start, footage.end)
         self.frame_count = self.excerpt.last_number
         """The number of the last frame expected, where known."""
@@ -98,16 +102,29 @@ class Playback:
 
     def _step(self, number: int, frame: TimedImage, first: bool) -> Step:
         if first:
-            check_detections(self._runs, frame.image)
-        self._feed.update(self.tracker, frame, number)
+            check_detections((self._fitted(run, frame.image) for run in self._runs), frame.image)
+            self._waiting = [self._fitted_box(box, frame.image) for box in self._waiting]
+        self._feed.update(self.tracker, frame, number, lambda run: self._fitted(run, frame.image))
         picture = frame.image if (seen := self.tracker.image) is None else seen
         if first:
             check_boxes(self._waiting, frame.image)  # now, and not an hour in
             self._start_on(number)
-        due = [box for box in self._waiting if box.frame == number]
+        due = [self._fitted_box(box, picture) for box in self._waiting if box.frame == number]
         self._waiting = [box for box in self._waiting if box.frame != number]
         self._apply(due, picture)
         return Step(number, frame, self.tracker.tracks, picture)
+
+    def _fitted(self, run: DetectorRun, image: Image) -> DetectorRun:
+        if not (size := self._detections.sizes.get(run.frame)):
+            return run
+        fit = self._run_scaling.fitted
+        scaled = [replace(each, box=fit(Box(*each.box), size, image)) for each in run.detections]
+        return run._replace(detections=scaled)
+
+    def _fitted_box(self, given: StartBox | Correction, image: Image) -> StartBox | Correction:
+        if isinstance(given, Correction):
+            return given
+        return given._replace(box=self._box_scaling.fitted(given.box, given.size, image), size=None)
 
     def _apply(self, due: list[StartBox | Correction], picture: Image) -> None:
         starts = [box for box in due if isinstance(box, StartBox)]

@@ -121,7 +121,7 @@ def check_boxes(boxes: Sequence[StartBox | Correction], image: Image) -> None:
             _checked(given, frame)
 
 
-def check_detections(runs: Sequence[DetectorRun], image: Image) -> None:
+def check_detections(runs: Iterable[DetectorRun], image: Image) -> None:
     """Raise `InvalidInput` if a tracker would skip every one of them on frames of this size."""
     bounds, given = frame_of(image).bounds, [each for run in runs for each in run.detections]
     if given and all(fault_of(each, bounds) for each in given):

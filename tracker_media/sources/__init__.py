@@ -1,6 +1,5 @@
 """Footage as a stream of timed frames, whatever holds it."""
 
-import math
 import os
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from tracker_media.sources.bags.parts import is_bag
 from tracker_media.sources.bags.ranged import RangedBag
 from tracker_media.sources.bags.topics import Topics
 from tracker_media.sources.camera import is_camera, open_camera
-from tracker_media.sources.contract import Source, TimedImage
+from tracker_media.sources.contract import Source, TimedImage, check_frame_rate
 from tracker_media.sources.folder import ImageFiles, images_in, images_matching, is_glob, is_image
 from tracker_media.sources.live import LiveSource
 from tracker_media.sources.stream import is_url, open_stream, without_secrets
@@ -34,7 +33,7 @@ def open_source(
     `frame_rate` overrides the footage's own times. `threads` limits a video decoder's threads.
     `topic` chooses among a bag's image topics.
     """
-    _check_rate(frame_rate)
+    check_frame_rate(frame_rate)
     source = path if source is None else source
     if isinstance(source, bool) or not isinstance(source, str | os.PathLike | int):
         raise InvalidInput(f"a source is a path, a URL or a camera's index, not {source!r}")
@@ -71,7 +70,7 @@ def open_ranged(
     topic: str | None = None,
 ) -> RangedBag:
     """Open a bag whose frames come with their depth and calibration, or raise `InvalidInput`."""
-    _check_rate(frame_rate)
+    check_frame_rate(frame_rate)
     if not names_bag(name):
         there = os.path.exists(name) or names_live_source(name) or is_glob(name)  # noqa: PTH110
         problem = "is not a bag, so it has no depth topic" if there else "does not exist"
@@ -99,11 +98,6 @@ def names_bag(name: str) -> bool:
         return is_bag(Path(name)) if name else False
     except (OSError, ValueError):  # opening it will name the cause
         return False
-
-
-def _check_rate(frame_rate: float | None) -> None:
-    if frame_rate is not None and not (math.isfinite(frame_rate) and frame_rate > 0):
-        raise InvalidInput(f"the frame rate must be a number above 0, not {frame_rate:g}")
 
 
 def _open_existing(path: Path, frame_rate: float | None, threads: int | None) -> Source:

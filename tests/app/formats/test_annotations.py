@@ -27,11 +27,12 @@ def frames():
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
     folder = tmp_path_factory.mktemp("written")
+    (folder / "frames").mkdir()
     for number, image in enumerate(frames(), 1):
-        cv2.imwrite(str(folder / f"{number:03}.png"), image)
+        cv2.imwrite(str(folder / f"frames/{number:03}.png"), image)
     for format, name in OUTPUTS.items():
         flags = f"--box=60,90,40,40,label={LABEL}", "--format", format, "-o", str(folder / name)
-        assert main(["track", str(folder), *flags]) == 0
+        assert main(["track", str(folder / "frames"), *flags]) == 0
     return folder
 
 
@@ -149,7 +150,7 @@ def test_each_format_is_read_back_as_detections_and_as_boxes(written, format, tm
     states = ("tracking", "occluded") if format == "cvat" else ("tracking",)
     assert np.allclose(rows, expected(written, states), atol=0.02)
     flags = "--boxes", str(path), "--end", "1", "-o", str(tmp_path / "t.jsonl")
-    assert main(["track", str(written), *flags]) == 0
+    assert main(["track", str(written / "frames"), *flags]) == 0
     assert np.allclose(expected(tmp_path), [[1, *PATH[0]]], atol=0.02)
 
 
@@ -198,11 +199,14 @@ def test_a_damaged_file_is_refused_with_the_cause(text, cause, tmp_path):
 
 
 def test_a_damaged_frame_leaves_a_whole_file_and_a_used_folder_is_refused(keepsight, tmp_path):
-    cv2.imwrite(str(tmp_path / "1.png"), frames()[0])
-    (tmp_path / "2.png").write_text("words")
-    assert "2.png" in keepsight.refuses("track", ".", "--box=60,90,40,40", "-o", "t.json")
+    (tmp_path / "in").mkdir()
+    cv2.imwrite(str(tmp_path / "in/1.png"), frames()[0])
+    (tmp_path / "in/2.png").write_text("words")
+    assert "2.png" in keepsight.refuses("track", "in", "--box=60,90,40,40", "-o", "t.json")
     assert len(json.loads((tmp_path / "t.json").read_text())["annotations"]) == 1
-    assert "empty folder" in keepsight.refuses("track", ".", "--moving", "--format=yolo", "-o", ".")
+    assert "empty folder" in keepsight.refuses(
+        "track", "in", "--moving", "--format=yolo", "-o", "."
+    )
 
 
 def test_a_correction_before_its_targets_start_leaves_a_namesake_alone(written, tmp_path, caplog):
@@ -210,7 +214,7 @@ def test_a_correction_before_its_targets_start_leaves_a_namesake_alone(written, 
         "id,frame,x,y,width,height,correction\n1,2,,,,,reject\n1,3,200,30,40,40,\n"
     )
     flags = "--box=60,90,40,40", "--boxes", str(tmp_path / "boxes.csv"), "--end", "3"
-    assert main(["track", str(written), *flags, "-o", str(tmp_path / "t.csv")]) == 0
+    assert main(["track", str(written / "frames"), *flags, "-o", str(tmp_path / "t.csv")]) == 0
     assert "lost" not in (tmp_path / "t.csv").read_text()
     assert "line 2 changes nothing" in caplog.text
 
@@ -230,7 +234,7 @@ def test_a_file_of_boxes_corrects_rejects_and_renames(written, tmp_path, caplog)
         "a,12,,,,,,Reject\n"
     )
     flags = "--boxes", str(tmp_path / "boxes.csv"), "--end", "12", "-o", str(tmp_path / "t.jsonl")
-    assert main(["track", str(written), *flags]) == 0
+    assert main(["track", str(written / "frames"), *flags]) == 0
     rows = [*map(json.loads, (tmp_path / "t.jsonl").read_text().splitlines())]
     assert [Box(*rows[n]["box"]).iou(PATH[n]) > 0.7 for n in (3, 4, 10)] == [False, True, True]
     assert [row["label"] for row in rows[6:8]] == [None, "mug"]

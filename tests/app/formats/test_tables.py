@@ -97,7 +97,7 @@ def test_headers_and_habits_give_one_box(saved, text):
         (read_boxes, "time,x,y,w,h\n4.5,1,2,3,4", "line 2: .* by its frame"),
         (read_boxes, 'x,y,w,h,label\n1,2,3,4,"a\n1,2,3,4,b', "line 2: .* quotation mark"),
         (read_boxes, "x,y,w,h\n", "holds no boxes"),
-        (read_boxes, "1,2,3,4\n" * 10_001, "line 10001: over the limit of 10,000"),
+        (read_boxes, "1,2,3,4\n" * 1001, "line 1001: over the limit of 1,000"),
         (read_boxes, b"PK\x03\x04...", "workbook"),
         (read_boxes, "1,2,3,4\n5,6".encode("utf-16")[:-1], "line 2: this is not UTF-16"),
         (read_labels, "1O,20,30,40\n1,2,3,4", "line 1: x must be a number"),

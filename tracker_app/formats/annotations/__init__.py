@@ -1,9 +1,9 @@
-"""The formats of labelling tools and training sets: CVAT, COCO and YOLO."""
+"""The formats of other tools: CVAT, COCO, YOLO, KITTI and supervision's sinks."""
 
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from tracker_app.formats.annotations import coco, cvat, yolo
+from tracker_app.formats.annotations import coco, cvat, kitti, sinks, yolo
 from tracker_app.formats.tables import Layout, Row
 from tracker_app.formats.tables.reader import MAX_BYTES, table_rows
 from tracker_app.formats.text_files import read_text
@@ -18,12 +18,15 @@ def read_rows(
 ) -> Iterable[Row]:
     """The rows of a table, or those that `select` takes from one of these formats.
 
-    These give a row for each box, and one with only a number for each frame without any. `images`
-    names the source's frames, if they are files.
+    These give a row for each box, and one with only a number for each frame that they list without
+    any. `images` names the source's frames, if they are files.
     """
     if path.is_dir():
         return select(yolo.read(path, images))
     text = read_text(path, MAX_BYTES, code_page)
+    if kitti.OPENING.match(text.content):
+        return select(kitti.read(text.content, path))
     read = cvat.read if cvat.OPENING.match(text.content) else coco.read
-    annotated = read(text.content, path, images)
-    return table_rows(text, path, layout) if annotated is None else select(annotated)
+    if (annotated := read(text.content, path, images)) is not None:
+        return select(annotated)
+    return sinks.read(table_rows(text, path, layout), select)

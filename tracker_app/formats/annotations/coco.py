@@ -6,13 +6,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from tracker_app.formats.annotations.naming import class_of, frame_numbers, image_name
+from tracker_app.formats.annotations.naming import (
+    class_of,
+    declared_size,
+    frame_numbers,
+    image_name,
+)
 from tracker_app.formats.shots import Clip, Shot
 from tracker_app.formats.tables import BOX, Row
 from tracker_core import InvalidInput
 
 DATASET = re.compile(r'"(?:annotations|images)"\s*:\s*\[')
-RESULTS = re.compile(r'\s*\[\s*\{[^{}]*"image_id"')
+RESULTS = re.compile(r'\s*\[\s*\{.*?"image_id"\s*:', re.DOTALL)
 
 Fields = dict[str, Any]
 
@@ -36,7 +41,10 @@ def text(clip: Clip, shots: Iterable[Shot]) -> Iterator[str]:
                 "score": round(track.confidence, 3),
                 "iscrowd": 0,
                 "segmentation": [],
-                "attributes": {"track_id": track.id},  # where CVAT and Datumaro look for it
+                "attributes": {
+                    "track_id": track.id,
+                    "keyframe": True,
+                },  # CVAT needs both for a track
             }
             yield f"{',' * (count > 1)}\n{json.dumps(annotation)}"
     size = {"width": clip.size[0], "height": clip.size[1]}
@@ -59,37 +67,53 @@ def read(text: str, path: Path, images: Sequence[str]) -> list[Row] | None:
         raise InvalidInput(f"{path} is not JSON ({error})") from None
     if isinstance(whole, list):
         whole = {"annotations": whole}
-        ids = dict.fromkeys(str(each.get("image_id")) for each in _list(whole, "annotations", path))
-        whole["images"] = [{"id": id} for id in ids]
+        ids = (each.get("image_id") for each in _list(whole, "annotations", path))
+        whole["images"] = [{"id": id} for id in dict.fromkeys(map(_key, ids))]
+        return [row._replace(sparse=True) for row in _rows(whole, path, images)]
     return None if "frame" in whole else _rows(whole, path, images)
 
 
 def _rows(whole: Fields, path: Path, images: Sequence[str]) -> list[Row]:
-    listed = _list(whole, "images", path)
-    if len({str(each.get("video_id")) for each in listed}) > 1:
+    listed = {_key(each.get("id")): each for each in _list(whole, "images", path)}
+    if len({str(each.get("video_id")) for each in listed.values()}) > 1:
         raise InvalidInput(f"{path} holds several videos: keep one of them")
-    numbers = frame_numbers([str(e.get("file_name", e.get("id"))) for e in listed], images)
-    frames = {str(each.get("id")): number for each, number in zip(listed, numbers, strict=True)}
-    labels = {str(each.get("id")): each.get("name") for each in _list(whole, "categories", path)}
-    rows = [Row({"frame": number}, str(path), True) for number in numbers]
+    names = [str(each.get("file_name", id)) for id, each in listed.items()]
+    frames = dict(zip(listed, frame_numbers(names, images), strict=True))
+    labels = {_key(each.get("id")): each.get("name") for each in _list(whole, "categories", path)}
+    rows = [Row({"frame": number}, str(path), True) for number in frames.values() if number]
     for index, each in enumerate(_list(whole, "annotations", path), 1):
         place, box, own = f"{path}, annotation {index}", each.get("bbox"), each.get("attributes")
-        if str(each.get("image_id")) not in frames:
+        image, category = _key(each.get("image_id")), _key(each.get("category_id", ""))
+        if image not in frames:
             raise InvalidInput(f"{place}: no image has the id {each.get('image_id')!r:.40}")
         if not (isinstance(box, list) and len(box) == len(BOX)):
-            raise InvalidInput(f"{place}: bbox must be [x, y, width, height]")
+            outline = "; a segmentation alone is not read" if each.get("segmentation") else ""
+            raise InvalidInput(f"{place}: bbox must be [x, y, width, height]{outline}")
         fields = (own if isinstance(own, dict) else {}) | each
-        category = each.get("category_id")
         cells = {
-            "frame": frames[str(each.get("image_id"))],
-            "id": fields.get("track_id", fields.get("instance_id")),
-            "label": category if category is None else str(labels.get(str(category), category)),
+            "frame": frames[image],
+            "id": _key(fields.get("track_id", fields.get("instance_id"))),
+            "label": category if labels.get(category) in (None, "") else str(labels[category]),
             "score": fields.get("score"),
             **dict(zip(BOX, box, strict=True)),
         }
-        if not each.get("iscrowd"):
-            rows.append(Row({k: v for k, v in cells.items() if v is not None}, place, True))
+        if frames[image] and not _is_crowd(each, place):
+            size = declared_size(listed[image].get("width"), listed[image].get("height"))
+            cells = {name: cell for name, cell in cells.items() if cell not in (None, "")}
+            rows.append(Row(cells, place, True, size=size))
     return rows
+
+
+def _key(id: object) -> str:
+    """The same for 7, 7.0 and "7"."""
+    return "" if id is None else re.sub(r"^([0-9]+)\.0+$", r"\1", str(id).strip())
+
+
+def _is_crowd(annotation: Fields, place: str) -> bool:
+    flag = _key(annotation.get("iscrowd")).lower()
+    if flag not in ("", "0", "false", "1", "true"):
+        raise InvalidInput(f"{place}: iscrowd must be 0 or 1, not {flag!r:.40}")
+    return flag in ("1", "true")
 
 
 def _list(whole: Fields, key: str, path: Path) -> list[Fields]:

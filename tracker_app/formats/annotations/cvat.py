@@ -8,13 +8,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
-from tracker_app.formats.annotations.naming import class_name, frame_numbers
+from tracker_app.formats.annotations.naming import class_name, declared_size, frame_numbers
 from tracker_app.formats.shots import Clip, Shot
 from tracker_app.formats.tables import Row
 from tracker_core import InvalidInput, State
 
 OPENING = re.compile(r"\s*<(\?xml|annotations|!)")
 CORNERS = {"xtl": "x", "ytl": "y", "xbr": "right", "ybr": "bottom"}
+SIDES = "width", "height"
 KEPT = 7  # numbers for each box: the frame, whether occluded, four corners and the angle
 
 
@@ -80,17 +81,20 @@ def _box(frame: float, outside: float, occluded: float, *shape: float) -> str:
 def read(text: str, path: Path, images: Sequence[str]) -> list[Row]:
     """The boxes as they are written, with no frames filled in between."""
     root, rows = _parsed(text, path), []
+    size = declared_size(*(root.findtext(f"meta//original_size/{side}") for side in SIDES))
     for track in root.iterfind("track"):
         for box in track.iterfind("box"):
             place = f"{path}, track {track.get('id')}, frame {box.get('frame')}"
             frame = Row(box.attrib, place, True).whole_number("frame", 0) + 1
             cells = {"id": track.get("id"), "label": track.get("label"), **_corners(box)}
-            rows.append(_row(frame, {} if box.get("outside") == "1" else cells, place))
+            rows.append(_row(frame, {} if box.get("outside") == "1" else cells, place, size))
     listed = root.findall("image")
     names = [image.get("name", "") for image in listed]
-    for image, name, frame in zip(listed, names, frame_numbers(names, images), strict=True):
+    for image, name, number in zip(listed, names, frame_numbers(names, images), strict=True):
         found = [{"label": box.get("label"), **_corners(box)} for box in image.iterfind("box")]
-        rows += [_row(frame, cells, f"{path}, image {name}") for cells in found or [{}]]
+        own = declared_size(*map(image.get, SIDES)) or size
+        if number:
+            rows += [_row(number, cells, f"{path}, image {name}", own) for cells in found or [{}]]
     return rows
 
 
@@ -98,8 +102,10 @@ def _corners(box: Element) -> dict[str, str | None]:
     return {ours: box.get(theirs) for theirs, ours in CORNERS.items()}
 
 
-def _row(frame: int, cells: dict[str, str | None], place: str) -> Row:
-    return Row({"frame": frame} | {k: v for k, v in cells.items() if v}, place, True)
+def _row(
+    frame: int, cells: dict[str, str | None], place: str, size: tuple[float, float] | None
+) -> Row:
+    return Row({"frame": frame} | {k: v for k, v in cells.items() if v}, place, True, size=size)
 
 
 class _NoEntities(TreeBuilder):

@@ -59,11 +59,10 @@ def read(folder: Path, images: Sequence[str]) -> list[Row]:
         (frame, f"{file}, line {number}", words)
         for file, frame in zip(files, frames, strict=True)
         for number, line in enumerate(read_text(file, MEBIBYTE).content.splitlines(), 1)
-        if (words := line.split())
+        if frame and (words := line.split())
     ]
-    only_ids = all(len(words) == len(COLUMNS) - 1 and words[-1].isdecimal() for *_, words in lines)
-    columns, names = ("class", *BOX, "id") if only_ids else COLUMNS, _class_names(folder)
-    rows = [Row({"frame": frame}, str(folder), True) for frame in frames]
+    columns, names = ("class", *BOX, "id") if _ends_in_ids(lines) else COLUMNS, _class_names(folder)
+    rows = [Row({"frame": frame}, str(folder), True, sparse=True) for frame in frames if frame]
     for frame, place, words in lines:
         row = Row(dict(zip(columns, words, strict=False)), place, True)
         if len(words) > len(COLUMNS):
@@ -71,8 +70,21 @@ def read(folder: Path, images: Sequence[str]) -> list[Row]:
         number, (x, y, width, height) = row.whole_number("class", 0), row.box()
         own = {"frame": frame, "x": x - width / 2, "y": y - height / 2}
         cells = {**row.cells, **own, "label": names.get(str(number), str(number))}
-        rows.append(row._replace(cells=cells, normalised=True))
+        rows.append(row._replace(cells=cells, normalised=True, sparse=True))
     return rows
+
+
+def class_list(folder: Path) -> Path | None:
+    """The file that names the classes: in the folder, or in one of the two above it."""
+    places = folder, *folder.absolute().parents[:2]
+    files = (place / name for place in places for name in ("data.yaml", *NAME_LISTS))
+    return next(filter(Path.is_file, files), None)
+
+
+def _ends_in_ids(lines: Sequence[tuple[int, str, list[str]]]) -> bool:
+    """Whether a sixth cell is an id, and not a score. A frame without tracks has five cells."""
+    ends = [(frame, end) for frame, _, words in lines if (end := " ".join(words[len(BOX) + 1 :]))]
+    return len({*ends}) == len(ends) and all(end.isdecimal() for _, end in ends)
 
 
 def _holds_labels(path: Path) -> bool:
@@ -80,14 +92,11 @@ def _holds_labels(path: Path) -> bool:
 
 
 def _class_names(folder: Path) -> dict[str, str]:
-    """From the folder, or from one of the two above it."""
-    for place in (folder, *folder.absolute().parents[:2]):
-        if (about := place / "data.yaml").is_file():
-            return _names_in(about)
-        for listing in filter(Path.is_file, (place / name for name in NAME_LISTS)):
-            lines = read_text(listing, MEBIBYTE).content.splitlines()
-            return {str(number): line.strip() for number, line in enumerate(lines)}
-    return {}
+    listing = class_list(folder)
+    if listing and listing.name not in NAME_LISTS:
+        return _names_in(listing)
+    lines = read_text(listing, MEBIBYTE).content.splitlines() if listing else []
+    return {str(number): line.strip() for number, line in enumerate(lines)}
 
 
 def _names_in(path: Path) -> dict[str, str]:

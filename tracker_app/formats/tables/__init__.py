@@ -1,7 +1,7 @@
 """The one reader of boxes, detections and ground truth: delimited text and JSON Lines."""
 
-from tracker_app.formats.tables.columns import BOX, Layout
+from tracker_app.formats.tables.columns import BOX, LABELS, Layout
 from tracker_app.formats.tables.reader import read_table
 from tracker_app.formats.tables.rows import Row, as_text_cell
 
-__all__ = ["BOX", "Layout", "Row", "as_text_cell", "read_table"]
+__all__ = ["BOX", "LABELS", "Layout", "Row", "as_text_cell", "read_table"]

@@ -24,6 +24,9 @@ SYNONYMS = {
     "frame_id": "frame",
     "frame_number": "frame",
 }
+FRAME_INDEX = "frame_index"  # supervision's, which counts from 0
+# The first of these that a table has. Beside a name, a class is a number.
+LABELS = dict.fromkeys(("class_name", "name", "class", "class_id"), "label")
 PIXELS = re.compile(r"[ _]*[(\[](px|pixels?)[)\]]$|[ _]px$")
 MISSPELT = 0.8  # difflib's ratio; "lable" has it with "label", and "state" not with "score"
 
@@ -45,7 +48,7 @@ class Layout:
     def knows(self, name: str) -> bool:
         """Whether a header's cell names one of our columns."""
         name = _plain(name)
-        tables = self.columns, self.optional, self.synonyms, SYNONYMS, MOT_NAMES
+        tables = self.columns, self.optional, self.synonyms, SYNONYMS, MOT_NAMES, [FRAME_INDEX]
         return any(name in table for table in tables)
 
     def named(self, cells: Sequence[str]) -> list[str]:
@@ -65,7 +68,7 @@ class Layout:
     def header(self, cells: Sequence[str], place: str) -> list[str]:
         """The names of a header's columns, checked."""
         names = self.named(cells)
-        if "frame" in self.columns and "frame" not in names:
+        if "frame" in self.columns and not {"frame", FRAME_INDEX} & {*names}:
             raise InvalidInput(f"{place}: expected numbers, or a header with a column named frame")
         if "x3" in names and "width" not in names:
             raise InvalidInput(f"{place}: these are a polygon's corners, and not a box's two")

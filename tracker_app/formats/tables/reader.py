@@ -5,7 +5,8 @@ import itertools
 import json
 import logging
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ def table_rows(text: Text, path: Path, layout: Layout) -> Iterator[Row]:
         return itertools.islice(_lines(text.content, path), opening.line - 1, None)
 
     if opening.is_json:
-        rows = _json_rows(enumerate(lines(), opening.line), layout, path)
+        rows = _json_rows(_json_objects(lines, opening.line, path), layout)
     else:
         rows = DelimitedTable(lines, opening, layout, path).rows()
     return _doubting_labels(rows) if text.guessed else rows
@@ -54,29 +55,41 @@ def _lines(text: str, path: Path) -> Iterator[str]:
         yield line[0]
 
 
-def _json_rows(lines: Iterable[tuple[int, str]], layout: Layout, path: Path) -> Iterator[Row]:
+def _json_objects(
+    lines: Callable[[], Iterator[str]], first: int, path: Path
+) -> Iterator[tuple[str, object]]:
+    """Each with its place: the items of one list, or else one on each line."""
+    if next(lines()).lstrip().startswith("["):
+        with suppress(ValueError, RecursionError):
+            items = json.loads("".join(lines()))
+            if all(isinstance(each, dict) for each in items):
+                yield from ((f"{path}, item {n}", each) for n, each in enumerate(items, 1))
+                return
+    for number, line in enumerate(lines(), first):
+        if line.strip() and not COMMENT.match(line):
+            place = f"{path}, line {number}"
+            try:
+                yield place, json.loads(line)
+            except (ValueError, RecursionError) as error:
+                cause = f"not JSON ({getattr(error, 'msg', error)}); expected one object a line"
+                raise InvalidInput(f"{place}: {cause}") from None
+
+
+def _json_rows(objects: Iterable[tuple[str, object]], layout: Layout) -> Iterator[Row]:
     @functools.lru_cache
     def naming(keys: tuple[str, ...]) -> tuple[list[str], bool]:
         return layout.named(keys), has_mot_names(keys)
 
-    for number, line in lines:
-        if not line.strip() or COMMENT.match(line):
-            continue
-        place = f"{path}, line {number}"
-        cells = _json_cells(line, place)
+    for place, given in objects:
+        cells = _json_cells(given, place)
         names, mot_names = naming(tuple(cells))
         yield Row(dict(zip(names, cells.values(), strict=True)), place, True, None, mot_names)
 
 
-def _json_cells(line: str, place: str) -> dict[str, Any]:
-    try:
-        given = json.loads(line)
-    except (ValueError, RecursionError) as error:
-        cause = getattr(error, "msg", error)
-        raise InvalidInput(f"{place}: not JSON ({cause}); expected one object a line") from None
+def _json_cells(given: object, place: str) -> dict[str, Any]:
     if not isinstance(given, dict):
         raise InvalidInput(f"{place}: expected one JSON object a line")
-    cells = {key.lower(): value for key, value in given.items() if value is not None}
+    cells = {key.lower(): value for key, value in given.items() if value not in (None, "")}
     box = cells.pop("box", {})
     if isinstance(box, list) and len(box) == len(BOX):
         box = dict(zip(BOX, box, strict=True))

@@ -25,6 +25,10 @@ class Row(NamedTuple):
     """Whether its header is MOTChallenge's: bb_left, bb_top and so on."""
     normalised: bool = False
     """Whether its box is in shares of the frame's sides."""
+    size: tuple[float, float] | None = None
+    """Of the image that its box was drawn on, where the file says."""
+    sparse: bool = False
+    """Whether its format writes nothing for a frame in which nothing was seen."""
 
     def error(self, cause: str) -> InvalidInput:
         return InvalidInput(f"{self.place}: {cause}")
