@@ -4,22 +4,20 @@ import functools
 import json
 import struct
 import threading
-from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
-from time import monotonic
 from typing import Any, NamedTuple
 
 from tracker_app.view.history import History, css_color
 from tracker_app.view.pictures import FRAME_SIDE, THUMBNAIL_SIDE, jpeg
+from tracker_app.view.pulse import Pulse
 from tracker_app.view.recording import Recording
 from tracker_app.view.recording.lanes import Mark
 from tracker_core import InvalidInput, Track, TrackerError
 from tracker_media import TimedImage
 from tracker_media.pixels import Image
 
-RATE_FRAMES = 30  # over which the rate is measured
 LIVE_FRAMES = 1800  # on the timeline of a source that has no end
 
 
@@ -58,7 +56,7 @@ class Board:
         self._history, self._status = History(), Status()
         self._shown: _Shown | None = None
         self._tracks: Sequence[Track] = ()
-        self._arrivals: deque[float] = deque(maxlen=RATE_FRAMES)
+        self._pulse = Pulse()
 
     def show(
         self,
@@ -70,7 +68,7 @@ class Board:
         """A frame that is recorded already. Its image must not be written to afterwards."""
         with self._lock:
             self._shown = _Shown(number, frame, encoded)
-            self._arrivals.append(monotonic())
+            self._pulse.note_frame()
             self._take(tracks)
 
     def record(self, number: int, frame: TimedImage, tracks: Sequence[Track]) -> None:
@@ -88,9 +86,15 @@ class Board:
     def report(self, status: Status) -> None:
         with self._lock:
             if status.playing != self._status.playing:
-                self._arrivals.clear()
+                self._pulse.restart()
             self._status = status
             self._changed()
+
+    def check_signal(self) -> None:
+        """Tells the tabs if a live source's frames have stopped. Call it often."""
+        with self._lock:
+            if self._status.playing and self._pulse.has_just_stopped():
+                self._changed()
 
     def picture(self, id: int, image: Image) -> None:
         """A thumbnail for a target that has not been seen."""
@@ -136,8 +140,7 @@ class Board:
         self.on_change()
 
     def _state(self) -> dict[str, Any]:
-        shown, times = self._shown, self._arrivals
-        measured = self._status.playing and len(times) > 1 and times[-1] > times[0]
+        shown = self._shown
         status = self._status._replace(notice=self._status.notice or self._fault)
         here = {track.id for track in self._tracks}
         return {
@@ -145,7 +148,8 @@ class Board:
             "frame": shown and shown.number,
             "time": shown and shown.frame.time,
             "size": shown and shown.frame.image.shape[1::-1],
-            "rate": (len(times) - 1) / (times[-1] - times[0]) if measured else None,
+            "rate": self._pulse.rate if status.playing else None,
+            "stalled": self._pulse.stopped,
             "first": self.recording.first,
             "last": self.recording.last,
             "targets": [

@@ -11,6 +11,7 @@ from tracker_app.view.local import LocalSession
 from tracker_app.view.session import NewTarget, Offer
 from tracker_core import Box, InvalidInput, TrackerError
 from tracker_media import TimedImage
+from tracker_media.autosave import Autosave
 from tracker_media.pixels import Image
 
 log = logging.getLogger(__name__)
@@ -26,6 +27,7 @@ class LiveSession(LocalSession):
         self._playing, self._single_steps = True, 0
         self._ended = self._closing = False
         self._thread = threading.Thread(target=self._run, name="player", daemon=True)
+        self._saving = contextlib.ExitStack()
 
     def offer(self) -> Offer:
         return super().offer()._replace(live=True)
@@ -34,6 +36,8 @@ class LiveSession(LocalSession):
         self._show(next(self._steps))
         self._report()
         self._thread.start()
+        if self._playback.memory:
+            self._saving.enter_context(Autosave(self._tracker, [self._playback.memory]))
 
     def close(self) -> None:
         with self._changed:
@@ -42,6 +46,7 @@ class LiveSession(LocalSession):
         self._playback.close()
         if self._thread.is_alive():
             self._thread.join(CLOSING)
+        self._saving.close()
         super().close()
 
     def add(self, box: Box, time: float, target: NewTarget) -> int:
@@ -86,6 +91,8 @@ class LiveSession(LocalSession):
         """Shows the same frame with the targets that there are now."""
         with self._showing:
             self.board.amend(self._tracker.tracks)
+        with contextlib.suppress(TrackerError):  # the board reports a full disk
+            self.board.recording.touch()
 
     def _run(self) -> None:
         while self._wait_for_turn():

@@ -4,10 +4,11 @@ import asyncio
 import base64
 import itertools
 import math
+import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from importlib.resources import files
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 from aiohttp import web
@@ -177,7 +178,11 @@ class Routes:
         return await _done(self._session.shelf.delete, request.match_info["name"])
 
     async def _earlier_tracks(self, request: web.Request) -> web.StreamResponse:
-        with closing(self._session.shelf.open(request.match_info["name"])) as recording:
+        shelf, name = self._session.shelf, request.match_info["name"]
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            closing(await asyncio.to_thread(shelf.copy, name, Path(folder))) as recording,
+        ):
             return await self._download(request, recording)
 
     async def _download(self, request: web.Request, recording: Recording) -> web.StreamResponse:

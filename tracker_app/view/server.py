@@ -68,6 +68,8 @@ async def _serve(
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
         while not stop.made:
             await asyncio.sleep(POLL)
+            if session.live:
+                session.board.check_signal()
     finally:
         with contextlib.suppress(asyncio.TimeoutError):  # a stalled download never ends
             await asyncio.wait_for(runner.cleanup(), CLOSING)

@@ -44,6 +44,8 @@ class Session(ABC):
 
     images: Sequence[str] = ()
     """Each frame's file name, where the frames are files."""
+    live = True
+    """Its frames come unasked, so a pause in them is a fault."""
 
     def __init__(self, identity: str) -> None:
         self.shelf = Shelf(identity)
@@ -56,6 +58,7 @@ class Session(ABC):
             yield
         finally:
             self.shelf.put_back(self.board.recording)
+            self.shelf.close()
 
     @abstractmethod
     def offer(self) -> Offer: ...

@@ -20,6 +20,8 @@ POLL = 0.05  # s
 
 
 class FileSession(LocalSession):
+    live = False
+
     def __init__(self, playback: Playback) -> None:
         super().__init__(playback, _identity(playback))
         self.images = playback.images
@@ -81,6 +83,8 @@ class FileSession(LocalSession):
 
     def restore(self, name: str) -> None:
         def restore() -> None:
+            if name == self.board.recording.path.stem:  # a second click, or another tab's
+                return
             present, earlier = self.board.recording, self.shelf.open(name)
             try:
                 self._transport.restore(earlier)
@@ -122,6 +126,7 @@ class FileSession(LocalSession):
             frame = transport.frame if time is None else self._frame_at(time)
             transport.settle(frame)
             result = edit(frame)
+            self.board.recording.touch()
             transport.tracking.save()
             transport.settle(transport.frame)
             transport.show(transport.frame)

@@ -104,6 +104,8 @@ class Tracking:
             if not all(track.spawned for track in tracker.tracks):
                 tracker.save(self.recording.memory)
             self.recording.set_progress(Progress(pending, self._playback.names, self._known))
+            if self._playback.memory:
+                tracker.save(self._playback.memory)
         except TrackerError as error:
             log.warning("%s", error)
 

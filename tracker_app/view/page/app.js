@@ -164,8 +164,10 @@ function clock({ frame, frames, time, rate, redone }) {
 }
 
 function showPanels() {
-  const { playing, ended, targets, notice, size } = state;
+  const { playing, ended, targets, notice, size, stalled } = state;
+  document.body.classList.toggle("stalled", stalled);
   if (!size) setStatus("Waiting for frames", "occluded");
+  else if (stalled) setStatus("No signal", "lost");
   else if (playing) setStatus(offer.live ? "Live" : "Playing", "tracking");
   else setStatus(ended ? "Ended" : "Paused");
   setText($("play"), playing ? "Pause" : ended && offer.seeking ? "Replay" : "Play");
@@ -175,7 +177,8 @@ function showPanels() {
   const placed = targets.find((target) => target.id === placing);
   if (placing && !placed) return choose(null);
   const advice = placed ? `Drag a box round ${nameOf(placed)}` : !targets.length && "Drag a box round something to follow it";
-  setText($("hint"), notice || (size && advice) || "");
+  const silence = stalled && "No frames are arriving. This picture is the last one that did.";
+  setText($("hint"), notice || (size && silence) || (size && advice) || "");
   $("hint").hidden = !$("hint").textContent;
   setText($("count"), targets.length ? String(targets.length) : "");
   $("none").hidden = targets.length > 0;

@@ -32,16 +32,16 @@ function rename(row, done) {
   };
 }
 
-function update(row, target) {
+function update(row, target, { stalled }) {
   row.dataset.label = target.label ?? "";
   row.querySelector(".remove").setAttribute("aria-label", `Remove ${nameOf(target)}`);
   row.querySelector(".reject").disabled = target.state === "lost";
   const state = row.querySelector(".state");
-  state.className = `state pill ${target.state}`;
-  setText(state, target.state);
+  state.className = `state pill ${stalled ? "" : target.state}`;
+  setText(state, stalled ? "unknown" : target.state);
   const kind = target.spawned ? "detected" : "searching";
   const sureness = `${Math.round(100 * target.confidence)}%${target.spawned ? " · detected" : ""}`;
-  setText(row.querySelector(".confidence"), target.state === "lost" ? kind : sureness);
+  setText(row.querySelector(".confidence"), stalled ? "" : target.state === "lost" ? kind : sureness);
   if (target.thumbnail && row.dataset.thumbnail !== String(target.thumbnail)) {
     row.dataset.thumbnail = target.thumbnail;
     row.querySelector(".thumbnail").src = `targets/${target.id}/thumbnail?${target.thumbnail}`;

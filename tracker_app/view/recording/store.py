@@ -5,7 +5,7 @@ import json
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,7 @@ CREATE TABLE edits (id INTEGER, frame INTEGER, UNIQUE (id, frame));
 CREATE TABLE pending (id INTEGER, origin INTEGER, frame INTEGER, memory BLOB);
 CREATE TABLE names (name TEXT, id INTEGER);
 CREATE TABLE known (digest TEXT);
+CREATE TABLE untouched (unused);
 PRAGMA user_version = {VERSION};
 COMMIT;
 """
@@ -59,10 +60,16 @@ class Recording:
         self.last: int = self._one("SELECT max(frame) FROM frames") or 0
         self.labels = {id: json.loads(text) for id, text in self._rows("SELECT * FROM labels")}
         """Those that a user gave, which hold on every frame."""
+        self._untouched = bool(self._rows("SELECT 1 FROM sqlite_master WHERE name = 'untouched'"))
 
     def close(self) -> None:
         with self._lock:
             self._db.close()
+
+    def copy(self, folder: Path) -> "Recording":
+        with self._faults(), closing(sqlite3.connect(folder / self.path.name)) as other:
+            self._db.backup(other)
+        return Recording(folder / self.path.name)
 
     @property
     def last_id(self) -> int:
@@ -71,7 +78,21 @@ class Recording:
 
     @property
     def empty(self) -> bool:
-        return not self._rows("SELECT 1 FROM tracks LIMIT 1")
+        """It has no track, or nothing that starting the same command again would not give."""
+        return self._untouched or not self._rows("SELECT 1 FROM tracks LIMIT 1")
+
+    def touch(self) -> None:
+        """Marks it as worth keeping."""
+        with self._changing() as db:
+            if self._untouched:
+                db.execute("DROP TABLE untouched")
+                self._untouched = False
+
+    def targets(self) -> list[Track]:
+        """Each target's last track, with a user's own targets first."""
+        ends = self._rows("SELECT max(frame), id FROM tracks GROUP BY id ORDER BY id")
+        tracks = (self.labelled(track) for end in ends if (track := self.track(*end)))
+        return sorted(tracks, key=lambda track: track.spawned)
 
     def describe(self, name: str, size: tuple[int, int]) -> None:
         with self._changing() as db:
@@ -80,6 +101,8 @@ class Recording:
 
     def put(self, frame: int, time: float, tracks: Sequence[Track]) -> None:
         """All of a frame's tracks, in place of any that it had."""
+        if self._untouched and 0 < self.first < frame and any(each.visible for each in tracks):
+            self.touch()
         with self._changing() as db:
             for old in self.tracks(frame) if frame <= self.last else ():
                 self._lanes.mark(old.id, frame, None)
@@ -213,6 +236,8 @@ class Recording:
             try:
                 yield
             except sqlite3.Error as error:
+                if "is locked" in str(error):
+                    raise TrackerError("another `keepsight view` has this work open") from None
                 raise TrackerError(f"cannot keep tracks in {self.path}: {error}") from None
 
 
