@@ -52,7 +52,8 @@ bench: $(READY) peers
 	$(BIN)/python -m benchmarks.comeback $(DATA) $(ARGS)
 	$(BIN)/python -m benchmarks.stranger $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.refit $(DATA) $(MULTI_DATA)
-	$(BIN)/python -m benchmarks.ablation $(DATA)
+	$(BIN)/python -m benchmarks.ablation $(DATA) $(MULTI_DATA)
+	$(BIN)/python -m benchmarks.perfect $(DATA)
 	$(BIN)/python -m benchmarks.cutaway $(DATA) $(ARGS)
 	$(BIN)/python -m benchmarks.load
 	$(BIN)/python -m benchmarks.live

@@ -1,88 +1,84 @@
-"""What each part of the default tracker is worth: its scores with that one part switched off."""
+"""What each part of the default tracker is worth: its scores without it, refitted and held out."""
 
 import argparse
 import math
-from collections.abc import Mapping
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
-from benchmarks.accuracy import absent_visible_share, choose_sequences
+from benchmarks.contest import count
 from benchmarks.records import RESULTS, save
-from benchmarks.variants import varied_tracker
+from benchmarks.refit.episodes import Source, sources
+from benchmarks.refit.figures import figures_of
+from benchmarks.refit.rounds import Examples, Rounds
 from tracker_app.console.terminal import print_table
-from tracker_app.evaluation.single import (
-    KeepsightFollower,
-    LabelledSequence,
-    Result,
-    evaluate,
-    mean_result,
-)
 from tracker_core import TrackerError
 
-# Options by their names. Where a part has none, the tuned number that silences it.
-WITHOUT: dict[str, dict[str, float]] = {
-    "nothing": {},
-    "colour response": {"dcf.colour_weight": 0},
-    "outline channel": {"dcf:outline_gain": 0},
-    "movement": {"dcf.movement_weight": 0},
-    "growth by flow": {"dcf:max_flow_gap": 0},
-    "scale filter": {"dcf:scale_quality": math.inf},
-    "aspect ratio": {"dcf:shape_gain": 0},
-    "layout": {"handcrafted.layout": 0},
-    "setting": {"handcrafted.setting": 0},
-    "anchor": {"tracker.anchor": False},
-    "re-detection": {"tracker.search_budget": 0},
-    "gating of the search": {"verifier:recently": 1e-9},
-    "distractors": {"search:apart": 0, "hindsight:min_correlation": math.inf},
-    "background model": {"verifier:moving": math.inf},
-    "following in doubt": {"decision:to_follow": 1},
-    "trial of a return": {"decision:trial": 0},
+
+class Removal(NamedTuple):
+    changes: Mapping[str, float] = {}
+    """Options by their names or, where a part has none, the tuned numbers that switch it off."""
+    cues: Sequence[str] = ()
+
+
+WITHOUT = {
+    "nothing": Removal(),
+    "distractors": Removal(cues=["rival", "contrast"]),
+    "gating": Removal(cues=["near", "leap", "resize"]),
+    "frame edge": Removal(cues=["outside", "exited"]),
+    "sudden change": Removal(cues=["sudden", "empty"]),
+    "flatness": Removal(cues=["flat"]),
+    "shot change": Removal(cues=["cut"]),
+    "alignment after a return": Removal({"search:settling": 0}),
+    "past frames": Removal({"past_frames:min_correlation": math.inf}),
+    "followed distractors": Removal({"pool:follow_gap": -math.inf}),
+    "evidence over frames": Removal({"pool:min_rate": 1}),
+    "re-detection": Removal({"tracker.search_budget": 0}),
+    "colour response": Removal({"dcf.colour_weight": 0}),
+    "outline channel": Removal({"dcf:outline_gain": 0}),
+    "movement": Removal({"dcf.movement_weight": 0}),
+    "growth by flow": Removal({"dcf:max_flow_gap": 0}),
+    "scale filter": Removal({"dcf:scale_quality": math.inf}),
+    "aspect ratio": Removal({"dcf:shape_gain": 0}),
+    "layout": Removal({"handcrafted.layout": 0}),
+    "setting": Removal({"handcrafted.setting": 0}),
 }
 
 
-def run(sequence: LabelledSequence, changes: Mapping[str, float], frames: int | None) -> Result:
-    """Follow one sequence with these changes."""
-    return evaluate(KeepsightFollower(varied_tracker(changes)), sequence, limit=frames)
+def run(
+    footage: Sequence[Source], parts: Sequence[str], workers: int
+) -> dict[str, dict[str, float]]:
+    """The figures without each of these parts."""
 
+    @cache
+    def gathered(*changes: tuple[str, float]) -> Examples:
+        return Examples(Rounds(footage, workers, dict(changes)).gather("default"))
 
-def figures_of(results: list[Result]) -> dict[str, float | None]:
-    """The halves are every second sequence, in order of name."""
-    return {
-        "AUC": mean_result(results).scores.success_auc,
-        "First half": mean_result(results[::2]).scores.success_auc,
-        "Second half": mean_result(results[1::2] or results).scores.success_auc,
-        "F-score": mean_result(results).scores.long_term_f,
-        "Absent, visible": absent_visible_share(results),
-    }
+    table = {}
+    for part in parts:
+        changes, cues = WITHOUT[part]
+        rounds, examples = Rounds(footage, workers, changes), gathered(*changes.items())
+        table[part] = figures_of(rounds.cross_validate("default", examples, cues))
+    return table
 
 
 def main() -> None:
     """Run from the command line."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.ablation", description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder of labelled sequences")
+    parser.add_argument("single", type=Path, help="a folder of labelled sequences")
+    parser.add_argument("multi", type=Path, help="a folder of MOTChallenge sequences")
     parser.add_argument("--parts", nargs="+", choices=WITHOUT, default=list(WITHOUT))
+    parser.add_argument("--workers", type=count, default=1, help="processes")
     parser.add_argument("--output", type=Path, default=RESULTS / "ablation.json")
-    parser.add_argument("--frames", type=int, metavar="N", help="only each sequence's first N")
     arguments = parser.parse_args()
     try:
-        sequences = choose_sequences(arguments.data, None)
-        with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-            runs = {
-                part: [
-                    pool.submit(run, each, WITHOUT[part], arguments.frames) for each in sequences
-                ]
-                for part in arguments.parts
-            }
-            table = {part: figures_of([each.result() for each in runs[part]]) for part in runs}
+        table = run(sources(arguments.single, arguments.multi), arguments.parts, arguments.workers)
     except TrackerError as error:
         parser.exit(1, f"error: {error}\n")
     print_table(
         ["Without", *table[arguments.parts[0]]],
-        (
-            [part, *("" if value is None else f"{value:.3f}" for value in figures.values())]
-            for part, figures in table.items()
-        ),
+        ([part, *(f"{each:.3f}" for each in figures.values())] for part, figures in table.items()),
     )
     save(arguments.output, table)
 

@@ -45,7 +45,7 @@ def overall_speed(results: list[Result]) -> float:
 
 
 def report(runs: dict[str, list[Result]]) -> None:
-    """Print each sequence's AUC, the false sightings, then each tracker's means."""
+    """Print each sequence's AUC, the false visibility, then each tracker's means."""
     print_table(
         ["Success AUC", *runs],
         (

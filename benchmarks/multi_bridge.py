@@ -48,15 +48,15 @@ def filled(
     """Boxes for every frame, from the latest output that has arrived by then."""
     latest: Boxes = {}
     latest_frame = 0
-    sightings: dict[int, tuple[int, Sequence[float]]] = {}
+    last_seen: dict[int, tuple[int, Sequence[float]]] = {}
     velocities: dict[int, tuple[float, float]] = {}
     for frame in range(1, frames + 1):
         if frame - late in outputs:
             latest, latest_frame = outputs[frame - late], frame - late
             for id, box in latest.items():
-                then, before = sightings.get(id, (0, box))
+                then, before = last_seen.get(id, (0, box))
                 velocities[id] = _velocity(before, box, latest_frame - then)
-                sightings[id] = latest_frame, box
+                last_seen[id] = latest_frame, box
         ahead = frame - latest_frame if extrapolate else 0
         yield {
             id: (x + velocities[id][0] * ahead, y + velocities[id][1] * ahead, width, height)

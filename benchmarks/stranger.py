@@ -20,6 +20,7 @@ STARTS = range(-120, -29)
 WATCHED = range(6, 91)
 TAKEN = 5  # visible frames among those, from which the id went to something else
 MIN_VISIBILITY = 0.9
+LEFT_OUT = {"PETS09-S2L1"}  # its people come back under new labels, so a right return would fail
 
 
 class Person(NamedTuple):
@@ -56,7 +57,7 @@ def _is_whole(label: Label) -> bool:
 def run(contest: Contest, sequence: MotSequence) -> dict[str, dict[int, int]]:
     """For each tracker and person, the watched frames on which it claimed to see them."""
     people = people_of(sequence)
-    sightings = {name: {person.id: 0 for person in people} for name in contest.names}
+    visible = {name: {person.id: 0 for person in people} for name in contest.names}
     followers: dict[tuple[str, int], Follower] = {}
     for number, frame in enumerate(sequence.open(), 1):
         for name, person in ((name, person) for name in contest.names for person in people):
@@ -67,8 +68,8 @@ def run(contest: Contest, sequence: MotSequence) -> dict[str, dict[int, int]]:
             elif number - person.end >= WATCHED.stop:
                 followers.pop(key, None)
             elif key in followers and followers[key].update(frame.image).visible:
-                sightings[name][person.id] += number - person.end in WATCHED
-    return sightings
+                visible[name][person.id] += number - person.end in WATCHED
+    return visible
 
 
 def main() -> None:
@@ -77,7 +78,7 @@ def main() -> None:
     contest = Contest.chosen(arguments, [OURS])
     folders = [arguments.data / name for name in arguments.sequences or ()] or [arguments.data]
     try:
-        sequences = find_sequences(folders)
+        sequences = [each for each in find_sequences(folders) if each.name not in LEFT_OUT]
         with ProcessPoolExecutor(arguments.workers, get_context("spawn")) as pool:
             results = pool.map(partial(run, contest), sequences)
             runs = dict(zip((each.name for each in sequences), results, strict=True))

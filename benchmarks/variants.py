@@ -10,12 +10,14 @@ from tracker_core.parameters import Parameters
 
 
 def varied_tracker(changes: Mapping[str, Any], preset: str | None = None) -> Tracker:
-    """`changes` holds options by name, and tuned numbers as `mechanism:field` or `dcf:field`."""
+    """`changes` holds `weights`, options by name, and tuned numbers as `mechanism:field`."""
     dcf: Any = installed().plugin("detector", "dcf")
     engine, detector, options = Parameters(), dcf.parameters, {}
     for name, value in changes.items():
         mechanism, _, field = name.partition(":")
-        if not field:
+        if name == "weights":
+            engine = replace(engine, weights=value)
+        elif not field:
             options[name] = value
         elif mechanism == "dcf":
             detector = replace(detector, **{field: value})

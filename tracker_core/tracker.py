@@ -26,7 +26,7 @@ from tracker_core.parameters import Parameters
 from tracker_core.plugin_host.options import flattened
 from tracker_core.plugin_host.recipe import Choice, PluginChoice, Recipes
 from tracker_core.plugin_host.shared_embedder import embed_together
-from tracker_core.recognition.consultation import Consultation
+from tracker_core.recognition.scheduler import NetworkScheduler
 from tracker_core.scheduling.budget import share_search
 from tracker_core.scheduling.lane import Clock
 from tracker_core.scheduling.workers import Workers
@@ -74,7 +74,7 @@ class Tracker:
         clock = Clock(bool(live), self._settings.lane_delay, self._workers.threaded)
         self._intake = Intake(self._recipes, self._stream, clock)
         self._spawning = Spawning(self._recipes, self._roster, self._intake)
-        self._consultation = Consultation(self._stream, self._roster, clock, self._parameters)
+        self._networks = NetworkScheduler(self._stream, clock, self._parameters)
         self._closed = False
         self._recipes.usual.shared_network()  # so that no frame has to wait for a model to load
 
@@ -102,22 +102,25 @@ class Tracker:
             )
             with self._roster.changing():
                 self._spawning.spawn(frame, batches, unclaimed)
-                self._consultation.reunite(frame)
                 expired = self._roster.review(frame)
             self._roster.retire(expired)
-            self._consultation.ask(frame)
+            self._networks.ask(frame, self._roster.targets)
             return self.tracks
 
     def _step(
-        self, frame: Frame, targets: Sequence[Target], batches: Sequence[Batch], listen: bool = True
+        self,
+        frame: Frame,
+        targets: Sequence[Target],
+        batches: Sequence[Batch],
+        answers: bool = True,
     ) -> list[Batch]:
         """Moves the targets on to this frame, and returns the detections that none of them took."""
         on_time = any(not batch.late for batch in batches)
         self._each(targets, lambda target: target.observe(frame, on_time))
-        if listen:
-            self._consultation.listen(frame)
-        sightings = [request for target in targets for request in target.requests(frame)]
-        embed_together([*sightings, *self._spawning.requests(batches)])
+        if answers:
+            self._networks.deliver(frame, targets)
+        candidates = [request for target in targets for request in target.requests(frame)]
+        embed_together([*candidates, *self._spawning.requests(batches)])
         for target in targets:
             target.verify(frame)
         unclaimed = self._spawning.match(frame, batches, targets)
@@ -133,9 +136,9 @@ class Tracker:
         self._workers.each(list(tiles), lambda target: target.search(frame, tiles[target]))
 
     def _each(self, targets: Sequence[Target], step: Callable[[Target], None]) -> None:
-        self._workers.each([target for target in targets if not target.light], step)
+        self._workers.each([target for target in targets if not target.cheap], step)
         for target in targets:
-            if target.light:
+            if target.cheap:
                 step(target)
 
     @property
@@ -182,7 +185,7 @@ class Tracker:
         self, target: AddedTarget, later: Sequence[Frame], enter: Callable[[Target], Track]
     ) -> Track:
         for frame in later:
-            self._step(frame, [target], (), listen=False)
+            self._step(frame, [target], (), answers=False)
         track = enter(target)
         self._spawning.give_way_to(target)
         return track
@@ -260,7 +263,7 @@ class Tracker:
                 target.close()
             self._spawning = Spawning(self._recipes, self._roster, self._intake)
             supplied_scale(self._recipes.spawned).clear()
-            self._consultation.clear()
+            self._networks.lane.clear()
             self._intake.reset()
 
     def close(self) -> None:
@@ -268,7 +271,7 @@ class Tracker:
         with self._lock:
             self._closed = True
             self._intake.close()
-            self._consultation.close()
+            self._networks.lane.close()
             self._workers.close()
             self._recipes.instances.close()
 
@@ -297,7 +300,7 @@ class Tracker:
         """Everything but its locks, once the background lanes have finished."""
         with self._while_open():
             self._intake.wait()
-            self._consultation.wait()
+            self._networks.lane.wait()
             # The frames go first, oldest first, or their chain would overflow the stack.
             state = {"_stream": self._stream, **vars(self)}
             del state["_lock"], state["_saving"]

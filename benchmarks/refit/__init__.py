@@ -1,1 +1,1 @@
-"""Fits the weights of the engine's decision to labelled footage, and cross-validates them."""
+"""Fits the weights of the engine's cues to labelled footage, and cross-validates them."""

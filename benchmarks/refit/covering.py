@@ -1,6 +1,6 @@
 """Hides a real target twice: behind a piece of its own scene, and by painting it out.
 
-Labelled footage has few occlusions, and the decision has to see many begin.
+Labelled footage has few occlusions, and the fit has to see many begin.
 """
 
 from collections.abc import Sequence

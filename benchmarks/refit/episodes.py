@@ -1,4 +1,4 @@
-"""The footage that the decision is fitted to: sequences, covers, comebacks and departures."""
+"""The footage that the weights are fitted to: sequences, covers, comebacks and departures."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -39,7 +39,7 @@ class Source(NamedTuple):
 
 
 def sources(single_data: Path, multi_data: Path) -> list[Source]:
-    crowds = multi.find_sequences([multi_data])
+    crowds = [s for s in multi.find_sequences([multi_data]) if s.name not in stranger.LEFT_OUT]
     return [
         *(Source(each.name, partial(_departures, each)) for each in crowds),
         *(Source(s.name, partial(_whole, s)) for s in single.find_sequences([single_data])),

@@ -1,63 +1,50 @@
-"""Turns recordings into tables of weighted examples, and keeps those from round to round."""
+"""Turns recordings into a table of weighted examples."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.refit.recording import Example, Recording, overlap
 from tracker_app.evaluation.single.scores import UNLABELLED
+from tracker_core.appearance.candidate import Claim
+from tracker_core.redetection.model import COLUMNS, FIRST_STAGE, NETWORK_COLUMNS
 
 WRONG_IOU, RIGHT_IOU = 0.1, 0.3  # between them, a box counts as partly right
+ALIGNED_IOU = 0.5  # takes the second's place for a return, whose box the detector will keep
 MAX_ASTRAY = 30  # frames on something else, after which the gallery is no longer the target's
 
-Tables = dict[str, np.ndarray]
-"""By situation: a record for each example, with its `sequence`, `right`, `weight` and cues."""
+NETWORK = "network "  # begins the names of the second stage's columns
+EXAMPLE = np.dtype(
+    [("sequence", "U64"), ("claim", "U16"), ("right", "f4"), ("weight", "f4")]
+    + [(name, "f4") for name in COLUMNS[:-1]]
+    + [(NETWORK + name, "f4") for name in NETWORK_COLUMNS[:-2]]
+)
+"""The network's columns are NaN for a box that it had not seen."""
 
 
-def tables_of(recordings: Iterable[Recording]) -> Tables:
-    rows: dict[str, list[tuple[object, ...]]] = defaultdict(list)
-    cues: dict[str, list[str]] = {}
+def table_of(recordings: Iterable[Recording]) -> np.ndarray:
+    rows, unseen = [], np.full(len(NETWORK_COLUMNS) - 3, np.nan)
     for recording in recordings:
         examples = list(_usable(recording))
         counts = Counter(map(_group, examples))
         for each in examples:
-            right = np.interp(each.overlap, (WRONG_IOU, RIGHT_IOU), (0, 1))
+            claim, _, cues, fresh, network_cues, network_fresh = each.scored
+            full = RIGHT_IOU if claim is Claim.CONTINUES else ALIGNED_IOU
+            right = np.interp(each.overlap, (WRONG_IOU, full), (0, 1))
             # Neighbouring frames say much the same, so a long episode counts for little more.
             weight = counts[_group(each)] ** -0.5
-            rows[each.situation].append((recording.sequence, right, weight, *each.cues.values()))
-            cues.setdefault(each.situation, ["right", "weight", *each.cues])
-    return {
-        situation: np.array(rows[situation], [("sequence", "U64"), *((n, "f4") for n in names)])
-        for situation, names in cues.items()
-    }
+            network = *(unseen if network_cues is None else network_cues), network_fresh
+            labels = recording.sequence, FIRST_STAGE[claim], right, weight
+            rows.append((*labels, *cues, fresh, *network))
+    return np.array(rows, EXAMPLE)
 
 
-def keep(folder: Path, preset: str, tables: Tables) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    number = len(list(folder.glob("*.npz")))
-    np.savez_compressed(folder / f"{number:03}-{preset}.npz", allow_pickle=False, **tables)
-
-
-def kept(folder: Path) -> Tables:
-    """Those of all rounds so far, with the cues that every round measured."""
-    rounds = defaultdict(list)
-    for path in sorted(folder.glob("*.npz")):
-        with np.load(path) as tables:
-            for situation in tables:
-                rounds[situation].append(tables[situation])
-    merged = {}
-    for situation, parts in rounds.items():
-        names = [n for n in parts[0].dtype.names if all(n in each.dtype.names for each in parts)]
-        merged[situation] = np.concatenate([each[names] for each in parts])
-    return merged
-
-
-def _group(example: Example) -> tuple[str, bool]:
+def _group(example: Example) -> tuple[Claim, bool, bool]:
     """Wrong boxes are rare among the continuing ones, so they are counted apart."""
-    rare = example.situation.startswith("continuing") and example.overlap < 2 * WRONG_IOU
-    return example.situation, rare
+    scored = example.scored
+    rare = scored.claim is Claim.CONTINUES and example.overlap < 2 * WRONG_IOU
+    return scored.claim, scored.network_cues is None, rare
 
 
 def _usable(recording: Recording) -> Iterator[Example]:

@@ -19,11 +19,15 @@ BINS = (0.0, 0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.97, 1.0)  # of confidence
 
 
 def figures_of(recordings: Sequence[Recording]) -> dict[str, float]:
-    whole = mean_scores([scores_of(each) for each in recordings if each.kind == "sequence"])
+    """The halves are every second sequence, in order of name."""
+    scores = [scores_of(each) for each in recordings if each.kind == "sequence"]
+    whole = mean_scores(scores)
     back = comeback.means([outcome_of(each) for each in recordings if each.kind == "comeback"])
     confidences, right = _boxes(recordings)
     return {
         "Success AUC": whole.success_auc,
+        "First half": mean_scores(scores[::2]).success_auc,
+        "Second half": mean_scores(scores[1::2] or scores).success_auc,
         "F-score": whole.long_term_f,
         "Absent, reported visible": whole.absent_reported_visible / max(whole.absent_frames, 1),
         **{f"Comeback: {name}": share for name, share in back.items()},

@@ -1,31 +1,35 @@
 """Logistic regression in which each cue may count only the way that it is meant to."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from benchmarks.refit.examples import Tables
+from benchmarks.refit.examples import NETWORK
 
 Weights = dict[str, dict[str, float]]
 
 RIDGE = 1e-3  # on the weights of cues that are scaled to unit variance
 
-# A "-" marks a cue that can only count against a sighting.
-_CONTINUING = "likeness first detector -rival -sudden -change -empty -background"
-_RETURNING = "likeness contrast detector near -rival -leap -resize -outside -exited -fresh"
+# A "-" marks a cue that can only count against a box.
 CUES = {
-    "continuing": _CONTINUING,
-    "continuing, advised": f"{_CONTINUING} net_first net_contrast",
-    "returning": _RETURNING,
-    "returning, advised": f"{_RETURNING} net_likeness net_contrast net_margin net_peak "
-    "-net_rival -net_crowd -net_fresh",
+    "continues": "view detector -rival -sudden -empty -flat",
+    "returns": "likeness contrast detector near -rival -leap -resize -outside -exited -flat -cut "
+    "-fresh",
+    "network, continues": "prior first contrast",
+    "network, returns": "prior likeness contrast margin peak -rival -crowd -fresh",
 }
-# The footage is followed by `dcf`, whose own confidence gives most errors away. These weights hold
-# for a detector that is always sure.
-CEILINGS = {"-sudden": -2.0, "-empty": -3.0}
+# The least and the most that a weight may be, for what the footage does not hold.
+LIMITS: dict[str, tuple[float | None, float | None]] = {
+    # It is followed by `dcf` alone. Another detector may be always sure, or may know a return.
+    "sudden": (None, -2.0),
+    "empty": (None, -3.0),
+    "detector": (2.0, None),
+    # Its targets never appear in the scene that is cut to.
+    "cut": (-3.0, 0.0),
+}
 
 HEADER = '''"""The cues' weights in log-odds, as `benchmarks.refit --write` wrote them."""
 
@@ -33,22 +37,47 @@ WEIGHTS: dict[str, dict[str, float]] = {
 '''
 
 
-def fitted(tables: Tables) -> Weights:
-    return {situation: _fit(table, CUES[situation].split()) for situation, table in tables.items()}
+def first_stage(table: np.ndarray, without: Collection[str] = ()) -> Weights:
+    """For each kind of claim that has examples."""
+    weights = {}
+    for claim in sorted(set(table["claim"].tolist())):
+        own = table[table["claim"] == claim]
+        weights[claim] = _fit(own, claim, {name: own[name] for name in _names(claim, without)})
+    return weights
+
+
+def second_stage(table: np.ndarray, first: Weights, without: Collection[str] = ()) -> Weights:
+    """From the boxes that the network had seen, given the first stage's weights."""
+    table, weights = table[np.isfinite(table[NETWORK + "likeness"])], {}
+    prior = np.zeros(len(table))
+    for claim in set(table["claim"].tolist()):
+        terms = (w * (1 if name == "bias" else table[name]) for name, w in first[claim].items())
+        prior += (table["claim"] == claim) * sum(terms)
+    continues = table["claim"] == "continues"
+    for stage, own in (("network, continues", continues), ("network, returns", ~continues)):
+        names = _names(stage, without)
+        columns = {n: (prior if n == "prior" else table[NETWORK + n])[own] for n in names}
+        if own.any():
+            weights[stage] = _fit(table[own], stage, columns)
+    return weights
 
 
 def write(path: Path, weights: Mapping[str, Mapping[str, float]]) -> None:
     text = HEADER
-    for situation in CUES:
-        lines = (f'        "{cue}": {weight},\n' for cue, weight in weights[situation].items())
-        text += f'    "{situation}": {{\n{"".join(lines)}    }},\n'
+    for stage in CUES:
+        lines = (f'        "{cue}": {weight},\n' for cue, weight in weights[stage].items())
+        text += f'    "{stage}": {{\n{"".join(lines)}    }},\n'
     path.write_text(text + "}\n", encoding="utf-8")
 
 
-def _fit(table: np.ndarray, cues: list[str]) -> dict[str, float]:
-    names = [cue.lstrip("-") for cue in cues]
-    shares, right = table["weight"] / table["weight"].sum(dtype=float), table["right"]
-    columns = np.column_stack([table[name] for name in names]).astype(float)
+def _names(stage: str, without: Collection[str]) -> list[str]:
+    return [name for cue in CUES[stage].split() if (name := cue.lstrip("-")) not in without]
+
+
+def _fit(table: np.ndarray, stage: str, cues: Mapping[str, np.ndarray]) -> dict[str, float]:
+    names, right = list(cues), table["right"].astype(float)
+    shares = table["weight"].astype(float) / table["weight"].sum(dtype=float)
+    columns = np.column_stack(list(cues.values())).astype(float)
     means = shares @ columns
     spreads = np.sqrt(shares @ (columns - means) ** 2) + 1e-9
     columns = (columns - means) / spreads
@@ -61,8 +90,10 @@ def _fit(table: np.ndarray, cues: list[str]) -> dict[str, float]:
         return value, np.append(errors.sum(), errors @ columns + RIDGE * slopes)
 
     bounds: list[tuple[float | None, float | None]] = [(None, None)]
-    for cue, spread in zip(cues, spreads, strict=True):
-        bounds.append((None, CEILINGS.get(cue, 0) * spread) if cue[0] == "-" else (0, None))
+    for name, spread in zip(names, spreads, strict=True):
+        against = f"-{name}" in CUES[stage].split()
+        low, high = LIMITS.get(name, (None, 0) if against else (0, None))
+        bounds.append((low and low * spread, high and high * spread))
     best = minimize(loss, np.zeros(len(bounds)), jac=True, bounds=bounds, method="L-BFGS-B").x
     slopes = best[1:] / spreads
     weights = {"bias": best[0] - slopes @ means, **dict(zip(names, slopes, strict=True))}

@@ -60,6 +60,50 @@ def test_a_rejected_target_is_lost_and_found_elsewhere():
     assert events == ["lost", "found"]
 
 
+@pytest.mark.parametrize("spawned", [False, True])
+def test_a_detection_of_what_was_rejected_does_not_take_the_id_back(spawned):
+    tracker = Tracker() if spawned else started(BOTH, HERE)
+    path = walk(45, start=HERE[:2], step=(1.5, 0.0))
+    for index, box in enumerate(path):
+        if index == 5:
+            tracker.reject(1)
+        tracks = tracker.update(scene((RED, box)), detections=[Detection(box, 0.99)])
+        assert index < 5 or not tracks[0].visible
+
+
+def test_a_rejection_holds_when_the_thing_moves_on_and_after_loading(tmp_path):
+    path = walk(70, step=(2.5, 0.5))
+    tracker = started(scene((RED, path[0])), path[0])
+    for index, box in enumerate(path):
+        if index == 10:
+            tracker.reject(1)
+        assert tracker.update(scene((RED, box)))[0].visible == (index < 10)
+    tracker.save(tmp_path / "memory")
+    loaded = Tracker.load(tmp_path / "memory")
+    assert not any(each.visible for each in play(loaded, scene((RED, HERE)), 40))
+
+
+def test_many_corrections_keep_the_gallery_within_its_capacity(tmp_path):
+    tracker = started(BOTH, HERE)
+    for index in range(280):
+        tracker.update(scene((thing(index % 40 + 1), HERE)))
+        tracker.correct(1, HERE)
+        assert len(tracker.views(1)) <= 16
+    tracker.save(tmp_path / "memory")
+    assert len(Tracker.load(tmp_path / "memory").views(1)) == len(tracker.views(1))
+
+
+def test_a_file_with_too_many_views_opens_and_the_gallery_shrinks(tmp_path):
+    tracker = started(BOTH, HERE)
+    views = (cut(Frame(scene((thing(seed), HERE))), HERE, 48) for seed in range(2, 100))
+    tracker._roster[1].gallery.views += views
+    tracker.save(tmp_path / "memory")
+    loaded = Tracker.load(tmp_path / "memory")
+    assert len(loaded.views(1)) == 99
+    assert is_on(play(loaded, BOTH, 20)[-1], HERE)
+    assert len(loaded.views(1)) == 16
+
+
 def test_a_new_label_is_saved_and_a_detected_target_still_takes_its_detections(tmp_path):
     tracker, seen = Tracker(), [Detection(HERE, 0.9, "person")]
     for _ in range(3):

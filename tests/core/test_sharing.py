@@ -163,12 +163,12 @@ def test_a_target_is_not_forgotten_while_another_camera_sees_it(network):
 def test_a_damaged_or_oversized_message_is_refused_and_changes_nothing(network):
     front, rear = network.join(1), network.join(2)
     draw(front)
-    parcel, census = network.members[front].outgoing(0.0)
-    receive, fields = network.members[rear].receive, json.loads(census)
+    target, heartbeat = network.members[front].outgoing(0.0)
+    receive, fields = network.members[rear].receive, json.loads(heartbeat)
     for message, cause in [
         (b"", "not from a keepsight"),
-        (parcel[:-100], "truncated"),
-        (parcel + bytes(2**23), "too large"),
+        (target[:-100], "truncated"),
+        (target + bytes(2**23), "too large"),
         (json.dumps(fields | {"version": 2}).encode(), "version"),
         (json.dumps(fields | {"held": [[2**60, "a"]]}).encode(), "held"),
     ]:
@@ -176,13 +176,13 @@ def test_a_damaged_or_oversized_message_is_refused_and_changes_nothing(network):
             receive(message, 0.0)
     assert rear.tracks == []
     chance = random.Random(0)
-    for message in [parcel, census] * 100:
+    for message in [target, heartbeat] * 100:
         at = chance.choice(
             [chance.randrange(min(len(message), 600)), chance.randrange(len(message))]
         )
         with contextlib.suppress(InvalidInput):
             receive(message[:at] + chance.randbytes(1) + message[at + 1 :], 0.0)
-    receive(parcel, 0.0)
+    receive(target, 0.0)
     assert names(rear) == [(1, "mug")]
 
 

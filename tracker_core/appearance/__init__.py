@@ -1,1 +1,1 @@
-"""What a target looks like and what it does not, and the verifier that weighs the two."""
+"""What a target looks like, and what it does not: its gallery and its distractors."""

@@ -1,13 +1,11 @@
-"""A sighting that may be the target, with the odds that it is."""
-
-from __future__ import annotations
+"""A box that may be the target, with the odds that it is."""
 
 import math
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from tracker_core.appearance.cues import Cues, Opinion
-from tracker_core.plugin_host.contracts import Embeddings, Observation
+from tracker_core.appearance.gallery import Match
+from tracker_core.plugin_host.contracts import Observation
 
 
 class Claim(IntEnum):
@@ -22,10 +20,12 @@ class Candidate(NamedTuple):
     observation: Observation
     angle: float
     claim: Claim
-    log_odds: float
-    embedding: Embeddings | None = None
-    cues: Cues | None = None
-    opinion: Opinion | None = None
+    log_odds: float = -math.inf
+    to_verify: bool = False
+    """Its appearance has yet to be compared with the gallery."""
+    match: Match | None = None
+    verified: bool = False
+    """A network has seen it."""
     detected: bool = False
     """It is an outside detection."""
 

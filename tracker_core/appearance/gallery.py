@@ -13,6 +13,16 @@ from tracker_core.plugin_host.shared_embedder import Request, SharedEmbedder
 from tracker_core.types.box import Box
 
 
+class Match(NamedTuple):
+    """How one box compares with a gallery."""
+
+    embedding: Embeddings
+    likeness: float
+    """To the nearest view."""
+    recent: float
+    """To the last few accepted boxes."""
+
+
 class _Waiting(NamedTuple):
     view: View
     embedding: Embeddings
@@ -25,14 +35,14 @@ class Gallery:
     ) -> None:
         self._embedder, self._tuned = embedder, tuned
         self.views = list(views)
-        self.vouched = 1
+        self.given = 1
         """How many of the views, from the first, a user gave."""
         self.similarities = embedder.scale.similarities
         self.steadiness = tuned.first_steadiness
-        """How like the last few sightings the next one tends to be."""
+        """How like the last few accepted boxes the next one tends to be."""
         self.usual = tuned.first_usual
         """How like its views the target tends to be: high if it is rigid, low if it bends."""
-        self._sightings = 0
+        self._matches = 0
         self._mask = views[0].mask_of_box()
         self._born_grey = self.grey = Frame(views[0].image).monochrome
         self._waiting: _Waiting | None = None
@@ -49,11 +59,6 @@ class Gallery:
         """Embeds views that came without their frames."""
         self._embedder.measure_scale(Frame(self.views[0].image), self.views[0].box)
         self._embedded = self.embeddings
-
-    @property
-    def given(self) -> View:
-        """The last view that a user gave."""
-        return self.views[self.vouched - 1]
 
     def match_colours(self, frame: Frame) -> bool:
         """Compares in grey while the frames or the views have no colour. True if that changed."""
@@ -85,33 +90,24 @@ class Gallery:
         return float(self.likeness(other.embeddings).max()) if comparable else 0.0
 
     def first_likeness(self, embeddings: Embeddings) -> Embeddings:
-        return self.similarities(embeddings, self.embeddings[: self.vouched]).max(axis=1)
+        return self.similarities(embeddings, self.embeddings[: self.given]).max(axis=1)
 
     def recent_likeness(self, embeddings: Embeddings) -> Embeddings:
-        """Each embedding's similarity to the last few trusted sightings."""
+        """Each embedding's similarity to the last few accepted boxes."""
         return self._embedder.scale.similarities_to_mean(embeddings, self._recent_look)
 
-    def likeness_of(self, frame: Frame, box: Box) -> float:
-        """A box's similarity to the views, or to the last few sightings if that is greater."""
-        embeddings = self.embed(frame, [box])
-        return float(max(self.likeness(embeddings)[0], self.recent_likeness(embeddings)[0]))
+    def match(self, frame: Frame, box: Box, angle: float = 0.0) -> Match:
+        rows = self.embed(frame, [box], angle)
+        return Match(rows[0], float(self.likeness(rows)[0]), float(self.recent_likeness(rows)[0]))
 
     def learn(
-        self,
-        frame: Frame,
-        box: Box,
-        angle: float,
-        embedding: Embeddings | None,
-        certain: bool = False,
+        self, frame: Frame, box: Box, angle: float, match: Match | None, certain: bool = False
     ) -> None:
-        """Takes note of a trusted sighting. One that is `certain` is kept however it looks."""
+        """Takes note of an accepted box. One that is `certain` is kept however it looks."""
         tuned = self._tuned
-        if embedding is None:
-            embedding = self.embed(frame, [box], angle)[0]
-        likeness = float(self.likeness(embedding[None])[0])
-        recent = float(self.recent_likeness(embedding[None])[0])
-        self._sightings += 1
-        rate = max(tuned.usual_rate, 1 / (self._sightings + tuned.prior_sightings))
+        embedding, likeness, recent = match or self.match(frame, box, angle)
+        self._matches += 1
+        rate = max(tuned.usual_rate, 1 / (self._matches + tuned.prior_matches))
         self.usual += rate * (likeness - self.usual)
         self.steadiness += tuned.steadiness_rate * (recent - self.steadiness)
         self._recent = self._recent_look + tuned.recent_rate * (embedding - self._recent_look)
@@ -127,17 +123,32 @@ class Gallery:
         """Keeps a view that was trusted elsewhere."""
         self._keep(_Waiting(view, self.embed_view(view), 0.0))
 
+    def trim(self) -> None:
+        """Drops the views that others cover best: never a user's, nor the newest."""
+        if len(self.views) <= self._tuned.capacity:
+            return
+        alike = self.similarities(self.embeddings, self.embeddings)
+        np.fill_diagonal(alike, -np.inf)
+        kept = list(range(len(alike)))
+        while len(kept) > self._tuned.capacity:
+            del kept[self.given + int(alike[kept[self.given : -1]][:, kept].max(axis=1).argmax())]
+        self.views, self._embedded = [self.views[index] for index in kept], self.embeddings[kept]
+
     def refresh(self, frame: Frame, box: Box) -> None:
         """Replaces the newest view without embedding it, for a target that seldom needs to."""
         self.views[max(len(self.views) - 1, 1) :] = [cut(frame, box, self._tuned.detail)]
         self._embedded = self._recent = None
 
     def realign(self, frame: Frame, box: Box) -> None:
-        """The box was moved on the target, so the last few sightings no longer compare."""
+        """Starts the recent appearance afresh, at a box that a user gave."""
         self._recent, self._waiting = self.embed(frame, [box])[0], None
 
-    def doubt(self) -> None:
-        """The target went out of sight, so the view on probation may show what hid it."""
+    def resume(self, match: Match | None) -> None:
+        """After a return, which may be a mistake: the change so far no longer counts as sudden."""
+        self.steadiness = min(self.steadiness, match.recent if match else 0.0)
+
+    def drop_waiting(self) -> None:
+        """The target went out of sight, so the view that waits may show what hid it."""
         self._waiting = None
 
     @property
@@ -154,13 +165,6 @@ class Gallery:
         return frame.without_colour() if self.grey else frame
 
     def _keep(self, new: _Waiting) -> None:
-        embeddings = np.vstack([self.embeddings, new.embedding])
+        self._embedded = np.vstack([self.embeddings, new.embedding])
         self.views.append(new.view)
-        if len(self.views) > self._tuned.capacity:
-            # The view that another covers best goes; never a user's, nor the newest.
-            alike = self.similarities(embeddings, embeddings)
-            np.fill_diagonal(alike, -np.inf)
-            redundant = self.vouched + int(alike.max(axis=1)[self.vouched : -1].argmax())
-            del self.views[redundant]
-            embeddings = np.delete(embeddings, redundant, axis=0)
-        self._embedded = embeddings
+        self.trim()

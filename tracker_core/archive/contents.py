@@ -36,7 +36,9 @@ class SavedTarget:
     """At least one."""
     distractors: tuple[View, ...]
     """Views of things that are known not to be the target."""
-    vouched: int = field(default=1, compare=False)
+    rejected: int = 0
+    """How many of the distractors, from the first, a user rejected."""
+    given: int = field(default=1, compare=False)
     """How many of the views a user gave. The file does not hold this."""
 
 

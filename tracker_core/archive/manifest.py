@@ -77,6 +77,7 @@ def encode(memory: SavedMemory) -> bytes:
                 "spawned": target.spawned,
                 "views": list(map(_view_json, target.views)),
                 "look_alikes": list(map(_view_json, target.distractors)),
+                **({"rejected": target.rejected} if target.rejected else {}),
             }
             for target in memory.targets
         ],
@@ -145,7 +146,7 @@ def _entry(field: Field, next_id: int) -> Entry:
             for index, item in enumerate(field[kind].items(fewest, MAX_VIEWS_EACH))
         )
 
-    bounds = field["bounds"]
+    bounds, distractors = field["bounds"], pictures("look_alikes", 0)
     target = SavedTarget(
         id=id,
         label=field["label"].text(),
@@ -155,8 +156,11 @@ def _entry(field: Field, next_id: int) -> Entry:
         spawned=field["spawned"].flag(),
         views=(),
         distractors=(),
+        rejected=field["rejected"].whole(0, len(distractors))
+        if "rejected" in field.members()
+        else 0,
     )
-    return Entry(target, pictures("views", 1), pictures("look_alikes", 0))
+    return Entry(target, pictures("views", 1), distractors)
 
 
 def _picture(field: Field, name: str) -> Picture:

@@ -18,7 +18,7 @@ def carried(pair: Pair, box: Box, followed: Box, frames: Sequence[Frame], agreed
     target, now = pair.target, frames[-1]
     followed = usable(followed, now.bounds)
     start, end = target.place_in(frames[0]), target.place_in(now)
-    if pair.returns or start.state is not State.TRACKING:
+    if pair.returns or State.TRACKING not in (start.state, end.state):
         return followed
     x, y = np.add(box.center, end.box.center) - start.box.center
     size = np.multiply(box[2:], end.box[2:]) / start.box[2:]

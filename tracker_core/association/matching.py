@@ -100,6 +100,10 @@ class _Table:
         self._same_label = np.array([answers[detection.label] for detection in detections]).T
         self._boxes, self._theirs = boxes, theirs
         self._free = np.ones(self._overlap.shape, bool)
+        self._refused = np.zeros_like(self._free)
+        for row, target in enumerate(targets):
+            if target.rejected and not self._seen[row]:
+                self._refused[row] = [target.refuses(frame, each.box) for each in detections]
 
     def has_free(self, columns: NDArray[np.bool_]) -> bool:
         return bool((self._free & columns).any())
@@ -119,7 +123,11 @@ class _Table:
         needed = tuned.unlike + tuned.far_doubt * np.maximum(
             1 - self._overlap / tuned.firm_overlap, 0
         )
-        allowed &= self._seen | (likeness > needed)
+        # A late detection may be of a moment when a target that was seen since was half hidden.
+        seen_since = np.array([self._frame.time < (t.seen_at or 0.0) for t in self._targets])[
+            :, None
+        ]
+        allowed &= self._seen | (likeness > needed) | (seen_since & (needed <= tuned.unlike))
         # Looks cannot say which twin it is, so the one that was seen all along keeps it.
         held = (near & self._seen).any(axis=0)
         for row in _rows_of(allowed & ~self._seen & held):
@@ -166,7 +174,7 @@ class _Table:
         # Imported here, since it takes longer than all the rest of the engine.
         from scipy.optimize import linear_sum_assignment
 
-        scores = scores * self._free
+        scores = scores * (self._free & ~self._refused)
         pairs = []
         for row, column in zip(*linear_sum_assignment(scores, maximize=True), strict=True):
             if scores[row, column] > 0:

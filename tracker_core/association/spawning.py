@@ -73,7 +73,7 @@ class Spawning:
         """Confirms the tentative targets that the detector has not denied, and starts new ones."""
         for passed in self._probation.review(detector_ran=bool(batches)):
             self._confirm(passed)
-        # Waiting for a second opinion is of use only if the detector runs on each frame, and often.
+        # A second detection is worth the wait only if the detector runs on each frame, and often.
         urgent = frame.time - self._ran_at > self._tuned.spawning.slow
         self._ran_at = frame.time if batches else -math.inf
         for batch, left in zip(batches, unclaimed, strict=True):

@@ -2,6 +2,7 @@
 
 import cv2
 
+from tracker_core.imaging.camera_motion import carried
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image
 from tracker_core.parameters.imaging import TemplateParameters
@@ -9,15 +10,15 @@ from tracker_core.types.box import Box
 
 
 class Template:
-    def __init__(self, frame: Frame, box: Box, tuned: TemplateParameters) -> None:
-        self.box, self._tuned = box, tuned
-        self._patch = _grey(frame, box, tuned.patch)
+    _tuned = TemplateParameters()
+
+    def __init__(self, frame: Frame, box: Box) -> None:
+        self.box, self._patch = box, _grey(frame, box, self._tuned.patch)
 
     def advance(self, frame: Frame) -> bool:
         """Moves the box on to the next frame. False if the patch was not found there."""
         tuned = self._tuned
-        x, y = frame.camera_motion @ (*self.box.center, 1)
-        box = self.box = Box.around(x, y, *self.box[2:])
+        box = self.box = carried(self.box, frame.camera_motion)
         side = tuned.patch + 2 * tuned.reach
         region = _grey(frame, box.scaled(side / tuned.patch), side)
         _, best, _, at = cv2.minMaxLoc(cv2.matchTemplate(region, self._patch, cv2.TM_CCOEFF_NORMED))

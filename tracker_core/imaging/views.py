@@ -2,6 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
 
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image, read_only
@@ -40,6 +43,10 @@ class View:
             slice(max(round(x), 0), round(x) + max(round(width), 1)),
         )
 
+    @cached_property
+    def deviation(self) -> float:
+        return deviation(Frame(self.image), self.box)
+
     def mask_of_box(self) -> Image | None:
         return None if self.mask is None else self.mask[self.pixels()]
 
@@ -53,3 +60,8 @@ def cut(frame: Frame, box: Box, detail: float, angle: float = 0.0) -> View:
     region = Box.around(*box.center, width / zoom, height / zoom)
     inner = Box.around(width / 2, height / 2, box.width * zoom, box.height * zoom)
     return View(read_only(frame.crop(region, (width, height), angle)), inner, zoom)
+
+
+def deviation(frame: Frame, box: Box) -> float:
+    """The standard deviation of the pixels in a box, with a grey level added for noise."""
+    return float(cv2.meanStdDev(frame.crop(box, (16, 16)))[1].max()) + 1

@@ -6,14 +6,13 @@ They are not user options. The ablation benchmark varies them through `Parameter
 # Every default here is frozen, so sharing it is safe.
 # ruff: noqa: RUF009
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from tracker_core.parameters.appearance import (
-    BackgroundParameters,
     DistractorParameters,
     GalleryParameters,
     ScaleParameters,
-    VerifierParameters,
 )
 from tracker_core.parameters.association import (
     ConflictParameters,
@@ -21,19 +20,20 @@ from tracker_core.parameters.association import (
     ProbationParameters,
     SpawningParameters,
 )
-from tracker_core.parameters.decision import DecisionParameters
+from tracker_core.parameters.fitted import WEIGHTS
 from tracker_core.parameters.imaging import CameraMotionParameters
 from tracker_core.parameters.recognition import (
-    ConsultationParameters,
     DenseSearchParameters,
     FitParameters,
-    ReunionParameters,
+    NetworkParameters,
 )
 from tracker_core.parameters.redetection import (
-    AnchorParameters,
+    AcceptParameters,
     BudgetParameters,
-    HindsightParameters,
-    LeadParameters,
+    CueParameters,
+    PastFrameParameters,
+    PoolParameters,
+    ReliabilityParameters,
     SearchParameters,
 )
 from tracker_core.parameters.targets import (
@@ -54,18 +54,17 @@ class Parameters:
     gallery: GalleryParameters = GalleryParameters()
     spawned_gallery: GalleryParameters = _SPAWNED_GALLERY
     distractors: DistractorParameters = DistractorParameters()
-    background: BackgroundParameters = BackgroundParameters()
-    verifier: VerifierParameters = VerifierParameters()
-    decision: DecisionParameters = DecisionParameters()
     search: SearchParameters = SearchParameters()
-    leads: LeadParameters = LeadParameters()
-    hindsight: HindsightParameters = HindsightParameters()
-    consultation: ConsultationParameters = ConsultationParameters()
+    pool: PoolParameters = PoolParameters()
+    past_frames: PastFrameParameters = PastFrameParameters()
+    cues: CueParameters = CueParameters()
+    weights: Mapping[str, Mapping[str, float]] = field(default_factory=lambda: WEIGHTS)
+    reliability: ReliabilityParameters = ReliabilityParameters()
+    accept: AcceptParameters = AcceptParameters()
+    network: NetworkParameters = NetworkParameters()
     dense_search: DenseSearchParameters = DenseSearchParameters()
     fit: FitParameters = FitParameters()
-    reunion: ReunionParameters = ReunionParameters()
     budget: BudgetParameters = BudgetParameters()
-    anchor: AnchorParameters = AnchorParameters()
     target: TargetParameters = TargetParameters()
     spawned: SpawnedParameters = SpawnedParameters()
     corrections: CorrectionParameters = CorrectionParameters()

@@ -54,5 +54,5 @@ class ProbationParameters:
 @dataclass(frozen=True)
 class SpawningParameters:
     duplicate: float = 0.5  # IoU with a visible target, over which a detection starts nothing
-    slow: float = 0.2  # s between frames, from which a second opinion is not worth the wait
+    slow: float = 0.2  # s between frames, from which a second detection is not worth the wait
     agreed: float = 0.7  # IoU over which two guesses at a late detection's place are averaged

@@ -12,14 +12,15 @@ class TargetParameters:
     swerve: float = (
         0.5  # target sizes from the prediction, at which a detection restarts the motion
     )
-    vouched_odds: float = 6.0  # log-odds of a box that a sure detector vouches for
+    min_inside: float = 0.4  # share of a box; with less in the frame, the target has left
+    sure_odds: float = 6.0  # log-odds of a detection whose score is 1
     min_detection_confidence: float = 0.5  # a matched detection counts at least this much
 
 
 @dataclass(frozen=True)
 class SpawnedParameters:
     followed: float = 0.3  # its own detector's confidence that counts as seeing it
-    own_say: float = 0.5  # of that reaches the motion model, so that detections outweigh drift
+    own_weight: float = 0.5  # of that reaches the motion model, so that detections outweigh drift
     recognised: float = 0.6  # likeness that it needs where the detector or its pixels are in doubt
     check_every: float = 0.5  # s that it may be followed on pixels alone without that check
     remember_every: float = 0.1  # s between detections that go into its gallery

@@ -99,15 +99,20 @@ class Detector(Protocol):
     It may also have `search(frame, region, size) -> list[Box]`: a few proposals of about `size`
     whose centres are in `region`. Without it, the engine sweeps `look` over the frame.
 
-    One whose `look` also learns sets the class attribute `stateful = True`. It is asked once a
-    frame while the target is seen; a stand-in does all other looking, and it is started afresh.
+    Three class attributes change how it is used:
+
+    - `stateful = True`: its `look` also learns. It is asked once on every frame, a stand-in does
+      all other looking, and it is started afresh where the stand-in finds the target.
+    - `trusted = True`: its confidence is taken as the probability, and never overruled. It is
+      asked on every frame, also while its target is lost, and may answer with a box anywhere.
+    - `cheap = True`: its calls are too short to be worth a thread.
     """
 
     def look(self, frame: Frame, prediction: Estimate) -> Observation | None:
         """The best match near the prediction, or `None`. Looking changes nothing."""
 
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
-        """Adapts to the target as it is at `estimate`. Only trusted views come here."""
+        """Adapts to the target as it is at `estimate`. Only sure views come here."""
 
 
 class MotionModel(Protocol):
@@ -126,7 +131,7 @@ class Embedder(Protocol):
     A tracker's targets share one instance for each set of options. A class that can take calls
     from several threads at once sets `thread_safe = True`.
 
-    One that cannot keep up with the frames sets `slow = True`, and gives second opinions from the
+    One that cannot keep up with the frames sets `slow = True`, and verifies boxes from the
     background lane. If it also has `feature_map(image) -> (rows, columns, features)`, lost targets
     are searched for in that.
     """

@@ -34,6 +34,16 @@ class Part:
         """Its work belongs in the background lane."""
         return bool(getattr(self.plugin, "slow", False))
 
+    @cached_property
+    def trusted(self) -> bool:
+        """A detector whose confidence the engine takes as the probability."""
+        return bool(getattr(self.plugin, "trusted", False))
+
+    @cached_property
+    def cheap(self) -> bool:
+        """A detector whose calls are too short to be worth a thread."""
+        return bool(getattr(self.plugin, "cheap", False))
+
     @property
     def thread_safe(self) -> bool:
         # It is not inherited: a subclass may add state that its base knows nothing of.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -14,6 +15,8 @@ from tracker_core.plugin_host.part import Part
 from tracker_core.plugin_host.registry import check_plugin, installed
 from tracker_core.plugin_host.settings import Settings
 from tracker_core.plugin_host.shared_embedder import SharedEmbedder
+
+log = logging.getLogger(__name__)
 
 DEFAULT_PRESET = "default"
 
@@ -55,7 +58,7 @@ class Recipe:
     """Looks in place of a detector that cannot look without learning."""
     settings: Settings
     parameters: Parameters
-    yardstick: Part
+    reference: Part
     """The default preset's embedder, whose cosines the engine's thresholds are stated in."""
     instances: Instances
     network: Part | None
@@ -70,7 +73,7 @@ class Recipe:
 
     def _shared(self, part: Part) -> SharedEmbedder:
         def start() -> SharedEmbedder:
-            other = None if part.plugin is self.yardstick.plugin else self._shared(self.yardstick)
+            other = None if part.plugin is self.reference.plugin else self._shared(self.reference)
             return SharedEmbedder(part, self.instances.start(part), other, self.parameters.scale)
 
         return self.instances.resources.get((SharedEmbedder, part.key), start)
@@ -87,6 +90,7 @@ class Recipes:
     def __init__(self, choice: Choice, parameters: Parameters | None = None) -> None:
         self.catalog, self.choice = installed(), choice
         self.parameters, self.instances = parameters or Parameters(), Instances()
+        self._warned: set[type] = set()
         self.usual = self._resolve(Choice())
         preset, values = self._preset(choice)
         cheaper = None if choice.detector else preset.spawned_detector
@@ -120,14 +124,25 @@ class Recipes:
         default, stand_in = self.catalog.preset(DEFAULT_PRESET), None
         if getattr(parts[0].plugin, "stateful", False):
             stand_in = self._part("detector", None, default.detector, values)
-        yardstick = self._part("embedder", None, default.embedder, {})
+        reference = self._part("embedder", None, default.embedder, {})
         engine = options.build(Settings, settings.SECTION, values)
         detector, motion, embedder = parts
+        self._warn_if_slow(detector)
         network = embedder if embedder.slow else None
         if network:
             embedder = self._part("embedder", None, default.embedder, values)
-        shared = self.parameters, yardstick, self.instances
+        shared = self.parameters, reference, self.instances
         return Recipe(own, detector, motion, embedder, stand_in, engine, *shared, network)
+
+    def _warn_if_slow(self, detector: Part) -> None:
+        ignored = [name for name in ("slow", "every") if getattr(detector.plugin, name, None)]
+        if ignored and detector.plugin not in self._warned:
+            self._warned.add(detector.plugin)
+            log.warning(
+                "%s sets %s, which has no effect on a detector: every frame waits for its look",
+                detector,
+                " and ".join(f"`{name}`" for name in ignored),
+            )
 
     def _preset(self, choice: Choice) -> tuple[Preset, dict[str, object]]:
         preset = self.catalog.preset(DEFAULT_PRESET if choice.preset is None else choice.preset)

@@ -24,10 +24,10 @@ from tracker_core.types.errors import PluginError
 
 class SharedEmbedder:
     def __init__(
-        self, part: Part, plugin: Embedder, yardstick: SharedEmbedder | None, tuned: ScaleParameters
+        self, part: Part, plugin: Embedder, reference: SharedEmbedder | None, tuned: ScaleParameters
     ) -> None:
-        """`yardstick` is the embedder that defines the engine's scale; `None` if this is it."""
-        self._part, self._plugin, self._yardstick, self._tuned = part, plugin, yardstick, tuned
+        """`reference` is the embedder that defines the engine's scale; `None` if this is it."""
+        self._part, self._plugin, self._reference, self._tuned = part, plugin, reference, tuned
         self._turn = _turns_for(part)
         self.scale = CosineScale(tuned)
         self._measured_at: set[float] = set()
@@ -50,19 +50,19 @@ class SharedEmbedder:
         return np.array([known[box] if box in known else next(new) for box in boxes])
 
     def measure_scale(self, frame: Frame, target: Box) -> None:
-        """Compares itself with the yardstick, on a target and on crops from all over its scene.
+        """Compares itself with the reference embedder, on a target and on crops of its scene.
 
         Both see the same crops, so a bare scene and a cluttered one give the same gain.
         """
         done = frame.time in self._measured_at or len(self._measured_at) >= self._tuned.frames
-        if self._yardstick is None or done:
+        if self._reference is None or done:
             return
         self._measured_at.add(frame.time)
         count = self._tuned.grid
         width, height = frame.bounds.width / count, frame.bounds.height / count
         cells = [Box(x * width, y * height, width, height) for x, y in np.ndindex(count, count)]
         boxes = [target, *(cell.scaled(0.5) for cell in cells)]
-        self.scale.note(*(spread(each.embed(frame, boxes)) for each in (self, self._yardstick)))
+        self.scale.note(*(spread(each.embed(frame, boxes)) for each in (self, self._reference)))
 
     @property
     def maps_frames(self) -> bool:

@@ -55,14 +55,21 @@ class TargetPlugins:
             self._followed = checked_observation(self._follower.look(frame, prediction), frame)
         return self._followed
 
+    @property
+    def follows(self) -> bool:
+        """Whether a stateful detector is running, which has to see every frame."""
+        return self._follower is not None
+
     def suspend(self) -> None:
-        """The target is out of sight, so a stateful detector has learned something else."""
-        self._follower = None
-        self._instances.release(self._running.pop("follower", None))
+        """Stops a stateful detector whose place is out of date, unless it is trusted."""
+        if not self._recipe.detector.trusted:
+            self._follower = None
+            self._instances.release(self._running.pop("follower", None))
 
     def resume(self, frame: Frame, seen: Observation) -> None:
-        """Starts a stateful detector afresh, unless it saw this itself."""
-        if self._recipe.stand_in and seen is not self._followed:
+        """Starts a stateful detector afresh, unless it saw this itself or is trusted."""
+        recipe = self._recipe
+        if recipe.stand_in and seen is not self._followed and not recipe.detector.trusted:
             self._follower = self._start(
                 "follower", self._recipe.detector, Start(frame, seen.box, self._rngs[0])
             )

@@ -1,1 +1,1 @@
-"""Has a slow network verify sightings and search for lost targets, in the background lane."""
+"""The work of a slow network in the background lane: it verifies boxes, and searches frames."""

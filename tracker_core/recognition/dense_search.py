@@ -23,8 +23,8 @@ STRIDE = 16  # px that a picture's sides are multiples of, so that a network's c
 CONTEXT = 40  # px of background across a view's picture
 
 
-class Proposal(NamedTuple):
-    peak: float
+class Peak(NamedTuple):
+    height: float
     box: Box
 
 
@@ -68,18 +68,18 @@ class DenseSearch:
 
     def propose(
         self, signature: Embeddings, last: Box, sizes: Sequence[tuple[float, float]], count: int
-    ) -> list[Proposal]:
+    ) -> list[Peak]:
         """The best places for a box of `last`'s shape, at these factors with these odds."""
         offset = signature - self._mean
         weights = np.linalg.solve(self._covariance, offset)
         response = (self._rows @ weights / (offset @ weights + 1e-9)).reshape(self._shape)
         response = cv2.resize(response.clip(0, 1).astype(np.float32), None, fx=2, fy=2)
         found = [
-            Proposal(peak * (1 + self._tuned.size_weight * math.log(odds)), box)
+            Peak(peak * (1 + self._tuned.size_weight * math.log(odds)), box)
             for factor, odds in sizes
             for peak, box in self._peaks(response, last.width * factor, last.height * factor, count)
         ]
-        kept: list[Proposal] = []
+        kept: list[Peak] = []
         for each in sorted(found, reverse=True):
             if len(kept) < count and all(
                 shared_share(each.box, other.box) < self._tuned.same for other in kept
@@ -87,9 +87,7 @@ class DenseSearch:
                 kept.append(each)
         return kept
 
-    def _peaks(
-        self, response: np.ndarray, width: float, height: float, count: int
-    ) -> list[Proposal]:
+    def _peaks(self, response: np.ndarray, width: float, height: float, count: int) -> list[Peak]:
         """Where the mean response in a box stands out most from that in a ring around it."""
         step_x, step_y = (
             self._bounds.width / response.shape[1],
@@ -116,7 +114,7 @@ class DenseSearch:
         best = summits[np.argsort(-scores.flat[summits], kind="stable")[:count]]
         rows, columns = np.divmod(best, scores.shape[1])
         return [
-            Proposal(
+            Peak(
                 float(scores[row, column]),
                 Box.around((column + 0.5) * step_x, (row + 0.5) * step_y, width, height),
             )

@@ -46,8 +46,8 @@ class Fitter:
             self._moments(cells) - self._at_first[0], -tuned.max_moment, tuned.max_moment
         )
         warp = self._warp(cells) - self._at_first[1]
-        misfit = np.repeat(tuned.mask_say, 2) * mask + np.repeat(tuned.warp_say, 2) * warp
-        misfit[2:] += tuned.zoom_say * warp[2:].mean()
+        misfit = np.repeat(tuned.mask_weight, 2) * mask + np.repeat(tuned.warp_weight, 2) * warp
+        misfit[2:] += tuned.zoom_weight * warp[2:].mean()
         return misfit
 
     def _cells(self, frame: Frame, box: Box) -> Embeddings:

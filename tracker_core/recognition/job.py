@@ -5,56 +5,59 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tracker_core.appearance.cues import Opinion
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View
 from tracker_core.parameters import Parameters
 from tracker_core.plugin_host.contracts import Embeddings, Floats
 from tracker_core.plugin_host.shared_embedder import Request, SharedEmbedder, embed_together
-from tracker_core.recognition.dense_search import DenseSearch, Proposal
-from tracker_core.recognition.dossier import Dossier
+from tracker_core.recognition.dense_search import DenseSearch, Peak
+from tracker_core.recognition.network_gallery import NetworkCues, NetworkGallery
 from tracker_core.types.box import Box, shared_share
 
 
 class Question(NamedTuple):
     """About one target. It holds nothing that tracking will change."""
 
-    dossier: Dossier
+    gallery: NetworkGallery
     views: Sequence[View]
+    given: int
     distractors: Sequence[View]
     grey: bool
     last: Box
-    in_view: bool
-    boxes: Sequence[Box]
-    """To give an opinion of."""
     sizes: Sequence[tuple[float, float]]
     """To search the frame at, as `(factor, odds)`: for the target, or for its distractors if it is
-    in view. None means no search."""
+    visible. If there are none, there is no search."""
+    boxes: Sequence[Box] = ()
+    """To measure the cues of."""
+    visible: bool = False
     to_fit: bool = False
     """Whether to measure how `last` lies on the target."""
 
 
 class Answer(NamedTuple):
-    opinions: list[tuple[Box, Opinion]]
+    visible: bool
+    cues: list[tuple[Box, NetworkCues]]
     """Of the boxes that were asked about, and then of any that the search found."""
-    distractors: list[Box]
+    distractors: Sequence[Box] = ()
     misfit: Floats | None = None
+    resized: int | None = None
+    """Which of the boxes was given another size."""
 
 
 def answer(frame: Frame, questions: Sequence[Question], tuned: Parameters) -> list[Answer]:
-    limits = tuned.consultation
-    for question in questions:
-        if question.sizes or not question.in_view:
-            question.dossier.network.measure_scale(frame, question.last)
-        most = limits.new_distractors if question.in_view else limits.urgent_distractors
-        question.dossier.update(question.views, question.distractors, question.grey, most)
+    limits = tuned.network
+    for each in questions:
+        if each.sizes or not each.visible:
+            each.gallery.network.measure_scale(frame, each.last)
+        most = limits.new_distractors if each.visible else limits.urgent_distractors
+        each.gallery.update(each.views, each.given, each.distractors, each.grey, most)
     searches = _searches(frame, questions, tuned)
-    found = [_search(each, searches.get(each.dossier.network), tuned) for each in questions]
+    found = [_search(each, searches.get(each.gallery.network), tuned) for each in questions]
     judged = [_to_judge(*pair, tuned) for pair in zip(questions, found, strict=True)]
     embed_together(
-        Request(question.dossier.network, question.dossier.as_compared(frame), 0.0, each.box)
-        for question, proposals in zip(questions, judged, strict=True)
-        for each in proposals
+        Request(question.gallery.network, question.gallery.as_compared(frame), 0.0, each.box)
+        for question, peaks in zip(questions, judged, strict=True)
+        for each in peaks
     )
     return [_answer(frame, *each, tuned) for each in zip(questions, found, judged, strict=True)]
 
@@ -65,55 +68,51 @@ def _searches(
     """One pass of each network serves all the targets."""
     sizes = defaultdict(list)
     for question in questions:
-        if question.sizes and question.dossier.network.maps_frames:
+        if question.sizes and question.gallery.network.maps_frames:
             size = min(question.last.area, frame.bounds.area / 9)  # a photo may be larger
-            sizes[question.dossier.network].append(math.sqrt(size))
+            sizes[question.gallery.network].append(math.sqrt(size))
     return {each: DenseSearch(each, frame, sizes[each], tuned.dense_search) for each in sizes}
 
 
-def _search(question: Question, search: DenseSearch | None, tuned: Parameters) -> list[Proposal]:
+def _search(question: Question, search: DenseSearch | None, tuned: Parameters) -> list[Peak]:
     if not (search and question.sizes):
         return []
-    count = tuned.dense_search.distractors if question.in_view else tuned.dense_search.proposals
-    return search.propose(question.dossier.signature(), question.last, question.sizes, count)
+    count = tuned.dense_search.distractors if question.visible else tuned.dense_search.proposals
+    return search.propose(question.gallery.signature(), question.last, question.sizes, count)
 
 
-def _to_judge(question: Question, found: Sequence[Proposal], tuned: Parameters) -> list[Proposal]:
+def _to_judge(question: Question, found: Sequence[Peak], tuned: Parameters) -> list[Peak]:
     """The boxes that were asked about, each with the search's peak there; then the other finds."""
-    found = () if question.in_view else found
-    on = [[p for p in found if p.box.iou(box) > tuned.leads.same] for box in question.boxes]
-    peaks = (max((each.peak for each in proposals), default=0.0) for proposals in on)
-    rest = [each for each in found if not any(each in proposals for proposals in on)]
-    return [*map(Proposal, peaks, question.boxes), *rest]
+    found = () if question.visible else found
+    on = [[p for p in found if p.box.iou(box) > tuned.pool.same] for box in question.boxes]
+    heights = (max((each.height for each in peaks), default=0.0) for peaks in on)
+    rest = [each for each in found if not any(each in peaks for peaks in on)]
+    return [*map(Peak, heights, question.boxes), *rest]
 
 
 def _answer(
     frame: Frame,
     question: Question,
-    found: Sequence[Proposal],
-    judged: Sequence[Proposal],
+    found: Sequence[Peak],
+    judged: Sequence[Peak],
     tuned: Parameters,
 ) -> Answer:
-    dossier, boxes = question.dossier, [each.box for each in judged]
+    gallery, boxes, visible = question.gallery, [each.box for each in judged], question.visible
     if not boxes:
-        return Answer([], [])
-    rows, peaks = dossier.embed(frame, boxes), [each.peak for each in judged]
-    opinions = dossier.opinions(rows, peaks)
-    contrasts = [each.net_contrast for each in opinions]
-    best = contrasts.index(max(contrasts))
-    if not question.in_view and contrasts[best] > tuned.consultation.to_resize:
-        boxes[best], rows[best] = _best_size(frame, dossier, boxes[best], tuned.consultation.resize)
-        opinions = dossier.opinions(rows, peaks)
-    apart = [box for _, box in found if shared_share(box, question.last) < tuned.dense_search.apart]
-    misfit = dossier.misfit(frame, question.last) if question.to_fit else None
-    return Answer(
-        list(zip(boxes, opinions, strict=True)), apart if question.in_view else [], misfit
-    )
-
-
-def _best_size(frame: Frame, dossier: Dossier, box: Box, step: float) -> tuple[Box, Embeddings]:
-    """The search is coarse, and often proposes a part of a target that has grown."""
-    boxes = [box, box.scaled(step), box.scaled(1 / step)]
-    rows = dossier.embed(frame, boxes)
-    best = int(dossier.network.scale.similarities(rows, dossier.rows).max(axis=1).argmax())
-    return boxes[best], rows[best]
+        return Answer(visible, [])
+    rows, peaks = gallery.embed(frame, boxes), [each.height for each in judged]
+    cues = gallery.cues(rows, peaks)
+    if visible:
+        apart = [box for _, box in found if shared_share(box, question.last) < tuned.search.apart]
+        to_fit = question.to_fit and gallery.network.maps_frames
+        misfit = gallery.misfit(frame, question.last) if to_fit else None
+        return Answer(True, [(boxes[0], cues[0])], apart, misfit)
+    best, resized = max(range(len(cues)), key=lambda index: cues[index].contrast), None
+    if cues[best].contrast > tuned.network.to_resize:
+        # The search is coarse, and often proposes a part of a target that has grown.
+        sized = [boxes[best].scaled(tuned.network.resize**step) for step in (0, 1, -1)]
+        tried: Embeddings = gallery.embed(frame, sized)
+        if chosen := int(gallery.classifier.compare(tried)[:, 0].argmax()):
+            boxes[best], rows[best], resized = sized[chosen], tried[chosen], best
+            cues = gallery.cues(rows, peaks)
+    return Answer(False, list(zip(boxes, cues, strict=True)), resized=resized)

@@ -1,1 +1,1 @@
-"""Searches for a target: anywhere in the frame when it is lost, and nearby when it drifts."""
+"""Decides which box is an added target: it proposes boxes, follows them and scores them."""

@@ -49,7 +49,7 @@ class Plan:
         tuned: SearchParameters,
     ) -> None:
         """A tile is `reach` target sizes across."""
-        self._tuned = tuned
+        self._tuned, self.size = tuned, box[2:]
         layers = [
             _layer(bounds, box.width * factor, box.height * factor, odds, reach, tuned.min_size)
             for factor, odds in sizes

@@ -16,7 +16,7 @@ from dataclasses import dataclass, field
 from tracker_core.imaging.views import View
 from tracker_core.plugin_host.recipe import Recipes
 from tracker_core.sharing import wire
-from tracker_core.sharing.wire import Census, Key, Parcel
+from tracker_core.sharing.wire import Heartbeat, Key, TargetMessage
 from tracker_core.targets import saving
 from tracker_core.targets.added import AddedTarget
 from tracker_core.targets.roster import Roster
@@ -27,8 +27,8 @@ from tracker_core.types.track import State
 log = logging.getLogger(__name__)
 
 SLOTS = 100  # a tracker's own ids are its slot plus multiples of this
-CENSUS_PERIOD = 1.0  # s
-RESEND_PERIOD = 2.0  # s at least between two parcels of one target
+HEARTBEAT_PERIOD = 1.0  # s
+RESEND_PERIOD = 2.0  # s at least between two messages of one target
 ABSENCE = 5.0  # s of silence after which a peer may have missed views
 VIEWS_RECALLED = 256  # digests, so that a view which the gallery has dropped is not taken again
 
@@ -65,13 +65,13 @@ class Exchange:
         self._digests: weakref.WeakKeyDictionary[View, str] = weakref.WeakKeyDictionary()
         self._heard_at: dict[str, float] = {}
         self._held_by: dict[str, tuple[Key, ...]] = {}
-        self._census, self._census_at = Census(self._name, (), (), ()), -math.inf
+        self._heartbeat, self._heartbeat_at = Heartbeat(self._name, (), (), ()), -math.inf
         with tracker._editing() as (roster, _):
             roster.count_in_steps(SLOTS, slot)
 
     def outgoing(self, now: float) -> list[bytes]:
         """What is due to be sent. Call it a few times a second, with a steady clock's time."""
-        messages: list[Census | Parcel] = []
+        messages: list[Heartbeat | TargetMessage] = []
         with self._tracker._editing() as (roster, _):
             self._review(roster)
             for entry in self._entries.values():
@@ -81,15 +81,15 @@ class Exchange:
                     entry.wanted, entry.sent_at = False, now
                     entry.passed += fresh
                     saved = saving.saved_target(entry.target)
-                    messages.append(Parcel(self._name, entry.born, saved, entry.renamed))
+                    messages.append(TargetMessage(self._name, entry.born, saved, entry.renamed))
             seen = (
                 key for key, each in self._entries.items() if each.target.state is State.TRACKING
             )
             removals = tuple(self._removed), tuple(self._removed.values())
-            census = Census(self._name, tuple(self._entries), tuple(seen), *removals)
-        if census != self._census or now >= self._census_at + CENSUS_PERIOD:
-            self._census, self._census_at = census, now
-            messages.append(census)
+            heartbeat = Heartbeat(self._name, tuple(self._entries), tuple(seen), *removals)
+        if heartbeat != self._heartbeat or now >= self._heartbeat_at + HEARTBEAT_PERIOD:
+            self._heartbeat, self._heartbeat_at = heartbeat, now
+            messages.append(heartbeat)
         return list(map(wire.encode, messages))
 
     def receive(self, data: bytes, now: float) -> None:
@@ -99,10 +99,10 @@ class Exchange:
             return
         with self._tracker._editing() as (roster, recipes):
             self._review(roster)
-            if isinstance(message, Census):
-                self._take_census(message, roster, now)
+            if isinstance(message, Heartbeat):
+                self._take_heartbeat(message, roster, now)
             else:
-                self._take_parcel(message, roster, recipes)
+                self._take_target(message, roster, recipes)
 
     def _review(self, roster: Roster) -> None:
         """Takes note of the targets that were added or removed here."""
@@ -132,66 +132,67 @@ class Exchange:
             )
         self._unshared = unshared
 
-    def _take_census(self, census: Census, roster: Roster, now: float) -> None:
+    def _take_heartbeat(self, heartbeat: Heartbeat, roster: Roster, now: float) -> None:
         self._heard_at = {name: at for name, at in self._heard_at.items() if now < at + ABSENCE}
-        returns, self._heard_at[census.sender] = census.sender not in self._heard_at, now
+        returns, self._heard_at[heartbeat.sender] = heartbeat.sender not in self._heard_at, now
         self._held_by = {name: self._held_by.get(name, ()) for name in self._heard_at}
-        self._held_by[census.sender] = census.held
-        roster.skip_past(max((key.id for key in census.held + census.removed), default=0))
-        for key, born in zip(census.removed, census.born, strict=True):
+        self._held_by[heartbeat.sender] = heartbeat.held
+        roster.skip_past(max((key.id for key in heartbeat.held + heartbeat.removed), default=0))
+        for key, born in zip(heartbeat.removed, heartbeat.born, strict=True):
             entry = self._entries.get(key)
             if entry and entry.added_here and entry.born > born:
                 self._renumber(key.id, roster)  # the same photo again, after a restart
             elif key not in self._removed:
                 self._drop(key, born, roster)
         for key, entry in self._entries.items():
-            entry.wanted |= returns or key not in census.held
-            if key in census.visible:
+            entry.wanted |= returns or key not in heartbeat.held
+            if key in heartbeat.visible:
                 entry.target.seen_elsewhere()
 
-    def _take_parcel(self, parcel: Parcel, roster: Roster, recipes: Recipes) -> None:
-        key = Key(parcel.target.id, self._digest(parcel.target.views[0]))
+    def _take_target(self, message: TargetMessage, roster: Roster, recipes: Recipes) -> None:
+        key = Key(message.target.id, self._digest(message.target.views[0]))
         if key in self._removed:
             return
         if entry := self._entries.get(key):
-            entry.born = min(entry.born, parcel.born)
-            label = parcel.target.label
-            if (parcel.renamed, label or "") > (entry.renamed, entry.label or ""):
-                entry.renamed, entry.label = parcel.renamed, label
+            entry.born = min(entry.born, message.born)
+            label = message.target.label
+            if (message.renamed, label or "") > (entry.renamed, entry.label or ""):
+                entry.renamed, entry.label = message.renamed, label
                 entry.target.relabel(label)
             known = {*entry.passed, *map(self._digest, _views_of(entry.target))}
             views, distractors = (
                 [view for view in sent if self._digest(view) not in known]
-                for sent in (parcel.target.views, parcel.target.distractors)
+                for sent in (message.target.views, message.target.distractors)
             )
             entry.passed += map(self._digest, views + distractors)
-            entry.target.remember(views, distractors)
-        elif self._make_way(key, parcel, roster):
-            target = _adopted(parcel, recipes)
+            rejected = message.target.distractors[: message.target.rejected]
+            entry.target.remember(views, distractors, sum(v in rejected for v in distractors))
+        elif self._make_way(key, message, roster):
+            target = _adopted(message, recipes)
             entry = self._entries[key] = _Entry(
-                target, parcel.born, False, target.label, parcel.renamed
+                target, message.born, False, target.label, message.renamed
             )
             entry.passed += map(self._digest, _views_of(target))
             roster.enrol(target)
 
-    def _make_way(self, key: Key, parcel: Parcel, roster: Roster) -> bool:
+    def _make_way(self, key: Key, message: TargetMessage, roster: Roster) -> bool:
         """Whether a new target is to be taken. Every tracker arrives at the same answer."""
         if len(self._entries) == wire.MAX_TARGETS:
             raise InvalidInput(f"no more than {wire.MAX_TARGETS} targets can be shared")
         # One photo that several trackers were given is one target, unless its labels differ or one
         # tracker holds both.
-        held = self._held_by.get(parcel.sender, ())
+        held = self._held_by.get(message.sender, ())
         twins = [
             each
             for each, entry in self._entries.items()
             if each.digest == key.digest
-            and (entry.label == parcel.target.label or entry.born == parcel.born)
+            and (entry.label == message.target.label or entry.born == message.born)
             and not (each in held and key in held)
         ]
         # The older wins, also over an id that was used twice, as after a restart. Of two ids for
         # the very same target, the later one holds.
         rivals = [*twins, *(each for each in self._entries if each.id == key.id)]
-        rank = parcel.born, -key.id, key.digest
+        rank = message.born, -key.id, key.digest
         if any((self._entries[each].born, -each.id, each.digest) < rank for each in rivals):
             return False
         for twin in twins:
@@ -226,14 +227,15 @@ def _views_of(target: AddedTarget) -> tuple[View, ...]:
     return *target.gallery.views, *target.distractors
 
 
-def _adopted(parcel: Parcel, recipes: Recipes) -> AddedTarget:
+def _adopted(message: TargetMessage, recipes: Recipes) -> AddedTarget:
     """Lost, and with no place to start from: where it was in another camera says nothing here."""
-    saved = parcel.target
+    saved = message.target
+    memory = saved.views, saved.distractors, saved.rejected
     try:
         recipe = recipes.recipe(saving.loaded_choice(saved.choice, recipes.choice, recipes.catalog))
-        target = AddedTarget(saved.id, saved.label, recipe, saved.views, saved.distractors)
+        target = AddedTarget(saved.id, saved.label, recipe, *memory)
     except TrackerError as error:
         log.warning("target %d takes this tracker's own plugins: %s", saved.id, error)
-        target = AddedTarget(saved.id, saved.label, recipes.usual, saved.views, saved.distractors)
+        target = AddedTarget(saved.id, saved.label, recipes.usual, *memory)
     target.recall()
     return target

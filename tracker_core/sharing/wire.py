@@ -30,7 +30,7 @@ class Key(NamedTuple):
     digest: str
 
 
-class Census(NamedTuple):
+class Heartbeat(NamedTuple):
     """What a tracker has. It is sent again and again, so no message has to arrive."""
 
     sender: str
@@ -41,7 +41,7 @@ class Census(NamedTuple):
     """When each removed target was added. A sender may leave it out."""
 
 
-class Parcel(NamedTuple):
+class TargetMessage(NamedTuple):
     sender: str
     born: float
     """The wall-clock time at which it was added. It settles who keeps a contested id."""
@@ -49,8 +49,8 @@ class Parcel(NamedTuple):
     renamed: int = 0
 
 
-def encode(message: Census | Parcel) -> bytes:
-    if isinstance(message, Census):
+def encode(message: Heartbeat | TargetMessage) -> bytes:
+    if isinstance(message, Heartbeat):
         fields, body = message._asdict(), b""
     else:
         fields = {"sender": message.sender, "born": message.born, "renamed": message.renamed}
@@ -60,7 +60,7 @@ def encode(message: Census | Parcel) -> bytes:
     return json.dumps({"version": VERSION, **fields}).encode() + b"\n" + body
 
 
-def decode(data: bytes) -> Census | Parcel:
+def decode(data: bytes) -> Heartbeat | TargetMessage:
     """Raises `InvalidInput`, with the cause, for anything but a whole and valid message."""
     try:
         check_limit("bytes", len(data), MAX_BYTES)
@@ -73,13 +73,13 @@ def decode(data: bytes) -> Census | Parcel:
         sender = _name(header["sender"])
         if body:
             born, renamed = header["born"].number(0, LATEST), header["renamed"].whole(0, MAX_ID)
-            return Parcel(sender, born, _target(body), renamed)
+            return TargetMessage(sender, born, _target(body), renamed)
         held, visible = (_keys(header[name], MAX_TARGETS) for name in ("held", "visible"))
         removed = _keys(header["removed"], MAX_REMOVALS)
         if "born" not in header.members():
-            return Census(sender, held, visible, removed, (LATEST,) * len(removed))
+            return Heartbeat(sender, held, visible, removed, (LATEST,) * len(removed))
         times = header["born"].items(len(removed), len(removed))
-        return Census(sender, held, visible, removed, tuple(t.number(0, LATEST) for t in times))
+        return Heartbeat(sender, held, visible, removed, tuple(t.number(0, LATEST) for t in times))
     except Refusal as refusal:
         raise InvalidInput(f"a shared message is refused: {refusal}") from None
 

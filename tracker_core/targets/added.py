@@ -1,7 +1,7 @@
 """A target that a user pointed at.
 
-No detector vouches for it, so whatever it sees is checked against its gallery. It searches for
-itself when it is out of sight, and its first view holds it against drift.
+No outside detector confirms it, so each box is scored against its gallery and its distractors,
+unless its own detector is trusted. It is searched for while it is out of sight.
 """
 
 from __future__ import annotations
@@ -9,44 +9,22 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from tracker_core.appearance.background import BackgroundModel
 from tracker_core.appearance.candidate import Candidate, Claim
-from tracker_core.appearance.cues import Opinion
-from tracker_core.appearance.decision import Decision
-from tracker_core.appearance.distractors import Distractors
-from tracker_core.appearance.verification import Expectation, Verifier, margin
 from tracker_core.imaging.frame import Frame
-from tracker_core.imaging.pixels import Image
 from tracker_core.imaging.views import View, cut
-from tracker_core.plugin_host.contracts import Observation
+from tracker_core.plugin_host.contracts import Observation, guess
 from tracker_core.plugin_host.recipe import Recipe
-from tracker_core.plugin_host.target_plugins import TargetPlugins
-from tracker_core.redetection.anchor import Anchor
-from tracker_core.redetection.hindsight import Hindsight
-from tracker_core.redetection.leads import Leads
+from tracker_core.recognition.job import Answer, Question
+from tracker_core.redetection.cues import Expectation, gate_distance
+from tracker_core.redetection.network_checks import NetworkChecks
 from tracker_core.redetection.redetector import Redetector
-from tracker_core.redetection.scout import Scout
-from tracker_core.redetection.sweep import Sweep
+from tracker_core.redetection.reliability import Reliability
 from tracker_core.targets.fit import Fit
-from tracker_core.targets.target import Sighting, Target
+from tracker_core.targets.phase import Phase
+from tracker_core.targets.target import Target
 from tracker_core.types.box import Box
 from tracker_core.types.track import State, Track
-
-
-class Advice(NamedTuple):
-    opinion: Opinion
-    time: float
-
-
-class _Trial(NamedTuple):
-    """A return that is reported, but is not certain yet."""
-
-    before: Expectation
-    """As things stood when it began, since the return itself proves nothing."""
-    began: float
-    until: float
 
 
 class AddedTarget(Target):
@@ -57,31 +35,19 @@ class AddedTarget(Target):
         recipe: Recipe,
         views: Sequence[View],
         distractors: Sequence[View] = (),
+        rejected: int = 0,
     ) -> None:
+        """A user rejected the first so many of the distractors."""
         tuned = recipe.parameters
         super().__init__(id, label, recipe, views, tuned.gallery)
         self.searched_at = self._seen_elsewhere_at = -math.inf
-        kept = tuned.distractors
-        if recipe.network:
-            kept = dataclasses.replace(kept, detail=tuned.consultation.distractor_detail)
-        self.known_distractors = known = Distractors(self.gallery, distractors, kept)
-        self._verifier = Verifier(
-            self.gallery, known, BackgroundModel(tuned.background), tuned.verifier
-        )
-        self.decision = Decision(tuned.decision, has_network=recipe.network is not None)
-        self.leads = Leads(self.decision, tuned.leads)
-        self.advice: Advice | None = None
-        """A network's latest opinion of the box that it follows."""
-        self.fit = Fit(tuned.fit)
-        self.found_at = -math.inf
-        """When it last took up a lead, so that older opinions are of something else."""
-        sweep, least = Sweep(self._plugins, tuned.search), recipe.settings.min_confidence
-        self._hindsight = Hindsight(known, tuned.hindsight)
-        self._redetector = Redetector(sweep, self._verifier, self.leads, self._hindsight, least)
-        self._scout = Scout(sweep, known)
-        self._anchor: Anchor | None = None
-        self._ever_seen = self._exited = False
-        self._trial: _Trial | None = None
+        self.redetector = Redetector(self.gallery, self._plugins, recipe)
+        self.redetector.distractors.take(distractors, rejected)
+        self._reliability = Reliability(self.gallery, tuned.reliability)
+        network = recipe.shared_network()
+        self._checks = network and NetworkChecks(network, self.gallery, self.redetector, tuned)
+        self._fit = Fit(tuned.fit)
+        self._last_box: Box | None = None
 
     @classmethod
     def at(cls, id: int, label: str | None, recipe: Recipe, frame: Frame, box: Box) -> AddedTarget:
@@ -91,8 +57,8 @@ class AddedTarget(Target):
 
     def begin(self, frame: Frame, box: Box, embed: bool = True) -> None:
         super().begin(frame, box, embed)
-        self._ever_seen = True
-        self._note_scene(frame, box)
+        self.redetector.accepted(frame, box)
+        self.redetector.past_frames.note(frame, box)
 
     def resume(self, frame: Frame, box: Box) -> None:
         """Starts it in sight, with views from elsewhere."""
@@ -103,178 +69,152 @@ class AddedTarget(Target):
 
     @property
     def distractors(self) -> tuple[View, ...]:
-        return self.known_distractors.views
+        ordered = sorted(self.redetector.distractors.all, key=lambda each: not each.rejected)
+        return tuple(each.view for each in ordered)
+
+    @property
+    def rejected(self) -> int:
+        return len(self.redetector.distractors.rejected)
 
     @property
     def needs_search(self) -> bool:
-        in_sight = self.state is State.TRACKING or (self.candidate and self.candidate.holds)
-        return self._trial is not None or not in_sight
-
-    @property
-    def in_view(self) -> bool:
-        """It is seen, and no longer searched for."""
-        return self.state is State.TRACKING and self._trial is None
+        """It was unseen on the frame before, and has no candidate that holds now."""
+        return self.phase is not Phase.VISIBLE and not (self.candidate and self.candidate.holds)
 
     def expired(self, frame: Frame) -> bool:
         limit = self.recipe.settings.forget_after
         unseen = min(self._unseen_for(frame), frame.time - self._seen_elsewhere_at)
         return self.state is State.LOST and 0 < limit < unseen
 
+    def refuses(self, frame: Frame, box: Box) -> bool:
+        with self._forgiving(frame):
+            return self.redetector.pool.is_rejected(frame, box)
+        return False
+
     def seen_elsewhere(self) -> None:
         """Another camera has it in sight, so it is not to be forgotten here."""
         if self._frame:
             self._seen_elsewhere_at = self._frame.time
 
-    def remember(self, views: Sequence[View], distractors: Sequence[View]) -> None:
+    def remember(self, views: Sequence[View], distractors: Sequence[View], rejected: int) -> None:
         """Takes views that another camera has of it, and of other things."""
-        self.known_distractors.take(distractors)
+        self.redetector.distractors.take(distractors, rejected)
         for view in views:
             self.gallery.take(view)
         if self.state is State.LOST:
             self._study(views)
 
     def search(self, frame: Frame, tiles: int) -> None:
-        """Looks further afield."""
+        """Searches the frame. For a trusted detector, that only tells it where to look next."""
         self.searched_at = frame.time
         with self._forgiving(frame):
-            found = self._redetector.search(frame, self._expectation(frame), tiles)
-            if found and self._outranks(found, self.candidate):
+            found = self.redetector.search(frame, self._expectation(frame), tiles)
+            if found and self._checks and not found.verified:
+                held_back = self.recipe.parameters.accept.unverified
+                found = found._replace(log_odds=found.log_odds - held_back)
+            if found and not self.recipe.detector.trusted and self._outranks(found):
                 self.candidate = found
 
+    def question(self, frame: Frame) -> Question | None:
+        if not self._checks:
+            return None
+        expected = self._expectation(frame)
+        if self.phase is not Phase.VISIBLE:
+            search = self.recipe.settings.search_budget > 0
+            return self._checks.about_candidates(frame, expected, search)
+        if self.recipe.detector.trusted:
+            return None
+        sure = self.confidence >= self.recipe.parameters.accept.to_learn
+        return self._checks.about_own_box(frame, expected, sure)
+
+    def take_answer(self, answer: Answer, frames: Sequence[Frame]) -> None:
+        expected, visible = self._expectation(frames[-1]), self.phase is Phase.VISIBLE
+        misfit = self._checks.take(answer, frames, expected, visible) if self._checks else None
+        if misfit is not None:
+            self._fit.take(misfit)
+
     def settle(self, frame: Frame) -> None:
-        if self.candidate and not self.candidate.holds:
-            with self._forgiving(frame):
-                self._glimpse(frame, self.candidate)
-        if self.recipe.network and self._trail:
-            self.fit.ease(frame.time - self._trail[-1].time)
+        if self._checks and self._trail:
+            self._fit.ease(frame.time - self._trail[-1].time)
         super().settle(frame)
-        seen = self.state is State.TRACKING
-        self.known_distractors.follow(frame, self.estimate.box if seen else None)
 
     def track(self) -> Track:
         track = super().track()
-        box = self.fit.shown(track.box)
+        box = self._fit.shown(track.box)
         return track if box is track.box else dataclasses.replace(track, box=box)
 
-    def close(self) -> None:
-        super().close()
-        if self._anchor:
-            self._anchor.close()
-
-    def _outranks(self, found: Candidate, near: Candidate | None) -> bool:
-        """The search is no appeal against the decision on the box that is being followed."""
+    def _outranks(self, found: Candidate) -> bool:
+        """A box that has just been refused as continuing the track cannot come in as a return."""
+        near = self.candidate
         if near is None:
             return True
         overlap = found.observation.box.iou(near.observation.box)
-        judged = near.claim is Claim.CONTINUES and overlap > self.recipe.parameters.leads.same
-        lead = self.recipe.parameters.decision.to_switch * near.holds
-        return not judged and found.log_odds > near.log_odds + lead
+        refused = near.claim is Claim.CONTINUES and overlap > self.recipe.parameters.pool.same
+        return not refused and found.log_odds > near.log_odds
 
     def _expectation(self, frame: Frame) -> Expectation:
-        if self._trial:
-            before, began, _ = self._trial
-            return before._replace(unseen=before.unseen + frame.time - began)
-        unseen = self._unseen_for(frame) if self._ever_seen else math.inf
-        return Expectation(self.estimate, unseen, self.bounds is not None, self._exited)
-
-    def _start_looking(self, frame: Frame, box: Box, mask: Image | None) -> None:
-        super()._start_looking(frame, box, mask)
-        if self.recipe.settings.anchor:
-            if self._anchor:
-                self._anchor.close()
-            original = TargetPlugins(self.id, self.recipe)
-            original.start_detector(frame, box, mask)
-            tuned = self.recipe.parameters
-            self._anchor = Anchor(Sweep(original, tuned.search), self.gallery, tuned.anchor)
+        unseen = math.inf if self.phase is Phase.UNSEEN else self._unseen_for(frame)
+        return Expectation(self.estimate, unseen, self.bounds is not None, self._last_box)
 
     def _turn_to(self, frame: Frame) -> None:
-        self.decision.made.clear()
-        self._verifier.turn_to(frame)
-        self.leads.advance(frame)
+        self.gallery.trim()  # a memory file may hold more views
+        self.redetector.turn_to(frame, self.estimate.box if self.phase is Phase.VISIBLE else None)
 
-    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Sighting | None:
-        seen = self._plugins.follow(frame, self.estimate)
-        if seen is None or seen.confidence < self.recipe.settings.min_confidence:
+    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
+        trusted, prediction = self.recipe.detector.trusted, self.estimate
+        if claim is Claim.RETURNS:
+            if not (trusted or self._plugins.follows or self._reliability.earned):
+                return None
+            for best in self.redetector.pool.best(1):
+                prediction = guess(best.box, self.recipe.parameters.search.spread)
+        seen = self._plugins.follow(frame, prediction)
+        if seen is None or (seen.confidence < self.recipe.settings.min_confidence and not trusted):
+            self._reliability.note(frame, None, None)
             return None
-        return Sighting(seen, claim, to_check=True)
+        if gate_distance(seen.box, self.estimate, self.recipe.parameters.cues) > 1:
+            claim = Claim.REAPPEARS if claim is Claim.CONTINUES else Claim.RETURNS
+        angle = 0.0 if claim is Claim.RETURNS else self.estimate.angle
+        return Candidate(seen, angle if seen.angle is None else seen.angle, claim, to_verify=True)
 
-    def _verify(self, frame: Frame, sighting: Sighting) -> Candidate | None:
-        seen, expected = sighting.observation, self._expectation(frame)
-        claim = self._verifier.gated(seen.box, self.estimate, sighting.claim)
-        if claim is not Claim.CONTINUES or self._trial:
-            lead = self._redetector.weigh(frame, seen, expected, max(claim, Claim.REAPPEARS))
-            return lead and lead._replace(claim=claim)
-        measured = self._verifier.measure(frame, seen, expected, claim)
-        if measured is None:
-            return None
-        valid = (
-            self.advice
-            and frame.time < self.advice.time + self.recipe.parameters.consultation.valid_for
-        )
-        return self.decision.weigh(
-            measured._replace(opinion=self.advice.opinion if self.advice and valid else None)
-        )
+    def _verify(self, frame: Frame, candidate: Candidate) -> Candidate | None:
+        seen, tuned = candidate.observation, self.recipe.parameters.reliability
+        if self.recipe.detector.trusted:
+            refused = candidate.claim is not Claim.CONTINUES and self.refuses(frame, seen.box)
+            return None if refused else self._trusted(seen, candidate.claim)
+        judged = self.redetector.judge(frame, candidate, self._expectation(frame))
+        self._reliability.note(frame, seen, judged.match and judged.match.embedding)
+        judged = judged._replace(log_odds=judged.log_odds + tuned.weight * self._reliability.earned)
+        if judged.holds and (box := self.redetector.realigned(frame, judged)):
+            return Candidate(Observation(box, 1.0), judged.angle, Claim.RETURNS, judged.log_odds)
+        return judged
 
     def _accept(self, frame: Frame, candidate: Candidate) -> None:
-        tuned, returns = self.recipe.parameters, candidate.claim is not Claim.CONTINUES
         if candidate.claim is Claim.RETURNS:
-            self.fit.clear()
-        if returns:
-            self._trial = _Trial(
-                self._expectation(frame), frame.time, frame.time + tuned.decision.trial
-            )
-        if self._trial:
-            self.found_at, opinion = frame.time, candidate.opinion
-            self.advice = Advice(opinion, frame.time) if opinion else None
-            if candidate.confidence >= tuned.decision.to_confirm or frame.time >= self._trial.until:
-                self._trial = None
-                self.gallery.realign(frame, candidate.observation.box)
-        if not self._trial:
-            self._redetector.call_off()
-        self._ever_seen = True
+            self._fit.clear()
+            self.redetector.returned_at = frame.time
+        if candidate.claim is not Claim.CONTINUES:
+            self.redetector.accepted(frame, candidate.observation.box)
+            self.gallery.resume(candidate.match)
         super()._accept(frame, candidate)
-        self._exited = margin(self.estimate.box, frame.bounds) < tuned.verifier.edge
-
-    def _glimpse(self, frame: Frame, doubtful: Candidate) -> None:
-        """A doubtful sighting is not reported, but the estimate keeps up with it in case."""
-        likely = doubtful.confidence >= self.recipe.parameters.decision.to_follow
-        if likely and doubtful.claim is Claim.CONTINUES and not self._trial:
-            self.estimate = self._plugins.correct(frame, doubtful.observation)
-            self._glimpsed_at = frame.time
+        self._last_box = self.estimate.box
 
     def _learn(self, frame: Frame, candidate: Candidate) -> None:
         if self.crowded:
             return
-        seen, tuned = candidate.observation, self.recipe.parameters
-        if candidate.opinion and candidate.claim is not Claim.CONTINUES:
-            for _ in range(tuned.consultation.lessons):
-                self._plugins.learn(frame, Observation(seen.box, 1.0), self.estimate)
-        elif candidate.confidence >= tuned.decision.to_learn:
-            self._plugins.learn(frame, seen, self.estimate)
-        if candidate.confidence >= tuned.decision.to_learn and not self._trial:
-            certain = bool(candidate.opinion) and candidate.confidence >= tuned.decision.sure
-            self.gallery.learn(frame, seen.box, candidate.angle, candidate.embedding, certain)
-            self._note_scene(frame, seen.box)
-            self._scout.look_around(frame, seen.box)
-        if candidate.cues and not self._trial:
-            self._hindsight.check_drift(frame, seen.box, candidate.cues.drift)
-        upright = abs(candidate.angle) < tuned.anchor.upright
-        anchor = self._anchor if upright and not candidate.detected else None
-        if anchor and (box := anchor.better_box(frame, seen.box)):
-            self._plugins.start_detector(frame, box)
-            self._start_motion(frame, box)
-            self.fit.clear()
-            self.gallery.realign(frame, box)
-
-    def _note_scene(self, frame: Frame, box: Box) -> None:
-        self._verifier.background.note(frame, box)
-        self._hindsight.note(frame, box)
+        seen, tuned = candidate.observation, self.recipe.parameters.accept
+        own, returns = self.redetector.own, candidate.claim is not Claim.CONTINUES
+        verified = own is not None and own.network.mean is not None
+        if verified and returns:  # the network may know a pose that the detector does not
+            seen = Observation(seen.box, 1.0)
+        elif candidate.confidence < tuned.to_learn:
+            return
+        self._plugins.learn(frame, seen, self.estimate)
+        if not returns:
+            vouched = verified or self.recipe.detector.trusted
+            certain = vouched and candidate.confidence >= tuned.certain
+            self.gallery.learn(frame, seen.box, candidate.angle, candidate.match, certain)
+            self.redetector.survey(frame, seen.box)
 
     def _forget_places(self) -> None:
         super()._forget_places()
-        self._trial = None
-        self._redetector.call_off()
-        self._scout.forget_places()
-        self._hindsight.clear()
-        self._verifier.background.clear()
-        self.known_distractors.lose_places()
+        self.redetector.forget_places()

@@ -6,7 +6,7 @@ from tracker_core.imaging.pixels import Image
 from tracker_core.plugin_host.contracts import Observation
 from tracker_core.plugin_host.shared_embedder import Request
 from tracker_core.targets.spawned import SpawnedTarget
-from tracker_core.targets.target import Sighting, Target
+from tracker_core.targets.target import Target
 from tracker_core.types.box import Box
 from tracker_core.types.detection import Detection
 from tracker_core.types.track import State
@@ -31,13 +31,13 @@ class BoxTarget(SpawnedTarget):
     def _turn_to(self, frame: Frame) -> None:
         pass
 
-    def _follow(self, frame: Frame, claim: Claim) -> Sighting | None:
+    def _follow(self, frame: Frame, claim: Claim) -> Candidate | None:
         """Its prediction stands in until the detector's next run, while that is in the frame."""
         box = self.estimate.box
-        inside = box.share_inside(frame.bounds) >= self.recipe.parameters.verifier.min_inside
+        inside = box.share_inside(frame.bounds) >= self.recipe.parameters.target.min_inside
         if self.state is not State.TRACKING or not inside:
             return None
-        return Sighting(Observation(box, self._own.unlooked), claim, to_check=False)
+        return self._believed(Observation(box, self._own.unlooked), claim)
 
     def _learn(self, frame: Frame, candidate: Candidate) -> None:
         pass

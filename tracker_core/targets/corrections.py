@@ -1,6 +1,7 @@
 """What a user's word does to a target: each function gives the target that takes its place."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -25,12 +26,15 @@ def corrected(target: Target, usual: Recipe, frame: Frame, box: Box) -> AddedTar
     else:
         first, *later = _untainted(target, frame, wrong, right)
         # While its box was elsewhere, the target itself may have been noted as a distractor.
-        others = [view for view in target.distractors if not _alike(target, view, right)]
-        successor = AddedTarget(target.id, target.label, recipe, [first, right, *later], others)
-        successor.gallery.vouched = 2
+        kept = [not _alike(target, view, right) for view in target.distractors]
+        others, rejected = list(compress(target.distractors, kept)), sum(kept[: target.rejected])
+        views = [first, right, *later]
+        successor = AddedTarget(target.id, target.label, recipe, views, others, rejected)
+        successor.gallery.given = 2
+        successor.gallery.trim()
         successor.resume(frame, box)
     if astray:
-        successor.known_distractors.note(frame, [place.box], follow=True)
+        successor.redetector.pool.note_distractors(frame, [place.box], rejected=True)
     return successor
 
 
@@ -39,13 +43,15 @@ def rejected(target: Target, usual: Recipe, frame: Frame | None) -> AddedTarget:
     recipe = usual if target.spawned else target.recipe
     wrong = target.estimate.box if target.state is State.TRACKING else None
     views = _untainted(target, frame, wrong) if frame else target.gallery.views
-    successor = AddedTarget(target.id, target.label, recipe, views, target.distractors)
-    successor.gallery.vouched = target.gallery.vouched
+    successor = AddedTarget(
+        target.id, target.label, recipe, views, target.distractors, target.rejected
+    )
+    successor.gallery.given = target.gallery.given
     successor.recall()
     if target.bounds:
         successor.last_seen(target.estimate.box, target.bounds)
     if frame and wrong:
-        successor.known_distractors.note(frame, [wrong], follow=True)
+        successor.redetector.pool.note_distractors(frame, [wrong], rejected=True)
     return successor
 
 
@@ -67,7 +73,7 @@ def _untainted(
     gallery = target.gallery
     if wrong is None:
         return gallery.views
-    rows, given = gallery.embeddings, gallery.vouched
+    rows, given = gallery.embeddings, gallery.given
     to_right = gallery.first_likeness(rows)
     if right:
         to_right = to_right.clip(gallery.similarities(rows, gallery.embed_view(right)[None])[:, 0])

@@ -106,13 +106,6 @@ class Roster:
         target.id = self.next_id
         self.enrol(target)
 
-    def merge(self, newcomer: Target, earlier: Target) -> None:
-        """The newcomer's id is removed, and it goes on under the earlier target's."""
-        del self._targets[newcomer.id]
-        self._announce("removed", newcomer)
-        newcomer.id, self._targets[earlier.id] = earlier.id, newcomer
-        earlier.close()
-
     def clear(self) -> None:
         while self._targets:
             self.remove(next(iter(self._targets)))

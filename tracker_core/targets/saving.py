@@ -30,8 +30,12 @@ def restored(saved: SavedTarget, given: Choice, recipes: Recipes) -> Target:
     """Lost, until it is seen."""
     recipe = recipes.recipe(loaded_choice(saved.choice, given, recipes.catalog))
     parts = saved.id, saved.label, recipe, saved.views
-    target = SpawnedTarget(*parts) if saved.spawned else AddedTarget(*parts, saved.distractors)
-    target.gallery.vouched, target.loaded = saved.vouched, True
+    target = (
+        SpawnedTarget(*parts)
+        if saved.spawned
+        else AddedTarget(*parts, saved.distractors, saved.rejected)
+    )
+    target.gallery.given, target.loaded = saved.given, True
     target.recall()
     if saved.bounds:
         target.last_seen(saved.box, Box(0.0, 0.0, *map(float, saved.bounds)))
@@ -77,5 +81,6 @@ def saved_target(target: Target) -> SavedTarget:
         spawned=target.spawned,
         views=tuple(target.gallery.views),
         distractors=target.distractors,
-        vouched=target.gallery.vouched,
+        rejected=target.rejected,
+        given=target.gallery.given,
     )

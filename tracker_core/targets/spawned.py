@@ -1,6 +1,6 @@
 """A target that a detection started.
 
-Detections find it, correct it and vouch for it, so it is far lighter than one that a user added:
+Detections find it, correct it and confirm it, so it is far cheaper than one that a user added:
 it follows the pixels between detections, and never searches.
 """
 
@@ -14,12 +14,11 @@ from tracker_core.appearance.candidate import Candidate, Claim
 from tracker_core.appearance.supplied import unit_embedding
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View, cut
-from tracker_core.parameters.appearance import GalleryParameters
 from tracker_core.plugin_host.contracts import Estimate, Observation
 from tracker_core.plugin_host.recipe import Recipe
 from tracker_core.plugin_host.shared_embedder import Request
 from tracker_core.targets.support import Mode, Support
-from tracker_core.targets.target import Sighting, Target
+from tracker_core.targets.target import Target
 from tracker_core.types.box import Box
 from tracker_core.types.detection import Detection
 from tracker_core.types.track import State
@@ -29,7 +28,7 @@ class SpawnedTarget(Target):
     spawned = True
 
     def __init__(self, id: int, label: str | None, recipe: Recipe, views: Sequence[View]) -> None:
-        super().__init__(id, label, recipe, views, _gallery_for(recipe))
+        super().__init__(id, label, recipe, views, recipe.parameters.spawned_gallery)
         self._own = recipe.parameters.spawned
         self.support, self._mode = Support.HELD, Mode.FOLLOWING
         self._class = label
@@ -47,7 +46,7 @@ class SpawnedTarget(Target):
     @classmethod
     def of(cls, serial: int, detection: Detection, recipe: Recipe, frame: Frame) -> SpawnedTarget:
         """A tentative target. It gets its id when it is confirmed."""
-        view = cut(frame, detection.box, _gallery_for(recipe).first_detail)
+        view = cut(frame, detection.box, recipe.parameters.spawned_gallery.first_detail)
         target = cls(serial, detection.label, recipe, [view])
         target.begin(
             frame, detection.box, embed=unit_embedding(detection) is None and not frame.blank
@@ -75,19 +74,9 @@ class SpawnedTarget(Target):
     def confirm(self, id: int) -> None:
         self.id, self.confirmed = id, True
 
-    def inherit(self, frame: Frame, earlier: SpawnedTarget) -> None:
-        """Takes over the past of a target that it has turned out to be."""
-        self.gallery, self.born_at = earlier.gallery, earlier.born_at
-        self._class = self._class if earlier._class is None else earlier._class
-        if earlier._renamed or not self._renamed:
-            self._renamed = earlier._renamed
-            self.label = earlier.label if earlier._renamed else self._class
-        with self._forgiving(frame):
-            self.gallery.realign(frame, self.estimate.box)
-
     @property
-    def light(self) -> bool:
-        return self.recipe.choice.detector is not None  # the preset's cheaper one
+    def cheap(self) -> bool:
+        return self.recipe.detector.cheap
 
     @property
     def may_flip(self) -> bool:
@@ -125,7 +114,9 @@ class SpawnedTarget(Target):
         if not (seen and self._frame and self._is_itself(self._frame, seen.box)):
             self.candidate = None
 
-    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Sighting | None:
+    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
+        if claim is Claim.RETURNS:
+            return None
         expected = detections_due and self.support is Support.FRESH
         self.support, self._mode = self.support.after_frame(), self._next_mode(frame, expected)
         if self._mode is not Mode.EXPECTING:
@@ -135,14 +126,17 @@ class SpawnedTarget(Target):
         if self._mode is Mode.FOLLOWING:
             return self._follow(frame, claim)
         seen = Observation(self.estimate.box, 1.0 if expected else self._own.followed)
-        return Sighting(seen, claim, to_check=False)
+        return self._believed(seen, claim)
 
-    def _verify(self, frame: Frame, sighting: Sighting) -> Candidate | None:
-        if sighting.to_check and not self._is_itself(frame, sighting.observation.box):
+    def _verify(self, frame: Frame, candidate: Candidate) -> Candidate | None:
+        if not self._is_itself(frame, candidate.observation.box):
             return None
-        if sighting.to_check:
-            self._checked_at = frame.time
-        return self._vouched(sighting.observation, sighting.claim, detected=False)
+        self._checked_at = frame.time
+        return candidate
+
+    def _miss(self, frame: Frame) -> None:
+        self._plugins.suspend()
+        super()._miss(frame)
 
     def _next_mode(self, frame: Frame, expected: bool) -> Mode:
         if self.support is Support.DENIED:
@@ -151,21 +145,23 @@ class SpawnedTarget(Target):
             return Mode.RESTING
         return Mode.EXPECTING if expected else Mode.FOLLOWING
 
-    def _follow(self, frame: Frame, claim: Claim) -> Sighting | None:
+    def _follow(self, frame: Frame, claim: Claim) -> Candidate | None:
         """Where its pixels went. If that is unclear, its prediction, should it still be there."""
         predicted = self.estimate.box
         seen = self._plugins.follow(frame, self.estimate)
+        if self.recipe.detector.trusted:
+            return self._trusted(seen, claim) if seen else None
         doubted = self.support.in_doubt or self.state is not State.TRACKING
         if not seen or seen.confidence < self._own.followed:
             seen, doubted = Observation(predicted, self._own.followed), True
-        if seen.box.share_inside(frame.bounds) < self.recipe.parameters.verifier.min_inside:
+        if seen.box.share_inside(frame.bounds) < self.recipe.parameters.target.min_inside:
             return None
         surprise = math.dist(seen.box.center, predicted.center) / math.sqrt(predicted.area)
         if not doubted and surprise < self._own.foreseen:
             self._rests_until = frame.time + self._own.max_rest
-        seen = dataclasses.replace(seen, confidence=seen.confidence * self._own.own_say)
+        seen = dataclasses.replace(seen, confidence=seen.confidence * self._own.own_weight)
         due = frame.time >= self._checked_at + self._own.check_every
-        return Sighting(seen, claim, to_check=doubted or due)
+        return self._believed(seen, claim)._replace(to_verify=doubted or due)
 
     def _is_itself(self, frame: Frame, box: Box) -> bool:
         return (
@@ -184,7 +180,7 @@ class SpawnedTarget(Target):
         seen = candidate.observation
         if candidate.detected:
             self._checked_at = frame.time
-        if candidate.detected and self.light:
+        if candidate.detected and self.cheap:
             self._lesson = frame, seen, self.estimate
         elif candidate.detected or not (self.crowded or self._mode is Mode.RESTING):
             self._lesson = None
@@ -195,10 +191,3 @@ class SpawnedTarget(Target):
                 self.gallery.refresh(frame, seen.box)
             else:
                 self.gallery.learn(frame, seen.box, 0.0, None)
-
-
-def _gallery_for(recipe: Recipe) -> GalleryParameters:
-    tuned, detail = recipe.parameters.spawned_gallery, recipe.parameters.reunion.detail
-    return (
-        dataclasses.replace(tuned, first_detail=detail, detail=detail) if recipe.network else tuned
-    )

@@ -1,4 +1,4 @@
-"""What all targets share: an estimate, a gallery, and the way through the states."""
+"""What all targets share: an estimate, a gallery, and a phase."""
 
 from __future__ import annotations
 
@@ -25,6 +25,8 @@ from tracker_core.plugin_host.contracts import Observation, guess
 from tracker_core.plugin_host.recipe import Recipe
 from tracker_core.plugin_host.shared_embedder import Request
 from tracker_core.plugin_host.target_plugins import TargetPlugins
+from tracker_core.recognition.job import Answer, Question
+from tracker_core.targets.phase import STATES, Phase, next_phase
 from tracker_core.types.box import Box, usable
 from tracker_core.types.detection import Detection
 from tracker_core.types.track import State, Track
@@ -37,15 +39,6 @@ class Place(NamedTuple):
     box: Box
     state: State
     variance: float  # px², of the centre
-
-
-class Sighting(NamedTuple):
-    """What a target's detector saw near the prediction, before it is verified."""
-
-    observation: Observation
-    claim: Claim
-    to_check: bool
-    """Its looks are to be compared with the gallery."""
 
 
 class Target(ABC):
@@ -73,8 +66,7 @@ class Target(ABC):
         self._was_detected = False
         """In the frame before."""
         self._data: Any = None
-        self._sighting: Sighting | None = None
-        self.state, self.confidence = State.LOST, 0.0
+        self.phase, self.state, self.confidence = Phase.UNSEEN, State.LOST, 0.0
         self.estimate = guess(Box(0.0, 0.0, *views[0].size), self._tuned.unknown_spread)
         self.bounds: Box | None = None
         """Of the frames that the estimate refers to; `None` for a photo that was never found."""
@@ -86,8 +78,6 @@ class Target(ABC):
         self.born_at = -math.inf
         """When it was first seen, if that was in this run."""
         self.seen_at: float | None = None
-        self._glimpsed_at = -math.inf
-        """When it last followed a sighting too doubtful to be reported."""
         self._frame: Frame | None = None
         self._trail: deque[Place] = deque(maxlen=self._tuned.trail)
 
@@ -96,6 +86,7 @@ class Target(ABC):
         self.gallery.recall()
         first, *others = self.gallery.views
         self._start_looking(Frame(first.image), first.box, first.mask)
+        self._plugins.suspend()
         self._study(others)
 
     def _study(self, views: Sequence[View]) -> None:
@@ -109,7 +100,8 @@ class Target(ABC):
             self.gallery.begin(frame, box)
         self._start_looking(frame, box, None)
         self._start_motion(frame, box)
-        self.state, self.confidence, self.bounds = State.TRACKING, 1.0, frame.bounds
+        self._move_on(accepted=True)
+        self.confidence, self.bounds = 1.0, frame.bounds
         self._frame, self.born_at, self.seen_at = frame, frame.time, frame.time
         self._trail.append(self.place_in(frame))
 
@@ -123,12 +115,30 @@ class Target(ABC):
 
     @property
     def distractors(self) -> tuple[View, ...]:
+        """Those that a user rejected come first."""
         return ()
 
     @property
-    def light(self) -> bool:
+    def rejected(self) -> int:
+        """How many of the distractors a user rejected."""
+        return 0
+
+    @property
+    def cheap(self) -> bool:
         """Its steps are so short that threads would only pass the GIL to and fro."""
         return False
+
+    def refuses(self, frame: Frame, box: Box) -> bool:
+        """Whether a user has said that what is in this box is not the target."""
+        return False
+
+    def question(self, frame: Frame) -> Question | None:
+        """What a slow network is to look at in this frame, if anything."""
+        return None
+
+    def take_answer(self, answer: Answer, frames: Sequence[Frame]) -> None:
+        """The network's answer about the first of these frames. The last is the current one."""
+        return
 
     def last_place(self, frame: Frame) -> Place | None:
         """Where it was on the frame before this one, if it was seen there."""
@@ -153,7 +163,8 @@ class Target(ABC):
 
     def likeness(self, frame: Frame, box: Box) -> float:
         with self._forgiving(frame):
-            return self.gallery.likeness_of(frame, box)
+            _, likeness, recent = self.gallery.match(frame, box)
+            return max(likeness, recent)
         return 0.0
 
     def likeness_to(self, frame: Frame, detection: Detection) -> float:
@@ -194,7 +205,7 @@ class Target(ABC):
         """Predicts, and looks near the prediction. Detections may be due for this very frame."""
         previous, self._frame, self.candidate, self.crowded = self._frame, frame, None, False
         self._was_detected = self.detection is not None
-        self._sighting = self.detection = self._detection_index = None
+        self.detection = self._detection_index = None
         if self.seen_at is None:
             self.seen_at = frame.time
         with self._forgiving(frame):
@@ -202,29 +213,29 @@ class Target(ABC):
                 self._stretch(previous, frame.bounds)
             if frame.jump < 0:
                 self._forget_places()
-                self.state = State.LOST
+                self._move_on(accepted=False, unseen=math.inf)
             self._turn_to(frame)
-            if previous is None or self.state is State.LOST:
-                return
-            dt = min(frame.time - previous.time, self.recipe.settings.coast_time)
-            self.estimate = self._plugins.predict(frame, dt)
-            continues = previous.time - max(self.seen_at, self._glimpsed_at) < self._tuned.blink
-            claim = Claim.CONTINUES if continues and not frame.jump else Claim.REAPPEARS
-            self._sighting = self._look(frame, claim, detections_due)
+            claim = Claim.RETURNS
+            if previous and self.state is not State.LOST:
+                dt = min(frame.time - previous.time, self.recipe.settings.coast_time)
+                self.estimate = self._plugins.predict(frame, dt)
+                continues = self.phase is not Phase.OCCLUDED and not frame.jump
+                claim = Claim.CONTINUES if continues else Claim.REAPPEARS
+            self.candidate = self._look(frame, claim, detections_due)
 
     def requests(self, frame: Frame) -> list[Request]:
         """What `verify` will embed."""
-        if not (self._sighting and self._sighting.to_check):
+        candidate = self.candidate
+        if not (candidate and candidate.to_verify):
             return []
-        seen = self._sighting.observation
-        angle = self.estimate.angle if seen.angle is None else seen.angle
-        return self.gallery.requests(frame, [seen.box], angle)
+        return self.gallery.requests(frame, [candidate.observation.box], candidate.angle)
 
     def verify(self, frame: Frame) -> None:
-        """Makes a candidate of what it saw, if that can be the target."""
-        if self._sighting:
+        """Compares its candidate with what it remembers, where that is needed."""
+        if (candidate := self.candidate) and candidate.to_verify:
+            self.candidate = None
             with self._forgiving(frame):
-                self.candidate = self._verify(frame, self._sighting)
+                self.candidate = self._verify(frame, candidate)
 
     def note(self, detection: Detection, index: int | None) -> None:
         """Records its detection in this frame, and where that stood in the caller's list."""
@@ -236,7 +247,7 @@ class Target(ABC):
             detection.box, min(max(detection.score, self._tuned.min_detection_confidence), 1.0)
         )
         claim = Claim.RETURNS if returns else Claim.CONTINUES
-        self.candidate = self._vouched(seen, claim, detected=True)
+        self.candidate = self._believed(seen, claim)._replace(detected=True)
 
     def requests_if_undetected(self, frame: Frame) -> list[Request]:
         """What `go_undetected` would embed."""
@@ -257,7 +268,7 @@ class Target(ABC):
         if candidate and candidate.holds:
             with self._forgiving(frame):
                 self._accept(frame, candidate)
-        if self.state is not State.TRACKING or self.seen_at != frame.time:
+        if self.phase is not Phase.VISIBLE or self.seen_at != frame.time:
             self._miss(frame)
         self._trail.append(self.place_in(frame))
 
@@ -279,12 +290,12 @@ class Target(ABC):
         )
 
     @abstractmethod
-    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Sighting | None:
-        """What there is of it near the prediction."""
+    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
+        """What its detector sees near the prediction. The claim is `RETURNS` if it is lost."""
 
     @abstractmethod
-    def _verify(self, frame: Frame, sighting: Sighting) -> Candidate | None:
-        """The sighting with its evidence."""
+    def _verify(self, frame: Frame, candidate: Candidate) -> Candidate | None:
+        """The candidate with the odds that its appearance leaves it."""
 
     @abstractmethod
     def _learn(self, frame: Frame, candidate: Candidate) -> None:
@@ -293,10 +304,21 @@ class Target(ABC):
     def _forgiving(self, frame: Frame) -> AbstractContextManager[None]:
         return self._containment.forgiving(self.id, frame)
 
-    def _vouched(self, seen: Observation, claim: Claim, detected: bool) -> Candidate:
-        """A candidate that is taken on its detector's word."""
-        log_odds = self._tuned.vouched_odds * seen.confidence
-        return Candidate(seen, self.estimate.angle, claim, log_odds, detected=detected)
+    def _believed(self, seen: Observation, claim: Claim) -> Candidate:
+        """A candidate that rests on its confidence alone."""
+        return Candidate(seen, self.estimate.angle, claim, self._tuned.sure_odds * seen.confidence)
+
+    def _trusted(self, seen: Observation, claim: Claim) -> Candidate:
+        """A candidate whose probability is its detector's confidence."""
+        sure = seen.confidence
+        odds = math.log(sure / (1 - sure)) if 0 < sure < 1 else math.copysign(math.inf, sure - 0.5)
+        angle = self.estimate.angle if seen.angle is None else seen.angle
+        return Candidate(seen, angle, claim, odds)
+
+    def _move_on(self, accepted: bool, unseen: float = 0.0) -> None:
+        limits = self._tuned.blink, self.recipe.settings.coast_time
+        self.phase = next_phase(self.phase, accepted, unseen, *limits)
+        self.state = STATES[self.phase]
 
     def _start_looking(self, frame: Frame, box: Box, mask: Image | None) -> None:
         self._plugins.start_detector(frame, box, mask)
@@ -318,18 +340,16 @@ class Target(ABC):
         else:
             self.estimate = self._plugins.correct(frame, seen)
         self._plugins.resume(frame, seen)
-        self.state, self.bounds, self.seen_at = State.TRACKING, frame.bounds, frame.time
+        self._move_on(accepted=True)
+        self.bounds, self.seen_at = frame.bounds, frame.time
         if self.detection and not self.crowded:
             self._supplied.learn(self.detection)
         self._learn(frame, candidate)
 
     def _miss(self, frame: Frame) -> None:
-        self.gallery.doubt()
-        self._plugins.suspend()
+        self.gallery.drop_waiting()
         self.confidence = min(self.confidence, 0.5)
-        if self.state is not State.LOST:
-            coasts = self._unseen_for(frame) <= self.recipe.settings.coast_time
-            self.state = State.OCCLUDED if coasts else State.LOST
+        self._move_on(accepted=False, unseen=self._unseen_for(frame))
 
     def _swerve(self, frame: Frame, detected: Box) -> tuple[float, float] | None:
         """Its new velocity, if it has stopped, started or bounced: no filter foresees those."""
@@ -353,6 +373,7 @@ class Target(ABC):
 
     def _forget_places(self) -> None:
         """The frames so far say nothing of where things are in the next."""
+        self._plugins.suspend()
         self._trail.clear()
 
     def _stretch(self, previous: Frame | None, bounds: Box) -> None:

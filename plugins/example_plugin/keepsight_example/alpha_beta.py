@@ -6,7 +6,7 @@ import numpy as np
 
 from tracker_core.plugin import Box, Estimate, Frame, Observation, Start, option
 
-SEEN_SPREAD = 0.05  # target sizes that the box is off just after a sighting
+SEEN_SPREAD = 0.05  # target sizes that the box is off just after an observation
 DRIFT = 1.0  # target sizes a second by which that grows
 MIN_INTERVAL = 0.01  # s; a jump in less time is noise, not speed
 

@@ -28,7 +28,7 @@ _LUCAS_KANADE = {"winSize": (8, 8), "maxLevel": 1, "criteria": (3, 8, 0.05)}
 
 
 @dataclass(frozen=True)
-class _Sighting(Observation):
+class _Observation(Observation):
     """It keeps its crop, and where and how large the target is in that, for the next look."""
 
     patch: Image | None = None
@@ -38,6 +38,8 @@ class _Sighting(Observation):
 
 class Flow:
     """Optical flow from the last frame. Cheap, for targets that detections keep correcting."""
+
+    cheap = True
 
     def __init__(self, start: Start, options: object) -> None:
         self._grid = PointGrid(start.box, SIDE, MARGIN, GRID, SPREAD)
@@ -67,10 +69,10 @@ class Flow:
         width, height = self._grid.inner
         x, y = box.x + across * box.width / width, box.y + down * box.height / height
         seen = Box(x, y, *box[2:]).scaled(scale)
-        return _Sighting(seen, confidence, patch=patch, shift=shift, scale=scale)
+        return _Observation(seen, confidence, patch=patch, shift=shift, scale=scale)
 
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
-        if isinstance(observation, _Sighting) and observation.patch is not None:
+        if isinstance(observation, _Observation) and observation.patch is not None:
             self._remember(observation.patch, observation.shift, observation.scale)
         else:
             # A detection jitters, so the estimate is taken.

@@ -19,6 +19,7 @@ import numpy as np
 
 from tracker_core.plugin import Box, Estimate, Floats, Frame, Observation, Start, option
 from tracker_plugins import kernels
+from tracker_plugins.motion.lens import lens_zoom
 
 INITIAL_SPEED = 5.0  # sizes/s, one standard deviation: nothing is known of it yet
 GROWTH_MEMORY = 0.2  # s over which growth fades, so that an unseen box cannot swell or vanish
@@ -81,6 +82,8 @@ class Kalman:
         camera = frame.camera_motion if options.camera_motion else _STILL
         noise = options.jitter, options.acceleration, options.growth * options.size, RESHAPING
         self.x, self.P = kernels.kalman_predict(self.x, self.P, camera, dt, noise, GROWTH_MEMORY)
+        if options.camera_motion and (zoom := lens_zoom(frame)) != 1:
+            self.x[_SIZE] *= zoom
         if self._held is None:
             return self._estimate()
         self._held = camera[:, :2] @ self._held + camera[:, 2]

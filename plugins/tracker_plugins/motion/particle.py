@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tracker_core.plugin import Box, Estimate, Floats, Frame, Observation, Start, option
+from tracker_plugins.motion.lens import lens_zoom
 
 BOX_NOISE = np.array([0.03, 0.03, 0.015])  # error of a sure box: sizes, sizes, log scale
 SEED_NOISE = np.array([0.03, 0.03, 0.02])  # scatter of seeds, likewise
@@ -63,6 +64,7 @@ class Particle:
         if options.camera_motion:
             turn, shift = frame.camera_motion[:, :2], frame.camera_motion[:, 2]
             origins[:, :2] = np.einsum("ij,nj->ni", turn, origins[:, :2]) + shift
+            origins[:, 2] += math.log(lens_zoom(frame))
         origins[:, :2] += self._velocity * dt
         self._origins, self._unseen = origins, self._unseen + dt
         spread = np.array([options.jitter, options.jitter, options.growth])

@@ -12,6 +12,5 @@ PRESET = Preset(
         "sift.background": False,
         "kalman.noise_model": "mixture",
         "kalman.hold": True,
-        "tracker.anchor": False,  # the features of the first view do its work
     },
 )

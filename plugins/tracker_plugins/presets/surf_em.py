@@ -11,6 +11,5 @@ PRESET = Preset(
         "surf.background": True,
         "surf.blob_fallback": True,
         "em-affine.wander": 0.3,  # SURF's cost grows with the area searched
-        "tracker.anchor": False,  # the first view's features already hold the box
     },
 )

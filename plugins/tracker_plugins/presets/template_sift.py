@@ -20,6 +20,5 @@ PRESET = Preset(
         "sift.max_spread": 1.5,
         "kalman.size": False,
         "kalman.noise_model": "fixed",
-        "tracker.anchor": False,  # the reference is the first view already
     },
 )

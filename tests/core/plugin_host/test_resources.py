@@ -38,7 +38,7 @@ def neural(journal):
 
 
 def test_a_model_is_loaded_once_and_closed_after_the_plugins_that_use_it(neural, journal):
-    with started(IMAGE, *BOXES, detector=neural, options={"tracker.anchor": False}) as tracker:
+    with started(IMAGE, *BOXES, detector=neural) as tracker:
         assert journal == ["load", "start", "start"]
         tracker.remove(1)
         assert journal[3:] == ["close"]

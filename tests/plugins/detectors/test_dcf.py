@@ -35,7 +35,7 @@ def test_it_follows_a_change_of_scale(growth):
 def test_flow_measures_a_sudden_growth(growth):
     zoom = Zoom(Frame(scene((thing(), BOX))), BOX, max_gap=0.25)
     later = Frame(scene((thing(), BOX.scaled(growth))), time=1 / 30)
-    assert zoom.growth(zoom.glimpse(later, BOX)) == pytest.approx(np.log(growth), abs=0.015)
+    assert zoom.growth(zoom.patch(later, BOX)) == pytest.approx(np.log(growth), abs=0.015)
 
 
 def test_only_what_moves_against_the_scene_counts_as_movement():

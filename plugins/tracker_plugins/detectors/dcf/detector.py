@@ -16,7 +16,7 @@ from tracker_plugins.detectors.dcf.peaks import refined
 from tracker_plugins.detectors.dcf.scale import ScaleFilter
 from tracker_plugins.detectors.dcf.shape import Shape
 from tracker_plugins.detectors.dcf.sweep import sweep
-from tracker_plugins.detectors.dcf.zoom import Glimpse, Zoom
+from tracker_plugins.detectors.dcf.zoom import Patch, Zoom
 from tracker_plugins.kernels import CELL, Bins, Features, Spectra, colour_bins
 
 SIDE = CELLS * UPSAMPLING  # response samples across the window
@@ -24,7 +24,7 @@ MAX_ASPECT = 4.0  # a longer box is squeezed, so that the window holds it
 YOUNG = 30  # frames on each of which the filter learns, since it knows only the first
 RESHAPE_EVERY = 6  # frames
 USUAL_RATE = 0.02  # at which the usual match follows the trusted frames
-COLOUR_SAY = 0.4  # the colour model's share in the confidence
+COLOUR_SHARE = 0.4  # the colour model's share in the confidence
 EVEN_ODDS, STEEPNESS = 0.58, 5  # from a match against the usual one to a confidence
 
 
@@ -51,7 +51,7 @@ class _Size(NamedTuple):
     """A measurement of the target's size."""
 
     growth: float  # log of the factor over the predicted size
-    glimpse: Glimpse
+    patch: Patch
     scales: Spectra | None
 
 
@@ -65,7 +65,7 @@ class _Evidence(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Sighting(Observation):
+class _Observation(Observation):
     evidence: _Evidence | None = None
 
 
@@ -132,7 +132,7 @@ class Dcf:
         box = box.scaled(math.exp(size.growth)) if size else box
         if self._learned % RESHAPE_EVERY == 2 and self.parameters.shape_gain:
             box = self._shape.fitted(frame, box)
-        return _Sighting(
+        return _Observation(
             box, self._confidence(match), evidence=_Evidence(window, shift, match, size)
         )
 
@@ -150,7 +150,7 @@ class Dcf:
         )
 
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
-        evidence = observation.evidence if isinstance(observation, _Sighting) else None
+        evidence = observation.evidence if isinstance(observation, _Observation) else None
         window, shift, match, size = evidence or self._at(frame, observation.box)
         young = self._learned < YOUNG
         if evidence is None or young or not self._learned % 2:
@@ -158,7 +158,7 @@ class Dcf:
         if evidence is None or not self._learned % 2:
             self._colours.learn(window.bins, self._box_in_window(shift), self._options.colour_rate)
         if size:
-            self._zoom.learn(size.glimpse, size.growth)
+            self._zoom.learn(size.patch, size.growth)
         if size and size.scales is not None:
             self._scale.learn(size.scales, size.growth, self._options.scale_rate)
         self._learned += 1
@@ -167,22 +167,22 @@ class Dcf:
         self._usual = _Match(*(max(value, 1e-3) for value in blend))
 
     def _measure(self, frame: Frame, box: Box, match: _Match) -> _Size:
-        glimpse = self._zoom.glimpse(frame, box)
-        expected = self._zoom.growth(glimpse)
+        patch = self._zoom.patch(frame, box)
+        expected = self._zoom.growth(patch)
         if match.quality <= self.parameters.scale_quality * self._usual.quality:
-            return _Size(expected, glimpse, None)
+            return _Size(expected, patch, None)
         scales = self._scale.sample(frame, box)
-        return _Size(self._scale.growth(scales, expected), glimpse, scales)
+        return _Size(self._scale.growth(scales, expected), patch, scales)
 
     def _confidence(self, match: _Match) -> float:
         shape = min(math.sqrt(match.quality / self._usual.quality), 1.1)
         colour = min(match.contrast / self._usual.contrast, 1.1)
-        odds = ((shape + COLOUR_SAY * (colour - shape)) / EVEN_ODDS) ** STEEPNESS
+        odds = ((shape + COLOUR_SHARE * (colour - shape)) / EVEN_ODDS) ** STEEPNESS
         return odds / (1 + odds) if match.peak > 0 else 0.0
 
     def _at(self, frame: Frame, box: Box) -> _Evidence:
         """The evidence for a box that came from elsewhere."""
-        size = _Size(0.0, self._zoom.glimpse(frame, box), self._scale.sample(frame, box))
+        size = _Size(0.0, self._zoom.patch(frame, box), self._scale.sample(frame, box))
         return _Evidence(self._window(self._patch(frame, box)), (0, 0), self._usual, size)
 
     def _responses(self, window: _Window) -> tuple[Features, Features]:

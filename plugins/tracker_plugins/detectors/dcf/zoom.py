@@ -24,7 +24,7 @@ SCATTER = 0.03  # interquartile range of the pairs' log growth, at which their m
 _LUCAS_KANADE = {"winSize": (8, 8), "maxLevel": 1, "criteria": (3, 8, 0.02)}
 
 
-class Glimpse(NamedTuple):
+class Patch(NamedTuple):
     """A crop of the target."""
 
     patch: Image
@@ -40,12 +40,12 @@ class Zoom:
         lengths = _lengths(self._grid.points, pairs)
         long = lengths > np.median(lengths)
         self._pairs, self._lengths = pairs[:, long], lengths[long]
-        self.learn(self.glimpse(frame, box), 0.0)
+        self.learn(self.patch(frame, box), 0.0)
 
-    def glimpse(self, frame: Frame, box: Box) -> Glimpse:
-        return Glimpse(self._grid.crop(frame, box), frame.time)
+    def patch(self, frame: Frame, box: Box) -> Patch:
+        return Patch(self._grid.crop(frame, box), frame.time)
 
-    def growth(self, now: Glimpse) -> float:
+    def growth(self, now: Patch) -> float:
         """The log of the factor by which the target is larger than the box; 0 if unclear."""
         if not 0 < now.time - self._last.time < self._max_gap:
             return 0.0
@@ -61,9 +61,9 @@ class Zoom:
         low, median, high = (math.log(ratios[len(ratios) * n // 4] + 1e-6) for n in (1, 2, 3))
         return (median + self._grown) / (1 + ((high - low) / SCATTER) ** 2)
 
-    def learn(self, glimpse: Glimpse, growth: float) -> None:
+    def learn(self, patch: Patch, growth: float) -> None:
         """`growth` is by how much the target was found to be larger than that crop's box."""
-        self._last, self._grown = glimpse, growth
+        self._last, self._grown = patch, growth
 
 
 def _lengths(points: Image, pairs: Image) -> Image:

@@ -56,7 +56,7 @@ class Pairing(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sighting(Observation):
+class _Observation(Observation):
     """Carries a look's work over to `learn`."""
 
     pairing: Pairing | None = None
@@ -100,7 +100,7 @@ class KeypointDetector:
         pose, own = located
         background = background.take(~np.isin(background.keypoints, own.keypoints))
         expected = Pose(prediction.box, prediction.angle).to_pixels(self.features.keypoints.points)
-        return Sighting(
+        return _Observation(
             pose.box,
             1 - math.exp(-len(own.features) / CONVINCING),
             _matches(self.features, expected, keypoints, own),
@@ -221,7 +221,7 @@ class KeypointDetector:
         return pairs
 
     def _pairing(self, frame: Frame, seen: Observation, pose: Pose) -> Pairing:
-        if isinstance(seen, Sighting) and seen.pairing and seen.version is self._version:
+        if isinstance(seen, _Observation) and seen.pairing and seen.version is self._version:
             return seen.pairing
         keypoints = regions.keypoints_around(self._describer, frame, pose, 0.0)
         table = distances(self.features.keypoints.descriptors, keypoints.descriptors)

@@ -15,7 +15,7 @@ from tracker_plugins.pose import Motion, Points
 
 WIDENINGS = (3.0, 2.0, 1.4, 1.0, 1.0, 1.0)  # of the deviation, by round: wide ones reach farther
 MIN_SUPPORT = 2.5  # consistent features; any two fit a similarity, so a third must agree
-MAX_ZOOM = 2.0  # between two sightings; more is a fit to mismatches
+MAX_ZOOM = 2.0  # between two observations; more is a fit to mismatches
 _TINY = 1e-12
 
 

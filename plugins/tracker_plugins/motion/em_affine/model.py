@@ -23,11 +23,11 @@ from tracker_plugins.pose import Motion, Points, Pose, points
 MIN_DEVIATION = 1.0  # px; features are not placed more finely, however small the target
 WALK = 2.0  # target sizes across the square in which a random walk may end
 FLOW_DEVIATION = 0.3  # of `deviation`: flow spans one frame, and matches a feature's whole life
-LEASH = 0.6  # share of the way from the flow's box to the detector's, on each sighting
+LEASH = 0.6  # share of the way from the flow's box to the detector's, on each observation
 PRECISE = 0.02  # rad, or share of scale: a fit with this standard error is believed by half
 RIGHTING = 0.3  # s in which a turn that the first view does not bear out is halved
 COVERED = 0.15  # share; over it, a feature's absence is the occluder's doing
-SEEN_SPREAD, SIZE_SPREAD = 0.02, 0.2  # target sizes: of a sighting, and of the size per √s
+SEEN_SPREAD, SIZE_SPREAD = 0.02, 0.2  # target sizes: of an observation, and of the size per √s
 VELOCITY_HALF_LIFE = 0.1  # s; smooths the reported velocity over a few frames
 
 
@@ -58,14 +58,14 @@ class EmAffine:
     def __init__(self, start: Start, options: Options) -> None:
         self._options = options
         self._pose = Pose(start.box, start.angle)
-        self._sighting = start.frame, self._pose
+        self._last_seen = start.frame, self._pose
         self._first_view = FirstView(start.frame, self._pose)
         self._features, self._cells = Mixtures(), Mixtures()
         self._weights: dict[int, float] = {}
         self._occlusion: float | None = None
         self._dt = self._unseen = 0.0
         self._velocity = 0j
-        self._on_scenery = self._pose.centre  # the last sighting, carried along by the camera
+        self._on_scenery = self._pose.centre  # the last observation, carried along by the camera
 
     def predict(self, frame: Frame, dt: float) -> Estimate:
         (a, _, x), (b, _, y) = frame.camera_motion.tolist()
@@ -91,7 +91,11 @@ class EmAffine:
         if self._unseen > 0:
             velocity = (self._pose.centre - self._on_scenery) / self._unseen
             self._velocity += _rate(self._unseen, VELOCITY_HALF_LIFE) * (velocity - self._velocity)
-        self._sighting, self._on_scenery, self._unseen = (frame, self._pose), self._pose.centre, 0.0
+        self._last_seen, self._on_scenery, self._unseen = (
+            (frame, self._pose),
+            self._pose.centre,
+            0.0,
+        )
         return self._estimate()
 
     def _fit_matches(self, matches: Matches, observation: Observation) -> Fit | None:
@@ -115,7 +119,7 @@ class EmAffine:
 
     def _by_flow(self, frame: Frame, observation: Observation) -> Pose:
         """Flow alone would drift, so the detector holds its box, and the first view its angle."""
-        (earlier, pose), seen = self._sighting, observation.box
+        (earlier, pose), seen = self._last_seen, observation.box
         ids, before, after = follow(earlier, pose, frame, complex(*seen.center))
         fitted = None
         if len(ids):

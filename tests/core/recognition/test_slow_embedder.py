@@ -1,4 +1,4 @@
-"""A slow embedder is consulted in the background, for added and for spawned targets."""
+"""A slow embedder verifies boxes and searches frames in the background lane."""
 
 import threading
 
@@ -6,10 +6,9 @@ import cv2
 import numpy as np
 
 from staging import Patch, backdrop, follow, is_on, scene, started, thing, walk
-from tracker_core import Box, Detection, State, Tracker
+from tracker_core import Box, State
 
-RED, OTHER, THIRD = thing(1), thing(3, tint=(60, 170, 70)), thing(5, tint=(190, 170, 60))
-REPAINTED = np.ascontiguousarray(np.clip(RED.astype(int) + np.array([130, 40, -130]), 0, 255), "u1")
+RED = thing(1)
 PATH, CORNER = walk(30), Box(240, 160, 40, 40)
 SEEN = [scene((RED, box)) for box in PATH]
 
@@ -97,26 +96,3 @@ def test_its_failure_is_logged_and_tracking_goes_on(caplog):
 
     assert is_on(follow(SEEN, PATH[0], embedder=Broken)[-1][0], PATH[-1])
     assert "out of memory" in caplog.text
-
-
-def ids_after_a_return(sprite, **settings):
-    """Two things are detected. The first leaves, and then `sprite` turns up elsewhere."""
-    tracker, events, stays = Tracker(**settings), [], Box(30, 180, 40, 40)
-    tracker.watch(events.append)
-    for placed in [[(RED, box)] for box in PATH] + [[]] * 70 + [[(sprite, CORNER)]] * 15:
-        shown = [*placed, (OTHER, stays)]
-        tracks = tracker.update(scene(*shown), detections=[Detection(box) for _, box in shown])
-    there = [track.id for track in tracks if is_on(track, CORNER)]
-    return there, [(event.kind, event.track.id) for event in events if event.time > 3.2]
-
-
-def test_a_spawned_target_that_only_the_network_knows_gets_its_id_back():
-    assert ids_after_a_return(REPAINTED) == ([3], [("started", 3)])
-    assert ids_after_a_return(REPAINTED, embedder=ColourBlind) == (
-        [1],
-        [("started", 3), ("removed", 3), ("found", 1)],
-    )
-
-
-def test_another_thing_keeps_its_own_id():
-    assert ids_after_a_return(THIRD, embedder=ColourBlind)[0] == [3]

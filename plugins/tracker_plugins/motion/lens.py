@@ -1,0 +1,16 @@
+"""The zoom of the lens between two frames, which changes a target's size with the scene's."""
+
+import math
+
+from tracker_core.plugin import Frame
+
+# The scene also grows when the camera moves forward, while a target that it follows does not. That
+# growth is slow, and a detector keeps up with a slow zoom by itself.
+MIN_ZOOM = 0.025  # log of the factor in one frame
+
+
+def lens_zoom(frame: Frame) -> float:
+    """The factor by which a target's size has changed since the frame before."""
+    (a, b, _), _ = frame.camera_motion.tolist()
+    zoom = math.hypot(a, b)
+    return zoom if abs(math.log(zoom)) > MIN_ZOOM else 1.0

@@ -1,0 +1,43 @@
+"""Propose: gets boxes from tiles of the frame, with any detector."""
+
+from collections.abc import Sequence
+
+from tracker_core.imaging.frame import Frame
+from tracker_core.parameters.redetection import SearchParameters
+from tracker_core.plugin_host.contracts import Observation, guess
+from tracker_core.plugin_host.target_plugins import TargetPlugins
+from tracker_core.redetection.tiles import Plan, Tile
+from tracker_core.types.box import Box
+
+
+class TileSearch:
+    """Works through the tiles of a frame, a few in each call."""
+
+    def __init__(self, plugins: TargetPlugins, tuned: SearchParameters) -> None:
+        self._plugins, self._tuned = plugins, tuned
+        self._planned: tuple[object, Plan] | None = None
+
+    def propose(
+        self, frame: Frame, box: Box, sizes: Sequence[tuple[float, float]], count: int, near: bool
+    ) -> list[Box]:
+        """From `count` more tiles, at these sizes of `box`; `near` it more often than elsewhere."""
+        tuned, key = self._tuned, (frame.bounds, sizes)
+        plan = self._planned[1] if self._planned and self._planned[0] == key else None
+        if plan is None or Box.around(*box.center, *plan.size).iou(box) < 1 / tuned.scale_step:
+            reach = tuned.search_reach if self._plugins.searches else tuned.look_reach
+            plan = Plan(frame.bounds, box, sizes, reach, tuned)
+            self._planned = key, plan
+        tiles = plan.next(count, box if near else None)
+        return [box for tile in tiles for box in self._boxes_in(frame, tile)]
+
+    def refine(self, frame: Frame, box: Box) -> Observation | None:
+        """The detector's close look at a box."""
+        return self._plugins.look(frame, guess(box, self._tuned.spread))
+
+    def _boxes_in(self, frame: Frame, tile: Tile) -> list[Box]:
+        """From the detector's own search, or else from a look at the tile's centre."""
+        if self._plugins.searches:
+            return self._plugins.search(frame, *tile)
+        box = Box.around(*tile.region.center, *tile.size)
+        seen = self._plugins.look(frame, guess(box, spread=self._tuned.look_reach / 3))
+        return [seen.box] if seen else []
