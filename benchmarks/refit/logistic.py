@@ -11,7 +11,7 @@ from benchmarks.refit.examples import NETWORK
 
 Weights = dict[str, dict[str, float]]
 
-RIDGE = 1e-3  # on the weights of cues that are scaled to unit variance
+RIDGE = 1e-2  # on the weights of cues that are scaled to unit variance
 
 # A "-" marks a cue that can only count against a box.
 CUES = {
@@ -26,7 +26,7 @@ LIMITS: dict[str, tuple[float | None, float | None]] = {
     # It is followed by `dcf` alone. Another detector may be always sure, or may know a return.
     "sudden": (None, -2.0),
     "empty": (None, -3.0),
-    "detector": (2.0, None),
+    "detector": (1.0, None),
     # Its targets never appear in the scene that is cut to.
     "cut": (-3.0, 0.0),
 }

@@ -21,7 +21,7 @@ SEED: Weights = {
     stage: {cue: float(weight) for cue, weight in (each.split("=") for each in terms.split())}
     for stage, terms in {
         "continues": "bias=-3 view=6 detector=2 rival=-5 sudden=-3 empty=-3 flat=-5",
-        "returns": "bias=-4.5 likeness=6 contrast=4 detector=2 near=2 rival=-7 fresh=-1 leap=-5 "
+        "returns": "bias=-4.5 likeness=6 contrast=4 detector=1 near=2 rival=-7 fresh=-1 leap=-5 "
         "resize=-5 outside=-8 exited=-2 flat=-5 cut=-2",
         "network, continues": "bias=-1.5 prior=0.7 first=2 contrast=2",
         "network, returns": "bias=-1 prior=0.6 likeness=2 contrast=3 margin=2 peak=3 rival=-2 "

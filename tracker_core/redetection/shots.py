@@ -6,6 +6,7 @@ import numpy as np
 from tracker_core.imaging.frame import Frame
 
 BINS, SAMPLES = 6, 48  # for each colour channel; and pixels along the frame's shorter side
+SAME_SCENE = 0.4  # distance between histograms that another view of one scene reaches
 
 
 class ShotChange:
@@ -27,7 +28,8 @@ class ShotChange:
             self._jump = _distance(self._seen, _colours(last))
         if self._seen is not None:
             self._jump = max(self._jump, _distance(_colours(last), _colours(frame)))
-            self.amount = min(self._jump, _distance(self._seen, _colours(frame)))
+            change = min(self._jump, _distance(self._seen, _colours(frame)))
+            self.amount = max(change - SAME_SCENE, 0.0) / (1 - SAME_SCENE)
 
 
 def _colours(frame: Frame) -> np.ndarray:
