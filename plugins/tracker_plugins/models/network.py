@@ -8,15 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tracker_core.plugin import Image, PluginError
-from tracker_plugins.models import extra
-from tracker_plugins.models.providers import check_started
+from tracker_plugins.models.session import Session
 
 # ImageNet's, for RGB from 0 to 255.
 MEAN = 255 * np.array([0.485, 0.456, 0.406], np.float32)[:, None, None]
 DEVIATION = 255 * np.array([0.229, 0.224, 0.225], np.float32)[:, None, None]
 INPUT_TYPES = {"tensor(float)": np.float32, "tensor(float16)": np.float16}
 LARGEST_BATCH = 16  # images in one pass: more take memory, and are no faster on a CPU
-FATAL_ONLY = 4  # ONNX Runtime's log level: it would print each error as well as raise it
 
 
 class Network:
@@ -30,10 +28,8 @@ class Network:
 
     def __init__(self, path: Path, name: str, providers: Sequence[str]) -> None:
         self._name = name
-        self._session = _session(path, name, providers)
-        self._quiet = extra.onnxruntime().RunOptions()
-        self._quiet.log_severity_level = FATAL_ONLY
-        self._input = _image_input(self._session.get_inputs(), name)
+        self._session = Session(path, name, providers)
+        self._input = _image_input(self._session.inputs, name)
         self._batch, _, height, width = map(_fixed, self._input.shape)
         self.size = (width, height) if width and height else None
 
@@ -48,18 +44,14 @@ class Network:
 
     @property
     def metadata(self) -> dict[str, str]:
-        return self._session.get_modelmeta().custom_metadata_map
+        return self._session.metadata
 
     def outputs(self, batch: NDArray[np.float32]) -> list[NDArray[Any]]:
         """Whatever it gives for `(N, 3, height, width)` values that are ready for it."""
         if missing := (self._batch or len(batch)) - len(batch):
             batch = np.pad(batch, [(0, missing), (0, 0), (0, 0), (0, 0)])
         given = {self._input.name: batch.astype(INPUT_TYPES[self._input.type], copy=False)}
-        try:
-            return self._session.run(None, given, self._quiet)
-        except Exception as error:  # ONNX Runtime's errors share no narrower base
-            size = f"{batch.shape[3]}x{batch.shape[2]}"
-            raise PluginError(f"{self._name} failed on {size} images: {_cause(error)}") from error
+        return self._session.run(given, f"{batch.shape[3]}x{batch.shape[2]} images")
 
     def _pass(self, images: Sequence[Image]) -> list[NDArray[Any]]:
         # A model with a fixed batch size gets blank images to fill it.
@@ -78,25 +70,6 @@ class Network:
         return [output[: len(images)] for output in outputs]
 
 
-def _session(path: Path, name: str, providers: Sequence[str]) -> Any:
-    runtime = extra.onnxruntime()
-    options = runtime.SessionOptions()
-    options.log_severity_level = FATAL_ONLY
-    # The engine owns the threads, and the output must not depend on their number.
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    options.add_session_config_entry("session.inter_op.allow_spinning", "0")
-    # An arena grows with each new shape of input, and never gives memory back.
-    options.enable_cpu_mem_arena = options.enable_mem_pattern = False
-    try:
-        session = runtime.InferenceSession(str(path), options, list(providers), enable_fallback=0)
-    except Exception as error:  # as in `outputs`
-        raise PluginError(f"ONNX Runtime cannot load {name}: {_cause(error)}") from error
-    session.disable_fallback()
-    check_started(providers, session.get_providers())
-    return session
-
-
 def _image_input(inputs: Sequence[Any], name: str) -> Any:
     if len(inputs) == 1:
         shape = inputs[0].shape
@@ -110,7 +83,3 @@ def _image_input(inputs: Sequence[Any], name: str) -> Any:
 
 def _fixed(side: int | str | None) -> int | None:
     return side if isinstance(side, int) and side > 0 else None
-
-
-def _cause(error: Exception) -> str:
-    return " ".join(str(error).split(" : ", 3)[-1].split())  # less "[ONNXRuntimeError] : 7 : CODE"

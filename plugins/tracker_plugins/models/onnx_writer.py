@@ -5,48 +5,63 @@ The `onnx` package would do it, but its dependencies make pip replace ROS's NumP
 
 import itertools
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 Message = list[bytes]
 """In pieces, so that the weights are not copied at each level of nesting."""
+Shape = Sequence[int | str | None]
 
 INPUT = "images"
 OPSET, IR_VERSION = 17, 8  # the first with LayerNormalization
-_FLOAT, _INT64 = 1, 7  # of TensorProto.DataType
+RUNTIME = "com.microsoft"  # the domain of ONNX Runtime's own operators
+_FLOAT, _INT8, INT64 = 1, 3, 7  # of TensorProto.DataType
 _ONE_FLOAT, _ONE_INT, _INTS = 1, 2, 7  # of AttributeProto.AttributeType
 _VARINT, _BYTES, _FIXED32 = 0, 2, 5  # protobuf's wire types
 
 
 class Graph:
-    """A graph whose one input, `INPUT`, is a batch of images."""
+    """A graph whose inputs and outputs are float32."""
 
     def __init__(self) -> None:
         self._nodes: Message = []
         self._constants: Message = []
         self._serials = itertools.count()
+        self._opsets = {"": OPSET}
 
     def __call__(self, operator: str, *inputs: Any, **attributes: float | list[int]) -> str:
         """Adds a node, and returns its output's name. An input that is no name is a constant."""
         names = [each if isinstance(each, str) else self._constant(each) for each in inputs]
+        domain, _, operator = operator.rpartition(".")
         output = f"{operator}_{next(self._serials)}"
         settings = _field(5, *itertools.starmap(_attribute, attributes.items()))
         node = _field(1, *names) + _field(2, output) + _field(4, operator) + settings
-        self._nodes += _field(1, node)
+        self._opsets.setdefault(domain, 1)
+        self._nodes += _field(1, node + _field(7, domain))
         return output
 
     def model(self, size: Sequence[int | str], outputs: Sequence[str]) -> Message:
-        """The file's content. `size` is the input's height and width, or names if they are free."""
-        given = _field(11, _value_info(INPUT, ["batch", 3, *size]))
-        maps = _field(12, *(_value_info(name, ["batch", None, None, None]) for name in outputs))
-        graph = self._nodes + _field(2, "network") + self._constants + given + maps
-        return _field(1, IR_VERSION) + _field(7, graph) + _field(8, _field(2, OPSET))
+        """The file of a graph whose one input, `INPUT`, is a batch of images, and gives maps.
+
+        `size` is their height and width, or names if those are free.
+        """
+        maps: Shape = ["batch", None, None, None]
+        return self.file({INPUT: ["batch", 3, *size]}, dict.fromkeys(outputs, maps))
+
+    def file(self, inputs: Mapping[str, Shape], outputs: Mapping[str, Shape]) -> Message:
+        given = _field(11, *itertools.starmap(_value_info, inputs.items()))
+        made = _field(12, *itertools.starmap(_value_info, outputs.items()))
+        graph = self._nodes + _field(2, "network") + self._constants + given + made
+        opsets = (_field(1, domain) + _field(2, each) for domain, each in self._opsets.items())
+        return _field(1, IR_VERSION) + _field(7, graph) + _field(8, *opsets)
 
     def _constant(self, value: Any) -> str:
         array, name = np.asarray(value), f"constant_{next(self._serials)}"
-        kind, layout = (_FLOAT, "<f4") if array.dtype.kind == "f" else (_INT64, "<i8")
+        kind, layout = (_FLOAT, "<f4") if array.dtype.kind == "f" else (INT64, "<i8")
+        if array.dtype == np.int8:
+            kind, layout = _INT8, "i1"
         data = [array.astype(layout, copy=False).tobytes()]
         tensor = _field(1, *array.shape) + _field(2, kind) + _field(8, name) + _field(9, data)
         self._constants += _field(5, tensor)
@@ -61,7 +76,7 @@ def _attribute(name: str, value: float | list[int]) -> Message:
     return _field(1, name) + _field(2, value) + _field(20, _ONE_FLOAT)
 
 
-def _value_info(name: str, shape: Sequence[int | str | None]) -> Message:
+def _value_info(name: str, shape: Shape) -> Message:
     sides = [[] if n is None else _field(1 if isinstance(n, int) else 2, n) for n in shape]
     tensor = _field(1, _FLOAT) + _field(2, _field(1, *sides))
     return _field(1, name) + _field(2, _field(1, tensor))

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from tracker_plugins.models import files, graphs
+from tracker_plugins.models import files, graphs, sam2_graphs
 from tracker_plugins.models.onnx_writer import Message
 
 WEIGHTS = "model.safetensors"  # plain arrays: unlike a pickle, it cannot run code
+SEGMENTER = "facebook/sam2.1-hiera-tiny"
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,8 @@ class Published:
     size: int
     """Of the weights, in bytes."""
     sha256: str
-    build: Callable[[graphs.Weights], Message]
-    """A function of `graphs`, whose source is in the key of the cached graph."""
+    build: Callable[..., Message]
+    """It takes the weights, and what tells one of the model's graphs from another."""
     classes: tuple[str, ...] = ()
     """A detector's, by index."""
 
@@ -66,6 +67,15 @@ _MODELS = (
         size=88_249_960,
         sha256="ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1",
         build=graphs.dinov2,
+    ),
+    Published(
+        name=SEGMENTER,
+        credit="SAM 2.1 with Hiera-T, by Ravi and others at Meta AI",
+        licence="Apache-2.0",
+        revision="de431c4043854a71d8101e17995dfe596bf101a5",
+        size=155_908_064,
+        sha256="48c14467e5cf9e51870511feb72c89688e82dd74523142c0538b663e193ac2a7",
+        build=sam2_graphs.build,
     ),
     Published(
         name="timm/resnet18.a1_in1k",

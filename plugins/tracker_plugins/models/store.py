@@ -7,11 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from tracker_core.plugin import Model, PluginError
-from tracker_plugins.models import exports, extra, hub
+from tracker_plugins.models import exports, extra, hub, sam2_graphs
 from tracker_plugins.models.graph_cache import graph_file
 from tracker_plugins.models.network import Network
-from tracker_plugins.models.providers import chosen
-from tracker_plugins.models.published import PUBLISHED, WEIGHTS, Published
+from tracker_plugins.models.providers import CPU, chosen
+from tracker_plugins.models.published import PUBLISHED, SEGMENTER, WEIGHTS, Published
+from tracker_plugins.models.segmenter import Segmenter
+from tracker_plugins.models.session import Session
 
 
 def open_network(model: str, *, folder: str = "", providers: str = "") -> Network:
@@ -25,26 +27,58 @@ def open_network(model: str, *, folder: str = "", providers: str = "") -> Networ
     return network
 
 
-def _opened(model: str, folder: str, providers: str) -> Network:
-    # What is installed is checked first, so that no download is wasted.
-    asked = chosen(providers, extra.onnxruntime().get_available_providers())
+def open_segmenter(
+    model: str = SEGMENTER, *, side: int = 224, bits: int = 8, folder: str = "", providers: str = ""
+) -> Segmenter:
+    """Opens SAM 2 for crops of this side, by its hub name or its folder, as `open_network` does."""
+    asked, sessions = _providers(providers), {}
     with _disk_errors_named(model):
-        path = Path(os.path.expanduser(model))  # noqa: PTH111  (pathlib's may raise)
-        if published := PUBLISHED.get(model):
-            extra.require("safetensors")
-            export = exports.chosen(folder)
-            weights = exports.weights(published, export) if export else hub.weights(published)
-        elif model and path.is_dir():
-            published, weights = _recognised(path), path / WEIGHTS
-        else:
-            return Network(_own_file(model, path), model, asked)
-        with graph_file(published, weights) as graph:
-            return Network(graph, published.name, asked)
+        found = _weights(model, folder) if model == SEGMENTER or model not in PUBLISHED else None
+        if found is None or found[0].name != SEGMENTER:
+            raise PluginError(f"{model!r} cannot segment: name {SEGMENTER}, or a folder with it")
+        for part in sam2_graphs.PARTS:
+            with graph_file(*found, part, side, bits if asked == [CPU] else 32) as graph:
+                sessions[part] = Session(graph, SEGMENTER, asked, arena=True)
+    segmenter = Segmenter(sessions, side)
+    where = {"folder": folder, "providers": providers}
+    segmenter.reopen = partial(open_segmenter, model, side=side, bits=bits, **where)
+    return segmenter
+
+
+def _opened(model: str, folder: str, providers: str) -> Network:
+    asked = _providers(providers)
+    with _disk_errors_named(model):
+        found = None if model == SEGMENTER else _weights(model, folder)
+        if model == SEGMENTER or (found and found[0].name == SEGMENTER):
+            raise PluginError(f"{model} is a segmenter, which only the refiner sam2 can run")
+        if found is None:
+            return Network(_own_file(model, _path(model)), model, asked)
+        with graph_file(*found) as graph:
+            return Network(graph, found[0].name, asked)
+
+
+def _providers(providers: str) -> list[str]:
+    # What is installed is checked first, so that no download is wasted.
+    return chosen(providers, extra.onnxruntime().get_available_providers())
+
+
+def _weights(model: str, folder: str) -> tuple[Published, Path] | None:
+    """For a known hub name, or a folder."""
+    if published := PUBLISHED.get(model):
+        extra.require("safetensors")
+        export = exports.chosen(folder)
+        return published, exports.weights(published, export) if export else hub.weights(published)
+    path = _path(model)
+    return (_recognised(path), path / WEIGHTS) if model and path.is_dir() else None
+
+
+def _path(model: str) -> Path:
+    return Path(os.path.expanduser(model))  # noqa: PTH111  (pathlib's may raise)
 
 
 def published_model(model: str) -> Published | None:
     """The pinned model that has this hub name, or whose weights are in this folder."""
-    weights = Path(os.path.expanduser(model), WEIGHTS)  # noqa: PTH111  (as above)
+    weights = _path(model) / WEIGHTS
     with _disk_errors_named(model):
         in_folder = (each for each in PUBLISHED.values() if each.is_in(weights))
         return PUBLISHED.get(model) or next(in_folder, None)
@@ -58,7 +92,7 @@ def offered() -> dict[str, Model]:
             model.revision,
             model.size,
             ready=partial(_is_ready, model),
-            fetch=partial(open_network, name),
+            fetch=partial(open_segmenter if name == SEGMENTER else open_network, name),
             export=partial(_export, model),
         )
         for name, model in PUBLISHED.items()
@@ -98,9 +132,10 @@ def _own_file(model: str, path: Path) -> Path:
         raise PluginError(f"{model} is not an .onnx file: {advice}")
     if is_onnx:
         raise PluginError(f"the model {model} does not exist")
+    names = " or ".join(name for name in PUBLISHED if name != SEGMENTER)
     raise PluginError(
-        f"unknown model {model!r}: choose {' or '.join(PUBLISHED)}, or give the path of an .onnx "
-        "file or of a model's folder"
+        f"unknown model {model!r}: choose {names}, or give the path of an .onnx file or of a "
+        "model's folder"
     )
 
 

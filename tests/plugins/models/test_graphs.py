@@ -10,11 +10,13 @@ import pytest
 from tracker_media.scene import grid_scene
 from tracker_plugins.models import hub, open_network
 from tracker_plugins.models.graph_cache import graph_file
-from tracker_plugins.models.published import PUBLISHED
+from tracker_plugins.models.published import PUBLISHED, SEGMENTER
+
+IMAGE_MODELS = [name for name in PUBLISHED if name != SEGMENTER]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.parametrize("name", IMAGE_MODELS)
 def test_the_features_equal_those_of_transformers_or_timm(models, name, pytestconfig, tmp_path):
     python = pytestconfig.rootpath / ".venv-torch" / "bin" / "python"
     assert python.exists(), "needs transformers and timm, which `make torch` installs"
@@ -36,7 +38,7 @@ def test_the_features_equal_those_of_transformers_or_timm(models, name, pytestco
             np.testing.assert_allclose(ours, theirs, atol=1e-3, rtol=0)
 
 
-@pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.parametrize("name", IMAGE_MODELS)
 def test_the_files_that_we_write_are_valid_onnx(models, name):
     onnx = pytest.importorskip("onnx")
     with graph_file(PUBLISHED[name], hub.cached(PUBLISHED[name])) as path:
