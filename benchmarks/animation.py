@@ -1,4 +1,4 @@
-"""Draws the README's animation: the demo scene, as the default tracker follows it."""
+"""Draws the README's animation: the demo scene, as the preset `precise` follows it."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ EVERY = 3  # frames
 
 def main() -> None:
     """Run from the command line."""
-    scene, tracker, annotator, pictures = demo_scene(), Tracker(), Annotator(), []
+    scene, tracker, annotator, pictures = demo_scene(), Tracker("precise"), Annotator(), []
     for index, shot in enumerate(scene.shots()):
         image = cv2.resize(shot.image, SIZE, interpolation=cv2.INTER_AREA)
         tracker.update(image, shot.time)

@@ -17,7 +17,7 @@ from tracker_app.evaluation.single import (
 from tracker_app.running.choices import TrackerChoices
 
 OURS, LEARNED, BASELINE = "keepsight", "learned", "csrt"
-PRESETS = {OURS: None, LEARNED: "learned"}
+PRESETS = {OURS: None, LEARNED: "learned", "precise": "precise"}
 
 
 @dataclass(frozen=True)

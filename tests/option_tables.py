@@ -50,7 +50,8 @@ def preset_table():
 
     rows = []
     for name, preset in tracker_plugins.keepsight_presets().items():
-        plugins = filter(None, (preset.detector, preset.motion, preset.embedder, preset.spawner))
+        named = preset.detector, preset.motion, preset.embedder, preset.refiner, preset.spawner
+        plugins = filter(None, named)
         spawned = [code(preset.spawned_detector)] if preset.spawned_detector else []
         cells = (
             map(code, plugins),

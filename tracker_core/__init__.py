@@ -11,6 +11,7 @@ from tracker_core.types.box import Box
 from tracker_core.types.detection import Detection
 from tracker_core.types.errors import InvalidInput, PluginError, TrackerError
 from tracker_core.types.events import Event
+from tracker_core.types.mask import Mask
 from tracker_core.types.track import State, Track
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "Detection",
     "Event",
     "InvalidInput",
+    "Mask",
     "MemoryFileError",
     "NoImage",
     "PluginError",

@@ -15,6 +15,7 @@ from tracker_core.imaging.views import View
 from tracker_core.plugin_host.options import Option, build, describe, flattened, parsed
 from tracker_core.plugin_host.recipe import DEFAULT_PRESET, Choice, Recipes
 from tracker_core.plugin_host.registry import Catalog, installed
+from tracker_core.refinement import pointing
 from tracker_core.sharing.exchange import Exchange
 from tracker_core.targets.roster import MAX_ADDED_TARGETS
 from tracker_core.targets.saving import loaded_choice
@@ -40,6 +41,7 @@ __all__ = [
     "View",
     "build",
     "check_choice",
+    "check_outlines",
     "checked_box",
     "describe",
     "fault_of",
@@ -59,6 +61,11 @@ __all__ = [
 def check_choice(choice: Choice) -> None:
     """Raises what a `Tracker` would for an unknown plugin or a bad option. No plugin is started."""
     Recipes(choice)
+
+
+def check_outlines(choice: Choice) -> None:
+    """Raises what such a tracker would for a point or a snapped box, if it cannot take them."""
+    pointing.check_outlines(Recipes(choice).usual)
 
 
 def spawns(choice: Choice) -> bool:

@@ -12,6 +12,7 @@ from tracker_core.plugin_host.contracts import (
     MotionModel,
     Observation,
     Preset,
+    Refiner,
     Spawner,
     Start,
 )
@@ -23,6 +24,7 @@ from tracker_core.types.box import Box
 from tracker_core.types.detection import Detection
 from tracker_core.types.errors import PluginError
 from tracker_core.types.events import Event
+from tracker_core.types.mask import Mask
 
 __all__ = [
     "API_VERSION",
@@ -36,12 +38,14 @@ __all__ = [
     "Floats",
     "Frame",
     "Image",
+    "Mask",
     "Matches",
     "Model",
     "MotionModel",
     "Observation",
     "PluginError",
     "Preset",
+    "Refiner",
     "Resources",
     "Spawner",
     "Start",

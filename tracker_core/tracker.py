@@ -27,6 +27,8 @@ from tracker_core.plugin_host.options import flattened
 from tracker_core.plugin_host.recipe import Choice, PluginChoice, Recipes
 from tracker_core.plugin_host.shared_embedder import embed_together
 from tracker_core.recognition.scheduler import NetworkScheduler
+from tracker_core.refinement.pointing import Points, outlined
+from tracker_core.refinement.scheduler import RefinerScheduler
 from tracker_core.scheduling.budget import share_search
 from tracker_core.scheduling.lane import Clock
 from tracker_core.scheduling.workers import Workers
@@ -38,6 +40,7 @@ from tracker_core.types.box import checked_box
 from tracker_core.types.detection import Detection, checked_detections
 from tracker_core.types.errors import InvalidInput, TrackerError
 from tracker_core.types.events import Watcher
+from tracker_core.types.mask import Mask
 from tracker_core.types.track import Track, checked_label
 
 
@@ -54,6 +57,7 @@ class Tracker:
         motion: PluginChoice = None,
         spawner: PluginChoice = None,
         embedder: PluginChoice = None,
+        refiner: PluginChoice = None,
         options: Mapping[str, object] | None = None,
         threads: int | None = None,
         live: bool = False,
@@ -63,7 +67,7 @@ class Tracker:
         With `live`, no frame waits for a slow plugin, and so runs no longer repeat exactly.
         """
         self._recipes = Recipes(
-            Choice(preset, detector, motion, embedder, spawner, flattened(options)),
+            Choice(preset, detector, motion, embedder, spawner, flattened(options), refiner),
             self._parameters,
         )
         self._settings = self._recipes.usual.settings
@@ -75,8 +79,11 @@ class Tracker:
         self._intake = Intake(self._recipes, self._stream, clock)
         self._spawning = Spawning(self._recipes, self._roster, self._intake)
         self._networks = NetworkScheduler(self._stream, clock, self._parameters)
+        self._refiners = RefinerScheduler(
+            self._stream, clock.live, self._workers.threads, self._parameters.refinement
+        )
         self._closed = False
-        self._recipes.usual.shared_network()  # so that no frame has to wait for a model to load
+        self._recipes.usual.load_models()
 
     def update(
         self,
@@ -100,6 +107,7 @@ class Tracker:
             unclaimed = self._step(
                 frame, [*self._roster.targets, *self._spawning.tentative], batches
             )
+            self._refiners.step(frame, self._roster.targets)
             with self._roster.changing():
                 self._spawning.spawn(frame, batches, unclaimed)
                 expired = self._roster.review(frame)
@@ -161,7 +169,7 @@ class Tracker:
 
     def add(
         self,
-        box: Iterable[float],
+        box: Iterable[float] | Mask,
         *,
         label: str | None = None,
         time: float | None = None,
@@ -169,23 +177,69 @@ class Tracker:
         detector: PluginChoice = None,
         motion: PluginChoice = None,
         options: Mapping[str, object] | None = None,
+        snap: bool = False,
     ) -> Track:
-        """Starts a target on the last frame; or on the recent one at `time`, and catches up."""
+        """Starts a target on the last frame; or on the recent one at `time`, and catches up.
+
+        With `snap`, a refiner first fits the box to the object in it.
+        """
         with self._while_open(), self._roster.changing():
             self._roster.check_room()
             recipe = self._recipes.recipe(
                 Choice(preset, detector, motion, options=flattened(options))
             )
-            first, *later = self._stream.images_since(time)
-            box = checked_box(box, first.bounds)
-            target = AddedTarget.at(self._roster.next_id, checked_label(label), recipe, first, box)
-            return self._place(target, later, self._roster.enrol)
+            frames, label = self._stream.images_since(time), checked_label(label)
+            if snap and not isinstance(box, Mask):
+                box = outlined(recipe, frames[0], (), (), box)
+            checked = checked_box(box.box if isinstance(box, Mask) else box, frames[0].bounds)
+            target = AddedTarget.at(self._roster.next_id, label, recipe, frames[0], checked)
+            return self._place(target, box, frames, self._roster.enrol)
+
+    def add_point(
+        self,
+        point: Iterable[float],
+        *,
+        label: str | None = None,
+        time: float | None = None,
+        preset: str | None = None,
+        options: Mapping[str, object] | None = None,
+    ) -> Track:
+        """Starts a target on the object at `(x, y)`. It needs a refiner, as `precise` has."""
+        with self._while_open():
+            mask = self.outline([point], time=time, preset=preset, options=options)
+            return self.add(mask, label=label, time=time, preset=preset, options=options)
+
+    def outline(
+        self,
+        inside: Points = (),
+        outside: Points = (),
+        *,
+        box: Iterable[float] | None = None,
+        time: float | None = None,
+        preset: str | None = None,
+        options: Mapping[str, object] | None = None,
+    ) -> Mask:
+        """The mask of the object that has the points `inside`, and not those `outside`.
+
+        It is on the last frame or on the recent one at `time`, and in `box` if that is given.
+        `add` and `correct` take it in place of a box.
+        """
+        with self._while_open():
+            recipe = self._recipes.recipe(Choice(preset, options=flattened(options)))
+            return outlined(recipe, self._stream.images_since(time)[0], inside, outside, box)
 
     def _place(
-        self, target: AddedTarget, later: Sequence[Frame], enter: Callable[[Target], Track]
+        self,
+        target: AddedTarget,
+        given: object,
+        frames: Sequence[Frame],
+        enter: Callable[[Target], Track],
     ) -> Track:
-        for frame in later:
+        if isinstance(given, Mask):
+            target.outline(frames[0], given)
+        for frame in frames[1:]:
             self._step(frame, [target], (), answers=False)
+        self._refiners.begin(frames[-1], target, self._roster.targets)
         track = enter(target)
         self._spawning.give_way_to(target)
         return track
@@ -221,18 +275,18 @@ class Tracker:
                 raise InvalidInput(f"target {id} can be kept only while it is visible in an image")
             return self.correct(id, target.estimate.box)
 
-    def correct(self, id: int, box: Iterable[float], time: float | None = None) -> Track:
-        """The target is in this box, on the last frame or on the recent one at `time`.
+    def correct(self, id: int, box: Iterable[float] | Mask, time: float | None = None) -> Track:
+        """The target is in this box or mask, on the last frame or on the recent one at `time`.
 
         It forgets what it learned of the wrong place, and will not take that for itself again.
         """
         with self._while_open(), self._roster.changing():
-            target, (first, *later) = self._roster[id], self._stream.images_since(time)
+            target, frames = self._roster[id], self._stream.images_since(time)
             if target.spawned:
                 self._roster.check_room()
-            box = checked_box(box, first.bounds)
-            successor = corrections.corrected(target, self._recipes.usual, first, box)
-            return self._place(successor, later, self._roster.replace)
+            checked = checked_box(box.box if isinstance(box, Mask) else box, frames[0].bounds)
+            successor = corrections.corrected(target, self._recipes.usual, frames[0], checked)
+            return self._place(successor, box, frames, self._roster.replace)
 
     def reject(self, id: int) -> Track:
         """What the target's box is on is something else. It is lost, and searched for."""
@@ -264,6 +318,7 @@ class Tracker:
             self._spawning = Spawning(self._recipes, self._roster, self._intake)
             supplied_scale(self._recipes.spawned).clear()
             self._networks.lane.clear()
+            self._refiners.clear()
             self._intake.reset()
 
     def close(self) -> None:
@@ -272,6 +327,7 @@ class Tracker:
             self._closed = True
             self._intake.close()
             self._networks.lane.close()
+            self._refiners.clear()
             self._workers.close()
             self._recipes.instances.close()
 
@@ -301,6 +357,7 @@ class Tracker:
         with self._while_open():
             self._intake.wait()
             self._networks.lane.wait()
+            self._refiners.wait()
             # The frames go first, oldest first, or their chain would overflow the stack.
             state = {"_stream": self._stream, **vars(self)}
             del state["_lock"], state["_saving"]
@@ -349,6 +406,7 @@ class Tracker:
         motion: PluginChoice = None,
         spawner: PluginChoice = None,
         embedder: PluginChoice = None,
+        refiner: PluginChoice = None,
         options: Mapping[str, object] | None = None,
         threads: int | None = None,
         inherit: bool = True,
@@ -360,7 +418,7 @@ class Tracker:
         left out altogether.
         """
         memory = archive.read(path)
-        given = Choice(preset, detector, motion, embedder, spawner, flattened(options))
+        given = Choice(preset, detector, motion, embedder, spawner, flattened(options), refiner)
         saved = saving.loaded_choice(memory.choice, given) if inherit else Choice()
         tracker = cls(**vars(saved.overridden_by(given)), threads=threads, live=live)
         with tracker._roster.changing():

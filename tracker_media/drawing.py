@@ -1,4 +1,4 @@
-"""Draws tracks on frames: boxes, label chips and trails."""
+"""Draws tracks on frames: masks, boxes, label chips and trails."""
 
 import math
 from collections import deque
@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tracker_core import State, Track
+from tracker_core import Mask, State, Track
 from tracker_core.host import Levels
+from tracker_media.masks import polygons
 from tracker_media.pixels import Image, copy_as_bgr8
 from tracker_media.shapes import Color, Points, chip, dashes, fading_line, stroke
 
@@ -23,6 +24,7 @@ PALETTE: tuple[Color, ...] = (
 )
 DARK: Color = (38, 28, 24)
 TRAIL_FRAMES = 45
+TINT = 0.35  # the share of a target's colour in its mask
 
 
 class Annotator:
@@ -46,6 +48,9 @@ class Annotator:
 
         self._extend_trails(placed)
         for track in placed:
+            if track.mask:
+                _tint(picture, track.mask, color_of(track.id))
+        for track in placed:
             fading_line(picture, np.array(self._trails[track.id]), color_of(track.id), thickness)
         for track in placed:
             outline = _outline(track)
@@ -68,6 +73,14 @@ class Annotator:
 
 def color_of(id: int) -> Color:
     return PALETTE[id % len(PALETTE)]
+
+
+def _tint(picture: Image, mask: Mask, color: Color) -> None:
+    size = picture.shape[1::-1]
+    rows, columns, inside = mask.within(*size)
+    part = picture[rows, columns]
+    part[inside] = part[inside] * (1 - TINT) + np.multiply(color, TINT)
+    stroke(picture, [np.vstack([each, each[:1]]) - 0.5 for each in polygons(mask, size)], color, 1)
 
 
 def _outline(track: Track) -> Points:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from tracker_core import Box, Event, State, Track
+from tracker_media.masks import mask_fields, mask_of
 
 
 def record(frame: int, time: float, track: Track) -> dict[str, Any]:
@@ -13,7 +14,8 @@ def record(frame: int, time: float, track: Track) -> dict[str, Any]:
 
 def track_fields(track: Track) -> dict[str, Any]:
     """All that `track_of` reads."""
-    return track.as_dict() | {"spawned": track.spawned}
+    mask = track.mask and mask_fields(track.mask)
+    return track.as_dict() | {"spawned": track.spawned} | ({"mask": mask} if mask else {})
 
 
 def state_records(frame: int, time: float, tracks: Iterable[Track]) -> list[dict[str, Any]]:
@@ -39,4 +41,5 @@ def track_of(fields: dict[str, Any]) -> Track:
         confidence=fields["confidence"],
         occlusion=fields["occlusion"],
         spawned=fields.get("spawned", False),
+        mask=mask_of(fields["mask"]) if "mask" in fields else None,
     )

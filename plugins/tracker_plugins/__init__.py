@@ -18,11 +18,13 @@ from tracker_plugins.presets import (
     default,
     learned,
     mblbp_kalman,
+    precise,
     sift_kalman,
     sift_particle,
     surf_em,
     template_sift,
 )
+from tracker_plugins.refiners.sam2 import Sam2
 from tracker_plugins.spawners.background import Background
 from tracker_plugins.spawners.objects import Objects
 
@@ -58,6 +60,11 @@ def keepsight_spawners() -> dict[str, type]:
 
 
 @hookimpl
+def keepsight_refiners() -> dict[str, type]:
+    return {"sam2": Sam2}
+
+
+@hookimpl
 def keepsight_models() -> dict[str, Model]:
     return offered()
 
@@ -67,6 +74,7 @@ def keepsight_presets() -> dict[str, Preset]:
     return {
         "default": default.PRESET,
         "learned": learned.PRESET,
+        "precise": precise.PRESET,
         "template-sift": template_sift.PRESET,
         "sift-particle": sift_particle.PRESET,
         "sift-kalman": sift_kalman.PRESET,

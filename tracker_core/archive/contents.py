@@ -19,6 +19,7 @@ class SavedChoice:
     embedder: str | None = None
     spawner: str | None = None
     options: Mapping[str, OptionValue] = field(default_factory=dict)
+    refiner: str | None = None
 
 
 @dataclass(frozen=True)

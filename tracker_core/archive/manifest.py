@@ -91,7 +91,8 @@ def _choice_json(choice: SavedChoice) -> dict[str, object]:
         name: {"number": str(value)} if value in (math.inf, -math.inf) else value
         for name, value in sorted(choice.options.items())
     }
-    return {name: getattr(choice, name) for name in _NAMES} | {"options": options}
+    refiner = {"refiner": choice.refiner} if choice.refiner else {}
+    return {name: getattr(choice, name) for name in _NAMES} | refiner | {"options": options}
 
 
 def _view_json(view: View) -> dict[str, object]:
@@ -189,7 +190,8 @@ def _box(field: Field) -> Box:
 
 def _choice(field: Field) -> SavedChoice:
     options = {name: _option(value) for name, value in field["options"].members().items()}
-    return SavedChoice(**{name: field[name].text() for name in _NAMES}, options=options)
+    names = *_NAMES, *{"refiner"}.intersection(field.members())
+    return SavedChoice(**{name: field[name].text() for name in names}, options=options)
 
 
 def _option(field: Field) -> OptionValue:

@@ -3,12 +3,14 @@
 import math
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from tracker_core.geometry.camera import Camera, cross_of
 from tracker_core.geometry.lenses import Array
 from tracker_core.parameters.geometry import RangingParameters
+from tracker_core.types.box import Box
 from tracker_core.types.track import Track
 
 Depths = NDArray[np.float32]
@@ -39,7 +41,29 @@ class Sight:
         self._size = math.hypot(*self._across.tolist()), math.hypot(*self._down.tolist())
 
     def ranges_in(self, depth: Depths) -> tuple[Depths, float]:
-        """The valid ranges in the middle of the box, sorted, and how many would be enough."""
+        """The valid ranges on the target, sorted, and how many would be enough."""
+        samples = self._in_mask(depth)
+        if not samples.size:
+            samples = self._in_middle(depth)
+        valid = np.sort(samples[np.isfinite(samples) & (samples > 0)])
+        return valid / max(self.direction[2], IN_FRONT), self._tuned.min_valid * samples.size
+
+    def _in_mask(self, depth: Depths) -> Depths:
+        """Less its rim, where the mask or the depth may be a little off."""
+        if (mask := self._track.mask) is None:
+            return depth[:0, 0]
+        height, width = depth.shape
+        mask = mask.moved(Box(0, 0, *self._camera.size), Box(0, 0, width, height))
+        rows, columns, inside = mask.within(width, height)
+        if not inside.any():
+            return depth[:0, 0]
+        inwards = cv2.distanceTransform(np.pad(inside, 1).view(np.uint8), cv2.DIST_L1, 3)[
+            1:-1, 1:-1
+        ]
+        samples = depth[rows, columns][inwards >= inwards.max() * (1 - self._tuned.core) / 2]
+        return samples[:: max(samples.size // self._tuned.samples**2, 1)]
+
+    def _in_middle(self, depth: Depths) -> Depths:
         core, tuned = self._track.box.scaled(self._tuned.core), self._tuned
 
         def span(start: float, length: float, scale: float) -> slice:
@@ -48,9 +72,7 @@ class Sight:
 
         width, height = self._camera.size
         rows = span(core.y, core.height, depth.shape[0] / height)
-        samples = depth[rows, span(core.x, core.width, depth.shape[1] / width)]
-        valid = np.sort(samples[np.isfinite(samples) & (samples > 0)])
-        return valid / max(self.direction[2], IN_FRONT), tuned.min_valid * samples.size
+        return depth[rows, span(core.x, core.width, depth.shape[1] / width)]
 
     def by_depth(self, ranges: Depths, enough: float) -> Reading | None:
         if ranges.size <= enough:

@@ -24,7 +24,6 @@ from tracker_core.parameters.fitted import WEIGHTS
 from tracker_core.parameters.imaging import CameraMotionParameters
 from tracker_core.parameters.recognition import (
     DenseSearchParameters,
-    FitParameters,
     NetworkParameters,
 )
 from tracker_core.parameters.redetection import (
@@ -36,6 +35,7 @@ from tracker_core.parameters.redetection import (
     ReliabilityParameters,
     SearchParameters,
 )
+from tracker_core.parameters.refinement import RefinementParameters
 from tracker_core.parameters.targets import (
     CorrectionParameters,
     SpawnedParameters,
@@ -63,7 +63,7 @@ class Parameters:
     accept: AcceptParameters = AcceptParameters()
     network: NetworkParameters = NetworkParameters()
     dense_search: DenseSearchParameters = DenseSearchParameters()
-    fit: FitParameters = FitParameters()
+    refinement: RefinementParameters = RefinementParameters()
     budget: BudgetParameters = BudgetParameters()
     target: TargetParameters = TargetParameters()
     spawned: SpawnedParameters = SpawnedParameters()

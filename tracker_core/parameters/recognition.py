@@ -27,27 +27,3 @@ class DenseSearchParameters:
     surround: float = 1.6  # and the ring that should not
     size_weight: float = 0.08  # of a score, for each factor e in the odds of a size
     same: float = 0.5  # share of the smaller box, over which two proposals are one
-
-
-@dataclass(frozen=True)
-class FitParameters:
-    side: int = 96  # px of the crop that is mapped
-    ridge: float = 3.0  # of the mask's regression
-    foreground: tuple[float, float] = (
-        0.2,
-        0.6,
-    )  # its values at which a cell has no weight, and full weight
-    bell: float = 0.5  # box sides, the deviation of the window on the mask
-    max_moment: float = 0.27
-    max_shift: float = 0.25  # box sides
-    max_stretch: float = 0.35  # log of a factor
-    blur: float = 0.7  # cells, over which a moved cell is sampled
-    softness: float = 0.1  # of the scores' deviation, within which tries are averaged
-
-    # For the centre and for the sides. They were fitted to the labelled sequences.
-    mask_weight: tuple[float, float] = (0.25, 0.35)
-    warp_weight: tuple[float, float] = (0.5, 0.1)
-    zoom_weight: float = 0.24  # of the warp's mean stretch, on both sides
-
-    rate: float = 0.55  # of a measurement in the correction
-    easing: float = 0.1  # s over which the reported box takes it up

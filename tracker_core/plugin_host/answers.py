@@ -9,6 +9,7 @@ from tracker_core.imaging.frame import Frame
 from tracker_core.plugin_host.contracts import Embeddings, Estimate, Observation
 from tracker_core.types.box import Box, usable
 from tracker_core.types.errors import PluginError
+from tracker_core.types.mask import Mask
 
 
 def checked_observation(observation: Observation | None, frame: Frame) -> Observation | None:
@@ -21,10 +22,17 @@ def checked_observation(observation: Observation | None, frame: Frame) -> Observ
         raise PluginError(f"its confidence is {confidence}, not from 0 to 1")
     if not math.isfinite(observation.angle or 0.0):
         raise PluginError("its angle is not finite")
+    checked_mask(observation.mask)
     box = checked_proposal(observation.box, frame)
     if box is observation.box and confidence is observation.confidence:
         return observation
     return dataclasses.replace(observation, box=box, confidence=confidence)
+
+
+def checked_mask(mask: object) -> Mask | None:
+    if mask is not None and not isinstance(mask, Mask):
+        raise PluginError(f"its mask is {type(mask).__name__}, not a Mask or None")
+    return mask
 
 
 def checked_estimate(estimate: Estimate, frame: Frame) -> Estimate:

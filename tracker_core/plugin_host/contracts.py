@@ -18,6 +18,7 @@ from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image
 from tracker_core.types.box import Box
 from tracker_core.types.detection import Detection
+from tracker_core.types.mask import Mask
 
 Floats = NDArray[np.float64]
 Embeddings = NDArray[np.float32]
@@ -32,7 +33,8 @@ class Start:
     rng: np.random.Generator
     """The plugin's only source of randomness, so that a run can be repeated."""
     mask: Image | None = None
-    """For a photo: as large as the frame, and 255 on the object. The rest is made up."""
+    """As large as the frame, and 255 on the object: for a photo, whose rest is made up, and for a
+    refiner whose target was outlined."""
     angle: float = 0.0
     """For a motion model: how the target is turned, where it was found again."""
     velocity: tuple[float, float] = (0.0, 0.0)
@@ -69,6 +71,8 @@ class Observation:
     """Rates `(N, 4)` candidate boxes at once, from 0 (unlike the target) to 1."""
     angle: float | None = None
     """How the target is turned from its first view, where the detector measures that."""
+    mask: Mask | None = None
+    """From a refiner: what is visible of the target. `box` is still that of the whole."""
 
 
 @dataclass(frozen=True)
@@ -145,6 +149,22 @@ class Embedder(Protocol):
         """
 
 
+class Refiner(Protocol):
+    """A slow tracker that corrects the detector. Each added target has one, which may keep state.
+
+    It runs in a lane of its own, on every `every`-th frame; that attribute is 5 if it has none.
+    The constructor runs between frames, so it should leave slow work to `refine`. It may also have:
+
+    - `load(options, resources)`, a static method, to load its model as the tracker is made;
+    - `learn(frame, observation, estimate)`, which is given the views of a saved or shared target;
+    - `outline(frame, inside, outside, box) -> Mask | None`, for the object that has the points
+      `inside` and not those `outside`, and is in `box` unless that is `None`.
+    """
+
+    def refine(self, frame: Frame, estimate: Estimate) -> Observation | None:
+        """The target near the estimate, or `None` if it is not there."""
+
+
 class Spawner(Protocol):
     """Starts targets. A tracker has one at most, made as `Plugin(options)`.
 
@@ -172,3 +192,4 @@ class Preset:
     """For targets that detections start, where a cheaper one than `detector` will do."""
     spawned_options: Mapping[str, object] = field(default_factory=dict)
     """For those targets too, on top of `options`."""
+    refiner: str | None = None

@@ -37,6 +37,11 @@ def keepsight_spawners() -> Mapping[str, type]:  # type: ignore[empty-body]
 
 
 @_hookspec
+def keepsight_refiners() -> Mapping[str, type]:  # type: ignore[empty-body]
+    """Refiner classes, by name."""
+
+
+@_hookspec
 def keepsight_event(event: Event) -> None:
     """Called when any tracker's target is started, lost, found or removed."""
 

@@ -38,6 +38,10 @@ class Instances:
         if self._open.pop(id(instance), None) is not None:
             _close(instance)
 
+    def abandon(self, instance: object) -> None:
+        """Leaves a plugin that hangs unclosed, since its `close` might hang too."""
+        self._open.pop(id(instance), None)
+
     def close(self) -> None:
         """Closes the plugins, and then what they share."""
         while self._open:

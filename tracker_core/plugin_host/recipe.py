@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from tracker_core.parameters import Parameters
 from tracker_core.plugin_host import options, settings
+from tracker_core.plugin_host.containment import blaming
 from tracker_core.plugin_host.contracts import Preset
 from tracker_core.plugin_host.instances import Instances
 from tracker_core.plugin_host.part import Part
@@ -33,6 +34,7 @@ class Choice:
     embedder: PluginChoice = None
     spawner: PluginChoice = None
     options: Mapping[str, object] = dataclasses.field(default_factory=dict)
+    refiner: PluginChoice = None
 
     def overridden_by(self, other: Choice) -> Choice:
         """One target's choice, on top of its tracker's. A new preset brings its own plugins."""
@@ -44,6 +46,7 @@ class Choice:
             self.embedder if other.embedder is None else other.embedder,
             self.spawner if other.spawner is None else other.spawner,
             {**self.options, **other.options},
+            self.refiner if other.refiner is None else other.refiner,
         )
 
 
@@ -63,6 +66,14 @@ class Recipe:
     instances: Instances
     network: Part | None
     """A slow embedder, which runs in the background lane. `embedder` is then the default one."""
+    refiner: Part | None
+
+    def load_models(self) -> None:
+        """So that no frame has to wait for one, and one that cannot be loaded fails now."""
+        self.shared_network()
+        if self.refiner and (load := getattr(self.refiner.plugin, "load", None)):
+            with blaming(self.refiner, "load"):
+                load(self.refiner.options, self.instances.resources)
 
     def shared_embedder(self) -> SharedEmbedder:
         """The tracker's one instance of this embedder with these options."""
@@ -116,10 +127,12 @@ class Recipes:
             self._part("motion", choice.motion, preset.motion, values),
             self._part("embedder", choice.embedder, preset.embedder, values),
         )
+        name = choice.refiner or preset.refiner
+        refiner = self._part("refiner", name, "", values) if name else None
         # A class that the tracker was given keeps its options, even where a target swaps it out.
         given = [each for each in vars(self.choice).values() if isinstance(each, type)]
         sections = {name_of(plugin): options.options_of(plugin) for plugin in given}
-        sections |= {part.name: type(part.options) for part in parts}
+        sections |= {part.name: type(part.options) for part in (*parts, refiner) if part}
         options.check(values, self.catalog.sections | sections)
         default, stand_in = self.catalog.preset(DEFAULT_PRESET), None
         if getattr(parts[0].plugin, "stateful", False):
@@ -132,14 +145,15 @@ class Recipes:
         if network:
             embedder = self._part("embedder", None, default.embedder, values)
         shared = self.parameters, reference, self.instances
-        return Recipe(own, detector, motion, embedder, stand_in, engine, *shared, network)
+        return Recipe(own, detector, motion, embedder, stand_in, engine, *shared, network, refiner)
 
     def _warn_if_slow(self, detector: Part) -> None:
         ignored = [name for name in ("slow", "every") if getattr(detector.plugin, name, None)]
         if ignored and detector.plugin not in self._warned:
             self._warned.add(detector.plugin)
             log.warning(
-                "%s sets %s, which has no effect on a detector: every frame waits for its look",
+                "%s sets %s, which has no effect on a detector: every frame waits for its "
+                "look. A slow tracker belongs in a refiner",
                 detector,
                 " and ".join(f"`{name}`" for name in ignored),
             )

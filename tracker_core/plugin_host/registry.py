@@ -30,6 +30,7 @@ KINDS = {
     "motion": Kind("keepsight_motion_models", ("predict", "correct")),
     "embedder": Kind("keepsight_embedders", ("embed",)),
     "spawner": Kind("keepsight_spawners", ("propose",)),
+    "refiner": Kind("keepsight_refiners", ("refine",)),
 }
 
 

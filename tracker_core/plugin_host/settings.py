@@ -38,6 +38,9 @@ class Settings:
     lane_delay: int = option(
         5, "Frames after which a slow plugin's answer is due, on recorded input.", low=1, high=1000
     )
+    refiner_timeout: float = option(
+        10.0, "Seconds without an answer, after which a target drops its refiner.", low=0.01
+    )
     anchor: bool = option(True, "Has no effect. It is accepted for the sake of older settings.")
     history: float = option(
         2.0, "Seconds of frames kept for starting on an earlier one (128 MB at most).", low=0

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View
 from tracker_core.parameters import Parameters
-from tracker_core.plugin_host.contracts import Embeddings, Floats
+from tracker_core.plugin_host.contracts import Embeddings
 from tracker_core.plugin_host.shared_embedder import Request, SharedEmbedder, embed_together
 from tracker_core.recognition.dense_search import DenseSearch, Peak
 from tracker_core.recognition.network_gallery import NetworkCues, NetworkGallery
@@ -30,8 +30,6 @@ class Question(NamedTuple):
     boxes: Sequence[Box] = ()
     """To measure the cues of."""
     visible: bool = False
-    to_fit: bool = False
-    """Whether to measure how `last` lies on the target."""
 
 
 class Answer(NamedTuple):
@@ -39,7 +37,6 @@ class Answer(NamedTuple):
     cues: list[tuple[Box, NetworkCues]]
     """Of the boxes that were asked about, and then of any that the search found."""
     distractors: Sequence[Box] = ()
-    misfit: Floats | None = None
     resized: int | None = None
     """Which of the boxes was given another size."""
 
@@ -104,9 +101,7 @@ def _answer(
     cues = gallery.cues(rows, peaks)
     if visible:
         apart = [box for _, box in found if shared_share(box, question.last) < tuned.search.apart]
-        to_fit = question.to_fit and gallery.network.maps_frames
-        misfit = gallery.misfit(frame, question.last) if to_fit else None
-        return Answer(True, [(boxes[0], cues[0])], apart, misfit)
+        return Answer(True, [(boxes[0], cues[0])], apart)
     best, resized = max(range(len(cues)), key=lambda index: cues[index].contrast), None
     if cues[best].contrast > tuned.network.to_resize:
         # The search is coarse, and often proposes a part of a target that has grown.

@@ -9,10 +9,9 @@ from tracker_core.appearance.classifier import Classifier
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View
 from tracker_core.parameters import Parameters
-from tracker_core.plugin_host.contracts import Embeddings, Floats
+from tracker_core.plugin_host.contracts import Embeddings
 from tracker_core.plugin_host.shared_embedder import SharedEmbedder
 from tracker_core.recognition.dense_search import signature_of
-from tracker_core.recognition.fitting import Fitter
 from tracker_core.types.box import Box
 
 
@@ -37,14 +36,13 @@ class NetworkGallery:
         self._grey = False
         self._rows: dict[View, Embeddings] = {}
         self._signatures: dict[View, Embeddings] = {}
-        self._fitter: Fitter | None = None
 
     def update(
         self, views: Sequence[View], given: int, distractors: Sequence[View], grey: bool, most: int
     ) -> None:
         """Embeds the views that are new, but at `most` so many of the distractors."""
         if grey != self._grey:
-            self._grey, self._rows, self._signatures, self._fitter = grey, {}, {}, None
+            self._grey, self._rows, self._signatures = grey, {}, {}
         known, waiting = self._rows, [v for v in distractors if v not in self._rows][:-most]
         distractors = [view for view in distractors if view not in waiting]
         self._rows = {
@@ -52,7 +50,7 @@ class NetworkGallery:
             for view in (*views, *distractors)
         }
         own, others = (np.array([self._rows[v] for v in each]) for each in (views, distractors))
-        self._views, self._given = views, views[given - 1]
+        self._views = views
         self.classifier = Classifier(own, given, others, self.network.scale.similarities)
 
     def signature(self) -> Embeddings:
@@ -72,12 +70,6 @@ class NetworkGallery:
         margins = np.where(distinct.any(axis=1), table[:, 0] - second, 0.0)
         crowds = np.full(len(rows), self.classifier.crowd)
         return [NetworkCues(*row) for row in np.c_[table, margins, crowds, peaks].tolist()]
-
-    def misfit(self, frame: Frame, box: Box) -> Floats:
-        """How the box lies on the target: see `Fitter.misfit`."""
-        if self._fitter is None:
-            self._fitter = Fitter(self.network, self._shown(self._given), self._tuned.fit)
-        return self._fitter.misfit(self.as_compared(frame), box)
 
     def embed(self, frame: Frame, boxes: Sequence[Box]) -> Embeddings:
         return self.network.embed(self.as_compared(frame), boxes)

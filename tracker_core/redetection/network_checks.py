@@ -8,7 +8,6 @@ import numpy as np
 from tracker_core.appearance.gallery import Gallery
 from tracker_core.imaging.frame import Frame
 from tracker_core.parameters import Parameters
-from tracker_core.plugin_host.contracts import Floats
 from tracker_core.plugin_host.shared_embedder import SharedEmbedder
 from tracker_core.recognition.job import Answer, Question
 from tracker_core.recognition.network_gallery import NetworkGallery
@@ -38,10 +37,9 @@ class NetworkChecks:
             self._survey_due = time + min(
                 tuned.first_survey + time - self._began, tuned.survey_every
             )
-        fit = time >= self._checked_at + tuned.check_every
-        self._checked_at, self._asked = time if fit else self._checked_at, [self._redetector.own]
+        self._checked_at, self._asked = time, [self._redetector.own]
         question = self._question(frame, expected, survey)
-        return question._replace(boxes=[expected.estimate.box], visible=True, to_fit=fit)
+        return question._replace(boxes=[expected.estimate.box], visible=True)
 
     def about_candidates(self, frame: Frame, expected: Expectation, search: bool) -> Question:
         self._asked = self._redetector.pool.best(self._tuned.network.candidates)
@@ -49,8 +47,8 @@ class NetworkChecks:
 
     def take(
         self, answer: Answer, frames: Sequence[Frame], expected: Expectation, visible: bool
-    ) -> Floats | None:
-        """The answer is about the first of these frames. Returns how the target's box fitted."""
+    ) -> None:
+        """The answer is about the first of these frames."""
         redetector = self._redetector
         redetector.pool.note_distractors(frames[0], answer.distractors)
         for index, (box, cues) in enumerate(answer.cues):
@@ -62,7 +60,6 @@ class NetworkChecks:
                     asked = redetector.pool.carried(box, frames)
                 if asked:
                     redetector.take_network_cues(frames[-1], asked, cues, expected)
-        return answer.misfit if self._asked == [redetector.own] else None
 
     def _question(self, frame: Frame, expected: Expectation, search: bool) -> Question:
         gallery, last = self._gallery, expected.estimate.box

@@ -115,6 +115,16 @@ class Redetector:
         margin = self._tuned.gallery.familiar
         return box if gain > margin and rate([box])[0] > gallery.usual - margin else None
 
+    def vouches(self, frame: Frame, box: Box, held: Box | None) -> bool:
+        """Whether a refiner's box may be the target, in place of any that is `held`."""
+        if self.pool.distractor_at(box) or self.pool.is_rejected(frame, box):
+            return False
+        table = self.distractors.classifier.compare(self._gallery.embed(frame, [box, held or box]))
+        (_, first, _, contrast), tuned = table[0] - table[1], self._tuned.refinement
+        if held and held.iou(box) < tuned.agree:  # two things, of which either may be a copy
+            return bool(contrast > tuned.takeover)
+        return bool(table[0, 0] > tuned.vouched and first + contrast >= 0)
+
     def accepted(self, frame: Frame, box: Box) -> None:
         """The target is at this box, after a return or by a user's word."""
         self.own = self.pool.at(box) or self.pool.tracklet(frame, box)

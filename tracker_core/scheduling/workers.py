@@ -20,11 +20,11 @@ class Workers:
             threads = min(os.cpu_count() or 1, MAX_DEFAULT_THREADS)
         if not isinstance(threads, int) or threads < 1:
             raise InvalidInput(f"threads must be a whole number, 1 or more, not {threads!r}")
-        self._threads, self.threaded = threads, threads > 1
+        self.threads, self.threaded = threads, threads > 1
         self._pool = ThreadPoolExecutor(threads, "keepsight") if threads > 1 else None
 
     def __reduce__(self) -> tuple[type, tuple[int]]:
-        return Workers, (self._threads,)
+        return Workers, (self.threads,)
 
     def each(self, items: Sequence[T], step: Callable[[T], object]) -> None:
         """Runs `step` on every item. A step touches only its item, so the order does not matter."""

@@ -44,7 +44,7 @@ def restored(saved: SavedTarget, given: Choice, recipes: Recipes) -> Target:
 
 def loaded_choice(saved: SavedChoice, given: Choice, catalog: Catalog | None = None) -> Choice:
     """A saved choice. The classes in `given` stand in for plugins that are not installed."""
-    plugins = given.detector, given.motion, given.embedder, given.spawner
+    plugins = given.detector, given.motion, given.embedder, given.spawner, given.refiner
     classes = {name_of(plugin): plugin for plugin in plugins if isinstance(plugin, type)}
 
     def plugin(name: str | None) -> PluginChoice:
@@ -55,10 +55,9 @@ def loaded_choice(saved: SavedChoice, given: Choice, catalog: Catalog | None = N
     if gone := sorted(set(saved.options) - set(known)):
         log.warning("ignoring saved options that no installed plugin has: %s", gone)
     values = {name: value for name, value in saved.options.items() if name in known}
-    detector, motion = plugin(saved.detector), plugin(saved.motion)
-    return Choice(
-        saved.preset, detector, motion, plugin(saved.embedder), plugin(saved.spawner), values
-    )
+    names = saved.detector, saved.motion, saved.embedder, saved.spawner
+    detector, motion, embedder, spawner = map(plugin, names)
+    return Choice(saved.preset, detector, motion, embedder, spawner, values, plugin(saved.refiner))
 
 
 def _saved_choice(choice: Choice) -> SavedChoice:
@@ -68,7 +67,7 @@ def _saved_choice(choice: Choice) -> SavedChoice:
     # As text, which every option takes and JSON can hold, infinity included.
     values = {key: str(value) for key, value in choice.options.items()}
     plugins = name(choice.detector), name(choice.motion), name(choice.embedder)
-    return SavedChoice(choice.preset, *plugins, name(choice.spawner), values)
+    return SavedChoice(choice.preset, *plugins, name(choice.spawner), values, name(choice.refiner))
 
 
 def saved_target(target: Target) -> SavedTarget:

@@ -26,6 +26,7 @@ from tracker_core.plugin_host.recipe import Recipe
 from tracker_core.plugin_host.shared_embedder import Request
 from tracker_core.plugin_host.target_plugins import TargetPlugins
 from tracker_core.recognition.job import Answer, Question
+from tracker_core.refinement.scheduler import RefinerRequest
 from tracker_core.targets.phase import STATES, Phase, next_phase
 from tracker_core.types.box import Box, usable
 from tracker_core.types.detection import Detection
@@ -138,6 +139,21 @@ class Target(ABC):
 
     def take_answer(self, answer: Answer, frames: Sequence[Frame]) -> None:
         """The network's answer about the first of these frames. The last is the current one."""
+        return
+
+    @property
+    def held(self) -> Box | None:
+        """Its box, if it is visible."""
+        return self.estimate.box if self.state is State.TRACKING else None
+
+    def to_refine(self) -> RefinerRequest | None:
+        """What a refiner is to look at in this frame, if anything."""
+        return None
+
+    def take_refined(
+        self, seen: Observation | None, frames: Sequence[Frame], others: Sequence[Box]
+    ) -> None:
+        """The refiner's answer about the first of these frames. Other targets hold the `others`."""
         return
 
     def last_place(self, frame: Frame) -> Place | None:

@@ -10,6 +10,7 @@ from tracker_core.testing._detectors import DetectorTrial
 from tracker_core.testing._embedders import EmbedderTrial
 from tracker_core.testing._motion import MotionTrial
 from tracker_core.testing._presets import PresetTrial
+from tracker_core.testing._refiners import RefinerTrial
 from tracker_core.testing._spawners import SpawnerTrial
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "check_embedder",
     "check_motion_model",
     "check_preset",
+    "check_refiner",
     "check_spawner",
 ]
 
@@ -39,6 +41,11 @@ def check_embedder(plugin: str | type, options: Mapping[str, object] | None = No
 def check_spawner(plugin: str | type, options: Mapping[str, object] | None = None) -> None:
     """It proposes a thing that enters a still scene, and keeps the contract of a spawner."""
     SpawnerTrial(plugin, options).hold()
+
+
+def check_refiner(plugin: str | type, options: Mapping[str, object] | None = None) -> None:
+    """It follows a textured thing over gaps of some frames, and keeps the contract of a refiner."""
+    RefinerTrial(plugin, options).hold()
 
 
 def check_preset(name: str, options: Mapping[str, object] | None = None) -> None:

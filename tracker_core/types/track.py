@@ -9,6 +9,7 @@ import numpy as np
 
 from tracker_core.types.box import Box
 from tracker_core.types.errors import InvalidInput
+from tracker_core.types.mask import Mask
 
 MAX_LABEL = 1000  # characters; a memory file holds as many for each target that can be added
 
@@ -49,13 +50,15 @@ class Track:
     """The `data` of the last detection that it matched."""
     spawned: bool = field(default=False, compare=False, repr=False)
     """A detection started it, and not a user."""
+    mask: Mask | None = field(default=None, repr=False)
+    """What is visible of it, where a refiner outlines it."""
 
     @property
     def visible(self) -> bool:
         return self.state is State.TRACKING
 
     def as_dict(self) -> dict[str, Any]:
-        """The fields that describe the target, which is all but the last three, in JSON's types."""
+        """The fields that describe the target, which is all but the last four, in JSON's types."""
         return {
             "id": self.id,
             "label": self.label,
@@ -70,17 +73,24 @@ class Track:
         }
 
     @staticmethod
-    def to_supervision(tracks: Iterable["Track"], classes: Iterable[str] = ()) -> Any:
+    def to_supervision(
+        tracks: Iterable["Track"], classes: Iterable[str] = (), size: tuple[int, int] | None = None
+    ) -> Any:
         """The visible tracks as `supervision.Detections`. That package must be installed.
 
-        A `class_id` is the label's place in `classes`; other labels all get the next number.
+        A `class_id` is the label's place in `classes`; other labels all get the next number. With
+        the frame's `size` (width, height) there are masks too; a track without one fills its box.
         """
         import supervision
 
         seen, numbers = [each for each in tracks if each.visible], [*classes]
         corners = [(x, y, x + width, y + height) for x, y, width, height in (t.box for t in seen)]
         class_ids = [numbers.index(t.label) if t.label in numbers else len(numbers) for t in seen]
+        masks = None
+        if size and any(each.mask for each in seen):
+            masks = np.array([(t.mask or Mask([[True]], t.box)).to_array(*size) for t in seen])
         return supervision.Detections(
+            mask=masks,
             xyxy=np.array(corners, np.float32).reshape(-1, 4),
             confidence=np.array([each.confidence for each in seen], np.float32),
             class_id=np.array(class_ids, int),

@@ -1,10 +1,12 @@
 """A box gives a metric position, with a depth image, a real height or the ground."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from filming import CAMERA, pose_at, track_at, track_of
-from tracker_core import Box, InvalidInput
+from tracker_core import Box, InvalidInput, Mask
 from tracker_core.geometry import Camera, Locator
 
 SMALL = Camera(400, 400, 160, 120, (320, 240))
@@ -82,3 +84,13 @@ def test_no_range_is_made_up(known, box):
 def test_bad_input_is_named(settings, given, cause):
     with pytest.raises(InvalidInput, match=cause):
         Locator(**settings).update([TRACK], 0.0, SMALL, **given)
+
+
+@pytest.mark.parametrize("step", [1, 2])
+@pytest.mark.parametrize("other", [1.0, 9.0], ids=["an occluder", "the wall"])
+def test_depth_is_read_inside_the_mask(other, step):
+    rim = np.zeros((240, 320), bool)
+    rim[60:100, 200:212] = rim[60:68, 200:240] = True
+    depth = np.where(rim, 2.0, other).astype(np.float32)[::step, ::step]
+    assert reading(depth).point[2] == pytest.approx(other)
+    assert reading(depth, replace(TRACK, mask=Mask(rim))).point[2] == pytest.approx(2.0)

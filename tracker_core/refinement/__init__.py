@@ -1,0 +1,1 @@
+"""Runs the refiners of added targets, and joins their answers with the detectors' boxes."""
