@@ -10,11 +10,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from tracker_app.evaluation import single
 from tracker_app.evaluation.multi import find_sequences
 from tracker_core import Box, PluginError, Tracker
 from tracker_core.plugin import Frame
 from tracker_plugins.spawners.objects import Objects
+from tracker_plugins.spawners.objects.finder import Found
 from tracker_plugins.spawners.objects.yolo import Yolo
+from tracker_plugins.spawners.objects.zero_shot import relative
 
 # In the pixels of a 64x64 input: a cat twice over, a dog in the same place, and a faint dog.
 CENTRED = np.float32([(32, 32, 16, 8), (32.5, 32, 16, 8), (32, 32, 16, 8), (10, 30, 4, 4)])
@@ -139,6 +142,39 @@ def test_any_other_model_runs_in_transformers(pytestconfig, tmp_path):
     line, offline = [sys.executable, "-c", program, tmp_path], os.environ | {"HF_HUB_OFFLINE": "1"}
     output = subprocess.run(line, env=offline, stdout=subprocess.PIPE, check=True).stdout
     assert json.loads(output) == ["dog", 50, 25, 100, 50]
+
+
+BY_WORDS = """
+import json, sys
+from tracker_core import Tracker
+from tracker_media import open_source
+options = {"objects.model": "google/owlvit-base-patch32", "objects.labels": "a soda can"}
+tracker = Tracker(spawner="objects", options=options)
+image = next(iter(open_source(sys.argv[1]))).image
+print(json.dumps([[t.label, *t.box] for t in [tracker.update(image) for _ in range(12)][-1]]))
+"""
+
+
+@pytest.mark.slow
+def test_words_find_a_thing_on_real_video(pytestconfig, shared_data):
+    (packages,) = pytestconfig.rootpath.glob(".venv-torch/lib/*/site-packages")
+    (coke,) = single.find_sequences([shared_data / "single" / "Coke"])
+    line = [sys.executable, "-c", f"import sys; sys.path.append({str(packages)!r})\n{BY_WORDS}"]
+    output = subprocess.run([*line, coke.footage], stdout=subprocess.PIPE, check=True).stdout
+    ((label, *box),) = json.loads(output)
+    assert label == "a soda can"
+    assert Box(*box).iou(coke.truth[0]) > 0.5
+
+
+def test_each_phrases_best_box_can_start_a_target_however_low_its_score():
+    corners = np.array([[0, 0, 9, 9], [1, 0, 9, 9], [20, 0, 29, 9], [0, 0, 9, 9]], float)
+    found = relative(Found(corners, np.array([0.6, 0.5, 0.1, 0.07]), np.array([0, 0, 0, 1])), 0.25)
+    assert (found.classes.tolist(), found.scores.tolist()) == ([0, 1], [0.8, 0.535])
+
+
+def test_an_unknown_class_suggests_words():
+    with pytest.raises(PluginError, match=r"objects\.model=google/owlvit-base-patch32"):
+        Objects(Objects.Options(labels="a soda can"))
 
 
 def test_without_transformers_another_model_names_the_extra(monkeypatch):

@@ -13,6 +13,7 @@ from tracker_plugins.spawners.objects.detr import Detr
 from tracker_plugins.spawners.objects.finder import Finder
 from tracker_plugins.spawners.objects.hugging_face import HuggingFace
 from tracker_plugins.spawners.objects.yolo import Yolo
+from tracker_plugins.spawners.objects.zero_shot import SUGGESTED
 
 NEAREST = 5  # class names that are offered for an unknown label
 MIN_SIDE = 2  # px; the engine takes no thinner box
@@ -55,7 +56,8 @@ class Objects:
                 else Yolo(network, options.model, options.size)
             )
         else:
-            self._finder = HuggingFace(options.model, options.size)
+            phrases = dict.fromkeys(filter(None, map(str.strip, options.labels.split(","))))
+            self._finder = HuggingFace(options.model, options.size, [*phrases])
         self._labels = _wanted(options.labels, self._finder.classes)
 
     def propose(self, frame: Frame) -> list[Detection]:
@@ -76,7 +78,8 @@ def _wanted(labels: str, classes: Sequence[str]) -> dict[int, str]:
         if plain not in spelt:
             nearest = [spelt[each] for each in difflib.get_close_matches(plain, spelt, NEAREST, 0)]
             raise PluginError(
-                f"the model has no class {label!r}: the nearest are {', '.join(nearest)}"
+                f"the model has no class {label!r}: the nearest are {', '.join(nearest)}. To find "
+                f"it by these words, set the option objects.model={SUGGESTED}"
             )
     return {index: name for index, name in known.items() if not asked or _plain(name) in asked}
 
