@@ -54,6 +54,8 @@ bench: $(READY) peers
 	$(BIN)/python -m benchmarks.refit $(DATA) $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.ablation $(DATA) $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.perfect $(DATA)
+	$(BIN)/python -m benchmarks.precise $(DATA)
+	$(BIN)/python -m benchmarks.masks
 	$(BIN)/python -m benchmarks.cutaway $(DATA) $(ARGS)
 	$(BIN)/python -m benchmarks.load
 	$(BIN)/python -m benchmarks.live
@@ -127,7 +129,7 @@ $(ROS)/.ready: .ci/ros-env setup.py $(wildcard $(STAND_INS)/*.py $(STAND_INS)/*/
 	if PYTHONPATH=$(KERNELS) $(ROS)/bin/python -c 'import _native' 2>/dev/null; then \
 		export CC=false CXX=false; \
 	fi; \
-	$(ROS_PIP) install --editable '.[view]' hypothesis mcap playwright pytest pytest-xdist rosbags
+	$(ROS_PIP) install --editable '.[view,learned]' hypothesis mcap playwright pytest pytest-xdist rosbags
 	@if $(ROS)/bin/python -c 'import cv2' 2>&1 | grep -Eq 'lib(GL|glib|gthread|xcb|X11)'; then \
 		$(ROS_PIP) uninstall --yes opencv-contrib-python && \
 		$(ROS_PIP) install --force-reinstall --no-deps opencv-contrib-python-headless; \

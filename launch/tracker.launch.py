@@ -39,6 +39,7 @@ PARAMETERS = {
     "motion": (str, "The motion model, in place of the preset's."),
     "spawner": (str, "A plugin that starts targets by itself."),
     "embedder": (str, "The embedder, in place of the preset's."),
+    "refiner": (str, "A slow tracker that corrects the boxes, such as sam2."),
     "target_frame": (str, "A fixed frame for 3D tracks, such as odom."),
     "heights": (several, "Real heights, for range without depth: 'person=1.7;cone=0.5'."),
     "on_ground": (flag, "Take range from the ground: true or false."),

@@ -42,7 +42,7 @@ app = typer.Typer(
 UsageError = typer.BadParameter.__mro__[1]
 
 SOURCE_HELP = "A video, a folder or glob of images, a ROS bag, a camera's index or a stream's URL."
-FORMAT_HELP = "csv, jsonl, mot, cvat, coco, yolo or mcap."
+FORMAT_HELP = "csv, jsonl, mot, cvat, coco, yolo, yolo-seg, png or mcap."
 CREDENTIALS = re.compile(r"(?<=://)\S+@")
 STRAY_NUMBERS = re.compile(r"extra argument\S* \((?:[\d.]+,? ){2}[\d.]+\)")
 DEFAULT_NODE = "/keepsight"
@@ -140,7 +140,7 @@ def batch(
 def _some(flags: TargetFlags, choices: TrackerChoices) -> "Targets":
     wanted = flags.targets()
     if not (wanted.boxes or wanted.files() or wanted.memory or choices.spawns()):
-        names = "--box, --boxes, --template, --memory, --detections, --find or --moving"
+        names = "--box, --boxes, --point, --template, --memory, --detections, --find or --moving"
         raise UsageError(f"there is nothing to track: give {names}")
     return wanted
 

@@ -21,9 +21,9 @@ def seconds(stamp: Time) -> float:
     return stamp.sec + stamp.nanosec / 1e9
 
 
-def stamp_of(message: Detection2DArray) -> float | None:
-    """The time of the frame that the boxes are on; `None` if they name none."""
-    parts = message, *message.detections[:1]
+def stamp_of(message: Any) -> float | None:
+    """The time of the frame that its boxes or its point are on; `None` if it names none."""
+    parts = message, *getattr(message, "detections", ())[:1]
     headers = [each.header for each in parts if hasattr(each, "header")]
     return next(filter(None, (seconds(header.stamp) for header in headers)), None)
 
@@ -43,10 +43,10 @@ def pixels(message: Any) -> Image:
 
 
 def image_message(image: Image, header: Header) -> ImageMessage:
-    """An 8-bit BGR or grey image as a message."""
+    """An 8-bit BGR or grey image, or a 16-bit grey one, as a message."""
     height, width = image.shape[:2]
     message = ImageMessage(header=header, height=height, width=width, step=image[0].nbytes)
-    message.encoding = "mono8" if image[0].size == width else "bgr8"
+    message.encoding = f"mono{8 * image.itemsize}" if image[0].size == width else "bgr8"
     message.data = array.array("B", image.tobytes())  # bytes would be checked one by one
     return message
 

@@ -210,3 +210,34 @@ def test_a_click_on_a_detected_object_keeps_it_under_its_id(serve, footage, open
     last = records(page)[-1]
     assert (last["id"], last["label"], last["visible"]) == (1, "mug", True)
     assert Box(*last["box"]).iou(PATH[-1]) > 0.7
+
+
+def test_a_click_outlines_an_object_and_further_clicks_change_that(
+    serve, footage, open_tab, models
+):
+    server = serve(footage)
+    page = open_tab(server)
+
+    def click(x, y, key=None):
+        with page.expect_response("**/targets**") as response:
+            key and page.keyboard.down(key)
+            page.mouse.click(**corners(page, Box(x, y, 0, 0))[0])
+            key and page.keyboard.up(key)
+        response.value.finished()
+        return [Box(*each["box"]) for each in server.state()["targets"] if each["outline"]]
+
+    assert click(*PATH[0].center) == []
+    wait_for(page, "#toast", "use the preset precise")
+    page.select_option("#preset", "precise")
+    (box,) = click(*PATH[0].center)
+    assert box.iou(PATH[0]) > 0.8
+    wait_for(page, "#hint", "Shift-click")
+    (wider,) = click(125, 110, "Shift")
+    assert wider.x + wider.width > 120
+    page.keyboard.press("Control+z")
+    server.wait_for(undo="adding target 1")
+    page.keyboard.press("Space")
+    wait_for(page, "#status", "Ended")
+    annotations = json.loads(downloaded(page, "COCO").read_text())["annotations"]
+    assert annotations[0]["area"] == pytest.approx(1600, rel=0.15)
+    assert annotations[0]["segmentation"]["size"] == [240, 320]

@@ -21,7 +21,7 @@ def fingerprint(
     inputs = [_state_of(Input(file), file) for file in files]
     given = reading, targets, inputs, choices.name, sorted(choices.options.items()), format
     frames = _state_of(Input(recording, deep=False), Path(source))
-    text = repr(given).replace(", size=None", "")  # a field that boxes did not have
+    text = repr(given).replace(", size=None", "").replace(", snap=False", "")  # newer fields
     return hashlib.sha256(f"{text}{frames!r}".encode()).hexdigest()
 
 

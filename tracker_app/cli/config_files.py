@@ -29,6 +29,7 @@ class _Choices:
     detector: str = option("", "In place of the preset's.")
     motion: str = option("", "In place of the preset's.")
     embedder: str = option("", "In place of the preset's.")
+    refiner: str = option("", "In place of the preset's.")
     spawner: str = option("", "A plugin that starts targets by itself.")
     find: str = option("", "Classes to detect and track.")
     threads: int = option(0, "Threads that step the targets; 0: the default.", low=0)

@@ -85,6 +85,15 @@ class TargetFlags:
             metavar="X,Y,W,H",
         ),
     ] = None
+    point: Annotated[
+        Optional[list[str]],
+        _flag(
+            TARGETS, "A target by a point on it, likewise. Needs --preset precise.", metavar="X,Y"
+        ),
+    ] = None
+    snap: Annotated[
+        bool, _flag(TARGETS, "Fit each first box to its object. Needs --preset precise.", "--snap")
+    ] = False
     boxes: Annotated[
         File,
         _flag(TARGETS, "Targets and corrections: a table, CVAT, COCO or YOLO.", metavar="FILE"),
@@ -119,12 +128,13 @@ class TargetFlags:
     ] = None
 
     def targets(self) -> "Targets":
-        from tracker_app.formats.boxes import parse_box
+        from tracker_app.formats.boxes import parse_box, parse_point
         from tracker_app.running.targets import Targets
 
         boxes = [parse_box(text) for text in self.box or ()]
+        boxes += map(parse_point, self.point or ())
         tables = self.detections, self.boxes, self.encoding
-        return Targets(boxes, self.template or (), self.memory, *tables, self.normalised)
+        return Targets(boxes, self.template or (), self.memory, *tables, self.normalised, self.snap)
 
 
 @dataclass(frozen=True)
@@ -138,6 +148,7 @@ class TrackerFlags:
     detector: Annotated[Text, _flag(TRACKER, "The detector, in place of the preset's.")] = None
     motion: Annotated[Text, _flag(TRACKER, "The motion model, in place of the preset's.")] = None
     embedder: Annotated[Text, _flag(TRACKER, "The embedder, in place of the preset's.")] = None
+    refiner: Annotated[Text, _flag(TRACKER, "A slow tracker that corrects the boxes.")] = None
     option: Annotated[
         Optional[list[str]],
         _flag(
@@ -158,7 +169,7 @@ class TrackerFlags:
         options, spawner = parse_options(self.option), parse_spawner(spawner, moving, find)
         options |= {} if find is None else {FIND_LABELS: find}
         plugins = self.detector, self.motion, self.embedder
-        given = TrackerChoices(self.preset, *plugins, options, threads, spawner)
+        given = TrackerChoices(self.preset, *plugins, options, threads, spawner, self.refiner)
         if self.config is None:
             return given
         from tracker_app.cli.config_files import read_config

@@ -98,6 +98,8 @@ def _check(targets: Targets, choices: TrackerChoices) -> None:
     for path in targets.photos:
         read_photo(path)
     choices.spawns(targets.memory)
+    if targets.need_outlines:
+        choices.check_outlines(targets.memory)
 
 
 def _cores() -> int:

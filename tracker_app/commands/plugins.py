@@ -23,7 +23,7 @@ def run() -> int:
     for name, preset in sorted(catalog.presets.items()):
         _print_entry(console, name, preset.summary)
         settings = "".join(f", {key}={_typed(value)}" for key, value in preset.options.items())
-        roles = ("detector", "motion", "spawner", "spawned_detector")
+        roles = ("detector", "motion", "refiner", "spawner", "spawned_detector")
         parts = (f"{role} {getattr(preset, role)}" for role in roles if getattr(preset, role))
         console.print(f"    {', '.join(parts)}{settings}")
 

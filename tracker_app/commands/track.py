@@ -21,7 +21,7 @@ from tracker_app.running.destinations import Output, check_outputs
 from tracker_app.running.footage import Footage
 from tracker_app.running.inputs import inputs_of
 from tracker_app.running.playback import Playback, Step
-from tracker_app.running.results import format_of, write_results
+from tracker_app.running.results import FOLDERS, format_of, write_results
 from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput, State, Track, Tracker
 from tracker_media import Annotator, VideoWriter
@@ -37,11 +37,11 @@ def run(
     format: str | None = None,
 ) -> int:
     """Track to the end of the source, or until told to stop."""
-    tracks = Output(output, "folder" if (format or "").lower() == "yolo" else "file")
+    tracks = Output(output, "folder" if (format or "").lower() in FOLDERS else "file")
     outputs = [tracks, Output(video), Output(targets.memory, "memory")]
     check_outputs(outputs, inputs_of(footage, targets, choices))
     format = format_of(format, output, footage)
-    if format in ("yolo", "mcap") and not output:
+    if format in (*FOLDERS, "mcap") and not output:
         raise InvalidInput(f"{format} cannot go to standard output: give -o")
     if video and footage.size:
         raise InvalidInput(f"cannot write {video}: {footage.address} has no pixels")

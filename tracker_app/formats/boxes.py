@@ -1,4 +1,4 @@
-"""Reads the boxes that targets start from: those of `--box`, and the rows of `--boxes`."""
+"""Reads what targets start from: `--box`, `--point`, and the rows of `--boxes`."""
 
 import math
 import re
@@ -23,7 +23,6 @@ LAYOUT = Layout(
 )
 CORRECTIONS = ("correct", "reject", "relabel")
 NAMED_PART = re.compile(r"[,;\s]\s*(frame|label)\s*=", re.IGNORECASE)
-EXAMPLE = "310,140,60,80 or 310,140,60,80,frame=30,label=mug"
 
 
 class StartBox(NamedTuple):
@@ -36,6 +35,10 @@ class StartBox(NamedTuple):
     name: str | None = None  # its id in its file, by which corrections know it
     normalised: bool = False
     size: tuple[float, float] | None = None  # of the image that it was drawn on
+
+
+class StartPoint(StartBox):
+    """Its box is a point on the target, and has no size."""
 
 
 class Correction(NamedTuple):
@@ -51,22 +54,41 @@ class Correction(NamedTuple):
 
 def parse_box(text: str) -> StartBox:
     """Read "X,Y,W,H[,frame=N][,label=TEXT]". Whether the box is usable is for the tracker."""
-    numbers, *parts = NAMED_PART.split(text)
+    numbers, frame, label, origin = _parsed(text, "--box", "four numbers X,Y,W,H", "310,140,60,80")
+    return StartBox(Box(*numbers), frame, label, origin)
+
+
+def parse_point(text: str) -> StartPoint:
+    """Read "X,Y[,frame=N][,label=TEXT]"."""
+    (x, y), frame, label, origin = _parsed(text, "--point", "two numbers X,Y", "340,180")
+    return StartPoint(Box(x, y, 0, 0), frame, label, origin)
+
+
+def _parsed(
+    text: str, flag: str, form: str, example: str
+) -> tuple[list[float], int | None, str | None, str]:
+    """The numbers, the frame, the label and the origin."""
+
+    def refusal(problem: str) -> typer.BadParameter:
+        return typer.BadParameter(problem, param_hint=flag)
+
+    words, *parts = NAMED_PART.split(text)
     named = {key.lower(): value.strip() for key, value in zip(parts[::2], parts[1::2], strict=True)}
     try:
-        x, y, width, height = map(float, numbers.strip("()[], ").replace(",", " ").split())
+        numbers = [*map(float, words.strip("()[], ").replace(",", " ").split())]
     except ValueError:
-        raise _refusal(f"{text!r} is not four numbers X,Y,W,H, such as {EXAMPLE}") from None
+        numbers = []
+    if len(numbers) != len(example.split(",")):
+        raise refusal(f"{text!r} is not {form}, such as {example} or {example},frame=30,label=mug")
     if 2 * len(named) < len(parts):
-        raise _refusal(f"{text!r} names its frame or its label twice")
+        raise refusal(f"{text!r} names its frame or its label twice")
     frame = named.get("frame")
     if frame is not None and not re.fullmatch(r"0*[1-9][0-9]{0,11}", frame):
-        raise _refusal(f"in {text!r}, frame must be a whole number from 1, not {frame!r}")
-    box = Box(x, y, width, height)
-    origin = "--box {:g},{:g},{:g},{:g}".format(*box)
+        raise refusal(f"in {text!r}, frame must be a whole number from 1, not {frame!r}")
+    origin = f"{flag} {','.join(f'{each:g}' for each in numbers)}"
     # Under an ASCII locale, Python leaves the other bytes of an argument undecoded.
     label = named.get("label", "").encode(errors="surrogateescape").decode(errors="replace")
-    return StartBox(box, int(frame) if frame else None, label or None, origin)
+    return numbers, int(frame) if frame else None, label or None, origin
 
 
 def read_boxes(
@@ -126,7 +148,3 @@ def _start_box(row: Row) -> StartBox:
     name = str(row.cells["id"]) if "id" in row.cells else None
     label = None if label is None else str(label)
     return StartBox(box, frame, label, row.place, name, row.normalised, row.size)
-
-
-def _refusal(problem: str) -> typer.BadParameter:
-    return typer.BadParameter(problem, param_hint="--box")

@@ -20,7 +20,7 @@ MAX_ITEMS = 10_000  # keys and values, with aliases expanded
 MERGE, NULL = "tag:yaml.org,2002:merge", "tag:yaml.org,2002:null"
 # Words with no colon, above the first setting. "preset sift" is a slip, and so is "a.b 1" or "a=b".
 TITLE = re.compile(
-    r"\A(\s*)(?!(?:preset|detector|motion|embedder|spawner|threads|\w+\.\S+) +\S+ *\n)"
+    r"\A(\s*)(?!(?:preset|detector|motion|embedder|refiner|spawner|threads|\w+\.\S+) +\S+ *\n)"
     r"\w[^:=\n]*(?=\n\s*\S)"
 )
 

@@ -26,13 +26,14 @@ class TrackerChoices:
     options: Mapping[str, object] = field(default_factory=dict)
     threads: int | None = None
     spawner: str | None = None
+    refiner: str | None = None
     config: Path | None = field(default=None, compare=False)
     """The file that some of these came from."""
 
     @property
     def name(self) -> str:
         """A short name, for titles and legends."""
-        names = self.preset, self.detector, self.motion, self.embedder, self.spawner
+        names = self.preset, self.detector, self.motion, self.embedder, self.spawner, self.refiner
         return " + ".join(filter(None, names)) or "default"
 
     def overridden_by(self, other: "TrackerChoices") -> "TrackerChoices":
@@ -59,6 +60,12 @@ class TrackerChoices:
 
         return spawns(self._over(memory))
 
+    def check_outlines(self, memory: Path | None) -> None:
+        """Raises `InvalidInput` unless that tracker takes points and snaps boxes."""
+        from tracker_core.host import check_outlines
+
+        check_outlines(self._over(memory))
+
     def preset_with(self, memory: Path | None) -> str | None:
         """The preset of the tracker, new or from this memory file."""
         return self._over(memory).preset
@@ -70,9 +77,8 @@ class TrackerChoices:
     def _over(self, memory: Path | None) -> "Choice":
         from tracker_core.host import Choice, saved_choice
 
-        choice = Choice(
-            self.preset, self.detector, self.motion, self.embedder, self.spawner, self.options
-        )
+        plugins = self.detector, self.motion, self.embedder, self.spawner
+        choice = Choice(self.preset, *plugins, self.options, self.refiner)
         return saved_choice(memory, choice) if memory else choice
 
     def _given(self) -> dict[str, Any]:

@@ -45,6 +45,8 @@ class Playback:
         self.memory = targets.memory
         """Where the targets are to be saved. It need not exist yet."""
         saved = self.memory if self.memory and self.memory.exists() else None
+        if targets.need_outlines:
+            choices.check_outlines(saved)
         self.tracker = choices.load(saved, footage.live) if saved else choices.build(footage.live)
         self.preset = choices.preset_with(saved)
 
@@ -68,7 +70,8 @@ class Playback:
         """The targets that the command line started, corrected or rejected on the last frame."""
         self.names = {box.name: 0 for box in listed if isinstance(box, StartBox) and box.name}
         """The targets' ids by those in the file of boxes. It is 0 until the target starts."""
-        self._starter = Starter(self.tracker, saved if self._waiting or targets.photos else None)
+        compared = saved if self._waiting or targets.photos else None
+        self._starter = Starter(self.tracker, compared, targets.snap)
         self._starter.add_photos(map(read_photo, targets.photos))
 
         self.source = source or footage.open()

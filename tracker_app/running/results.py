@@ -1,11 +1,12 @@
 """Chooses the format of a playback's tracks, and writes them in it."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TextIO
 
 from tracker_app.formats import track_bag
-from tracker_app.formats.annotations import coco, cvat, yolo
+from tracker_app.formats.annotations import coco, cvat, label_images, yolo
 from tracker_app.formats.shots import Clip, Shot
 from tracker_app.formats.track_files import FORMATS_3D, TrackWriter
 from tracker_app.running.footage import Footage
@@ -17,6 +18,10 @@ from tracker_media.extras import require
 from tracker_media.sources.bags.images import StampedImage
 from tracker_media.sources.bags.ranged import RangedImage
 
+log = logging.getLogger(__name__)
+
+OF_MASKS = "yolo-seg", "png"
+FOLDERS = "yolo", *OF_MASKS
 SUFFIXES = {
     "csv": ".csv",
     "jsonl": ".jsonl",
@@ -24,7 +29,7 @@ SUFFIXES = {
     "cvat": ".xml",
     "coco": ".json",
     "mcap": ".mcap",
-    "yolo": "",  # a folder
+    **dict.fromkeys(FOLDERS, ""),
 }
 DOCUMENTS = {".xml": cvat.text, ".json": coco.text}
 
@@ -42,7 +47,7 @@ def format_of(named: str | None, output: Path | None, footage: Footage) -> str:
     if footage.depth_topic is not None and SUFFIXES[format] not in FORMATS_3D:
         name = "MOTChallenge text" if format == "mot" else format
         cause = f"{name} has no columns for the 3D tracks of --depth-topic; use .csv or .jsonl"
-    elif format == "yolo" and footage.size:
+    elif format in FOLDERS and footage.size:
         cause = f"{footage.address} has no pixels"
     if cause:
         raise InvalidInput(f"cannot write {output or 'the tracks'}: {cause}")
@@ -64,11 +69,24 @@ def write_results(
         _write_text(where, SUFFIXES[format], clip, shots, metric)
     elif format == "yolo":
         yolo.write(where, clip, shots)
+    elif format == "yolo-seg":
+        yolo.write(where, clip, _expecting_masks(shots), segments=True)
+    elif format == "png":
+        label_images.write(where, clip, _expecting_masks(shots))
     elif format == "mcap":
         track_bag.write(where, shots)
     else:
         with where.open("w", encoding="utf-8", newline="") as stream:
             _write_text(stream, SUFFIXES[format], clip, shots, metric)
+
+
+def _expecting_masks(shots: Iterable[Shot]) -> Iterator[Shot]:
+    masked = False
+    for shot in shots:
+        masked |= any(each.mask for each in shot.tracks)
+        yield shot
+    if not masked:
+        log.warning("no track had a mask: only added targets get one, under --preset precise")
 
 
 def _write_text(

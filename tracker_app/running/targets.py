@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracker_app.formats.boxes import Correction, StartBox
+from tracker_app.formats.boxes import Correction, StartBox, StartPoint
 from tracker_app.formats.detection_files import DetectorRun
-from tracker_core import Box, InvalidInput, Tracker
+from tracker_core import Box, InvalidInput, Mask, Tracker
 from tracker_core.host import View, checked_box, fault_of, first_views, frame_of
 from tracker_core.plugin import Frame
 from tracker_media.photos import Photo
@@ -36,6 +36,11 @@ class Targets(NamedTuple):
     box_file: Path | None = None
     code_page: str | None = None  # of those two tables, where they are not Unicode
     normalised: bool = False  # the detections are in shares of the frame
+    snap: bool = False  # first boxes are fitted to their objects
+
+    @property
+    def need_outlines(self) -> bool:
+        return self.snap or any(isinstance(each, StartPoint) for each in self.boxes)
 
     def files(self) -> list[Path]:
         """The files that are only read, which no output may replace."""
@@ -54,8 +59,8 @@ class Targets(NamedTuple):
 class Starter:
     """Adds photos and boxes to a tracker. A remembered target stands for one of them at most."""
 
-    def __init__(self, tracker: Tracker, loaded_from: Path | None) -> None:
-        self._tracker, self._memory = tracker, loaded_from
+    def __init__(self, tracker: Tracker, loaded_from: Path | None, snap: bool = False) -> None:
+        self._tracker, self._memory, self._snap = tracker, loaded_from, snap
         self._remembered = first_views(loaded_from) if loaded_from else {}
         self._first_views = dict(self._remembered)
         self._labels = {t.id: t.label for t in tracker.tracks if t.id in self._first_views}
@@ -78,13 +83,14 @@ class Starter:
             return []
         frame, ids = frame_of(image), []
         for given in boxes:
-            box = _checked(given, frame)
+            mask = self._outline(given, frame)
+            box = mask.box if mask else _checked(given, frame)
             gaps = [(_difference(view, frame, box), id) for id, view in self._first_views.items()]
             gap, id = min(gaps, default=(math.inf, 0))
             if gap <= SAME_PICTURE:
                 self._stand_in(id, given.origin)
             else:
-                id = self._tracker.add(box, label=given.label).id
+                id = self._tracker.add(mask or box, label=given.label).id
             ids.append(id)
         return ids
 
@@ -106,6 +112,15 @@ class Starter:
     def rewind(self) -> None:
         """For boxes that are to be added again."""
         self._first_views = dict(self._remembered)
+
+    def _outline(self, given: StartBox, frame: Frame) -> Mask | None:
+        box = _checked(given, frame)
+        try:
+            if isinstance(given, StartPoint):
+                return self._tracker.outline([box[:2]])
+            return self._tracker.outline(box=box) if self._snap else None
+        except InvalidInput as error:
+            raise InvalidInput(f"{given.origin}: {error}") from error
 
     def _stand_in(self, id: int, argument: str) -> None:
         self._labels.pop(id, None)
@@ -129,6 +144,11 @@ def check_detections(runs: Iterable[DetectorRun], image: Image) -> None:
 
 
 def _checked(given: StartBox | Correction, frame: Frame) -> Box:
+    if isinstance(given, StartPoint):
+        (x, y, _, _), (_, _, width, height) = given.box, frame.bounds
+        if not (0 <= x < width and 0 <= y < height):
+            raise InvalidInput(f"{given.origin}: it is outside the {width:g}x{height:g} frame")
+        return given.box
     normalised = isinstance(given, StartBox) and given.normalised
     box = np.multiply(given.box or (), frame.bounds[2:] * 2 if normalised else 1)
     try:

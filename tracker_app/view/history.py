@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from tracker_core import State, Track
 from tracker_media.drawing import TRAIL_FRAMES, color_of
+from tracker_media.masks import polygons
 from tracker_media.pixels import Image
 
 CLEAR = 0.98  # confidence; under it the target may be half hidden, and make a poor thumbnail
@@ -63,6 +64,7 @@ class History:
             "confidence": track.confidence,
             "box": track.box,
             "angle": track.angle,
+            "outline": [each.tolist() for each in polygons(track.mask)] if track.mask else [],
             "color": css_color(track.id),
             "trail": [(round(x, 1), round(y, 1)) for _, x, y in trail],
             "thumbnail": thumbnail and thumbnail.serial,

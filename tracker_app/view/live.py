@@ -8,8 +8,8 @@ import threading
 from tracker_app.running.playback import Playback, Step
 from tracker_app.view.board import Status
 from tracker_app.view.local import LocalSession
-from tracker_app.view.session import NewTarget, Offer
-from tracker_core import Box, InvalidInput, TrackerError
+from tracker_app.view.session import NewTarget, Offer, Place
+from tracker_core import InvalidInput, TrackerError
 from tracker_media import TimedImage
 from tracker_media.autosave import Autosave
 from tracker_media.pixels import Image
@@ -49,8 +49,9 @@ class LiveSession(LocalSession):
         self._saving.close()
         super().close()
 
-    def add(self, box: Box, time: float, target: NewTarget) -> int:
-        track = self._tracker.add(box, label=target.label, time=time, preset=self._own(target))
+    def add(self, place: Place, time: float, target: NewTarget) -> int:
+        shape = self._shape(self._tracker, place, time)
+        track = self._tracker.add(shape, label=target.label, time=time, preset=self._own(target))
         self._amend()
         return track.id
 
@@ -64,8 +65,8 @@ class LiveSession(LocalSession):
         self._tracker.keep(id)
         self._amend()
 
-    def correct(self, id: int, box: Box, time: float) -> None:
-        self._tracker.correct(id, box, time)
+    def correct(self, id: int, place: Place, time: float) -> None:
+        self._tracker.correct(id, self._shape(self._tracker, place, time), time)
         self._amend()
 
     def reject(self, id: int) -> None:

@@ -4,8 +4,8 @@ import tempfile
 from pathlib import Path
 
 from tracker_app.running.playback import Playback
-from tracker_app.view.session import NewTarget, Offer, Session, presets_from
-from tracker_core import InvalidInput
+from tracker_app.view.session import Clicks, NewTarget, Offer, Place, Session, presets_from
+from tracker_core import Box, InvalidInput, Mask, Tracker
 from tracker_media.pixels import Image
 
 
@@ -47,6 +47,12 @@ class LocalSession(Session):
     def views(self, id: int) -> list[Image]:
         return self._tracker.views(id)
 
-    def _own(self, target: NewTarget) -> str | None:
+    def _shape(self, tracker: Tracker, place: Place, time: float | None = None) -> Box | Mask:
+        if not isinstance(place, Clicks):
+            return place
+        inside, outside, box, _ = place
+        return tracker.outline(inside, outside, box=box, time=time, preset=self._own(place))
+
+    def _own(self, target: NewTarget | Clicks) -> str | None:
         # Naming the usual preset would drop a --detector or --motion given over it.
         return None if target.preset == self._presets[0] else target.preset

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from time import monotonic, sleep
 
 from tracker_app.view.board import Board, Status
-from tracker_app.view.session import NewTarget, Offer, Session, presets_from
-from tracker_core import Box, InvalidInput, Track, TrackerError
+from tracker_app.view.session import Clicks, NewTarget, Offer, Place, Session, presets_from
+from tracker_core import InvalidInput, Track, TrackerError
 from tracker_media import TimedImage
 from tracker_media.pixels import Image
 
@@ -49,9 +49,13 @@ class RemoteSession(Session):
     def close(self) -> None:
         self._client.close()
 
-    def add(self, box: Box, time: float, target: NewTarget) -> int:
+    def add(self, place: Place, time: float, target: NewTarget) -> int:
         self._need_active_node()
-        return self._client.commands.add(box, time, *target)
+        if isinstance(place, Clicks):
+            return self._client.commands.ask(
+                "outline", time=time, label=target.label, **place._asdict()
+            )
+        return self._client.commands.add(place, time, *target)
 
     def add_photo(self, photo: Image, target: NewTarget) -> int:
         self._need_active_node()
@@ -62,8 +66,11 @@ class RemoteSession(Session):
     def keep(self, id: int) -> None:
         self._ask("keep", id=id)
 
-    def correct(self, id: int, box: Box, time: float) -> None:
-        self._ask("correct", id=id, box=box, time=time)
+    def correct(self, id: int, place: Place, time: float) -> None:
+        if isinstance(place, Clicks):
+            self._ask("outline", id=id, time=time, **place._asdict())
+        else:
+            self._ask("correct", id=id, box=place, time=time)
 
     def reject(self, id: int) -> None:
         self._ask("reject", id=id)

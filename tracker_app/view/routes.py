@@ -17,7 +17,7 @@ from aiohttp.typedefs import Handler
 from tracker_app.view.pictures import THUMBNAIL_SIDE, jpeg
 from tracker_app.view.recording import Recording
 from tracker_app.view.recording.store import SUFFIXES
-from tracker_app.view.session import NewTarget, Session
+from tracker_app.view.session import Clicks, NewTarget, Place, Session
 from tracker_core import Box, InvalidInput, TrackerError
 from tracker_core.host import FrameNotKept
 from tracker_media.photos import decode_photo
@@ -215,14 +215,27 @@ async def _fields(request: web.Request) -> dict[str, Any]:
     return fields
 
 
-def _placed(fields: Mapping[str, Any]) -> tuple[Box, float]:
+def _placed(fields: Mapping[str, Any]) -> tuple[Place, float]:
+    place: Place
     try:
-        box, time = Box(*map(float, fields["box"])), float(fields["time"])
+        time = float(fields["time"])
+        if "inside" in fields:
+            inside, outside = (
+                [(float(x), float(y)) for x, y in fields.get(name, ())]
+                for name in ("inside", "outside")
+            )
+            place = Clicks(inside, outside, None, _new_target(fields).preset)
+        else:
+            place = box = Box(*map(float, fields["box"]))
+            if fields.get("snap"):
+                place = Clicks((), (), box, _new_target(fields).preset)
+    except InvalidInput:
+        raise
     except (KeyError, TypeError, ValueError, OverflowError):
         time = math.nan
     if not math.isfinite(time):
-        raise InvalidInput("a target needs a box of four numbers, and its frame's time")
-    return box, time
+        raise InvalidInput("a target needs a box of four numbers or points, and its frame's time")
+    return place, time
 
 
 def _new_target(fields: Mapping[str, Any]) -> NewTarget:

@@ -17,6 +17,18 @@ class NewTarget(NamedTuple):
     preset: str | None
 
 
+class Clicks(NamedTuple):
+    """What to outline: points on the object and off it, or a loose box."""
+
+    inside: Sequence[Sequence[float]]
+    outside: Sequence[Sequence[float]]
+    box: Box | None
+    preset: str | None
+
+
+Place = Box | Clicks
+
+
 class Offer(NamedTuple):
     """What a session can do. The page leaves out the rest."""
 
@@ -70,7 +82,7 @@ class Session(ABC):
     def close(self) -> None: ...
 
     @abstractmethod
-    def add(self, box: Box, time: float, target: NewTarget) -> int:
+    def add(self, place: Place, time: float, target: NewTarget) -> int:
         """The id of a new target on the frame with this time, or `FrameNotKept`."""
 
     @abstractmethod
@@ -80,7 +92,7 @@ class Session(ABC):
     def keep(self, id: int) -> None: ...
 
     @abstractmethod
-    def correct(self, id: int, box: Box, time: float) -> None: ...
+    def correct(self, id: int, place: Place, time: float) -> None: ...
 
     @abstractmethod
     def reject(self, id: int) -> None: ...

@@ -12,7 +12,9 @@ _TEXT, _NUMBER = (str,), (int, float)
 _SETTINGS = ("label", "preset", "detector", "motion", "options")
 # Each command's required fields, and then its optional ones.
 COMMANDS = {
-    "add": (("box",), ("time", *_SETTINGS)),
+    "add": (("box",), ("time", "snap", *_SETTINGS)),
+    "add_point": (("point",), ("time", *_SETTINGS)),
+    "outline": ((), ("inside", "outside", "box", "id", "time", *_SETTINGS)),
     "add_template": (("image",), _SETTINGS),
     "keep": (("id",), ()),
     "correct": (("id", "box"), ("time",)),
@@ -20,8 +22,13 @@ COMMANDS = {
     "relabel": (("id",), ("label",)),
     "remove": (("id",), ()),
 }
+ON_A_FRAME = "add", "add_point", "outline", "correct"
 TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "box": ((list,), "a list of x, y, width and height"),
+    "point": ((list,), "a list of x and y"),
+    "inside": ((list,), "a list of points"),
+    "outside": ((list,), "a list of points"),
+    "snap": ((bool,), "true or false"),
     "time": (_NUMBER, "a number of seconds"),
     "id": ((int,), "a whole number"),
     "options": ((dict,), "an object"),

@@ -42,6 +42,7 @@ class Scalars:
     motion: str = option("", "A motion model in place of the preset's.")
     spawner: str = option("", "A plugin that starts targets; background takes whatever moves.")
     embedder: str = option("", "An embedder in place of the preset's.")
+    refiner: str = option("", "A slow tracker that corrects the boxes, in place of the preset's.")
     threads: int = option(0, "Threads that step the targets; 0: up to four.", low=0, high=256)
     compressed: bool = option(False, "Take CompressedImage from image/compressed.")
     memory_file: str = option("", "Appearance memory: loaded at the start, and kept up to date.")
@@ -134,7 +135,7 @@ class Config(Scalars):
         options = dict(self.plugin_options)
         if self.find:
             spawner, options[f"{FINDING}.labels"] = FINDING, self.find
-        return Choice(preset, detector, motion, embedder, spawner, options)
+        return Choice(preset, detector, motion, embedder, spawner, options, self.refiner or None)
 
 
 def _height(text: str) -> tuple[str, float]:

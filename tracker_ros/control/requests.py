@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from geometry_msgs.msg import PointStamped
 from sensor_msgs.msg import CompressedImage
 from std_msgs.msg import String
 from vision_msgs.msg import Detection2DArray
@@ -15,7 +16,7 @@ from tracker_core import InvalidInput, Track, Tracker, TrackerError
 from tracker_core.host import DEFAULT_PRESET, Throttle
 from tracker_media.records import track_fields
 from tracker_ros.control.arrivals import PATIENCE, Arrivals
-from tracker_ros.control.command import checked_command, request_of
+from tracker_ros.control.command import ON_A_FRAME, checked_command, request_of
 from tracker_ros.control.config import Start
 from tracker_ros.control.parameters import Parameters
 from tracker_ros.messages import detection_of, pixels, stamp_of
@@ -55,6 +56,12 @@ class Requests:
         ]
         self._worker.submit("an add", lambda: self._do_those_due(adds))
 
+    def add_point(self, message: PointStamped) -> None:
+        """Its x and y are pixels."""
+        stamp, point = stamp_of(message), (message.point.x, message.point.y)
+        add = _OnAFrame("", partial(self._add_point, point, time=stamp), stamp, time.monotonic())
+        self._worker.submit("a point", lambda: self._do_those_due([add]))
+
     def add_template(self, message: Any) -> None:
         """The photo's `frame_id` is its label."""
         name = message.header.frame_id
@@ -90,7 +97,7 @@ class Requests:
             self._refuse(request, error)
             return
         act = partial(getattr(self, f"_{command}"), **arguments)
-        if "box" in arguments:
+        if command in ON_A_FRAME:
             self._do_those_due([_OnAFrame(request, act, arguments.get("time"), time.monotonic())])
         else:
             self._answer(request, act)
@@ -124,6 +131,27 @@ class Requests:
         self, box: Sequence[float], label: str | None = None, time: float | None = None, **own: Any
     ) -> Answer:
         return _added(self._tracker.add(box, label=label, time=time, **self._choice(own)))
+
+    def _add_point(self, point: Sequence[float], **others: Any) -> Answer:
+        return self._outline([point], **others)
+
+    def _outline(
+        self,
+        inside: Sequence[Sequence[float]] = (),
+        outside: Sequence[Sequence[float]] = (),
+        box: Sequence[float] | None = None,
+        id: int | None = None,
+        label: str | None = None,
+        time: float | None = None,
+        **own: Any,
+    ) -> Answer:
+        """Starts a target on what it outlines, or else corrects the one with this id."""
+        choice = self._choice(own)
+        tracker, by = self._tracker, {name: choice.get(name) for name in ("preset", "options")}
+        mask = tracker.outline(inside, outside, box=box, time=time, **by)
+        if id is None:
+            return _added(tracker.add(mask, label=label, time=time, **choice))
+        return _changed(tracker.correct(id, mask, time))
 
     def _add_template(self, image: Any, label: str | None = None, **own: Any) -> Answer:
         if isinstance(image, bytes):

@@ -4,6 +4,7 @@ import logging
 import time
 from contextlib import ExitStack
 
+from geometry_msgs.msg import PointStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
@@ -37,6 +38,7 @@ class Inputs:
             ("camera_info", [CameraInfo], ranging.take_camera, FRAMES, True),
             ("detections", detection_types(), pipeline.detections.take, REQUESTS, False),
             ("~/add", [Detection2DArray], requests.add, REQUESTS, False),
+            ("~/add_point", [PointStamped], requests.add_point, REQUESTS, False),
             ("~/add_template", [Image, CompressedImage], requests.add_template, REQUESTS, False),
             ("~/remove", [String], requests.remove, REQUESTS, False),
             ("~/command", [String], requests.command, REQUESTS, False),

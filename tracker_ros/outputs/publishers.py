@@ -17,6 +17,7 @@ from visualization_msgs.msg import MarkerArray
 
 from tracker_core import Event, State, Track
 from tracker_media import Annotator
+from tracker_media.masks import label_image
 from tracker_media.pixels import Image
 from tracker_media.records import event_record, state_records
 from tracker_ros.messages import TrackMessages, image_message, seconds
@@ -37,6 +38,7 @@ class Outputs:
         self._state = publisher(String, "~/state")
         self._events = publisher(String, "~/events", kept)
         self._picture = publisher(ImageMessage, "~/debug_image", 1)
+        self._masks = publisher(ImageMessage, "~/masks", 1)
         self.preview = publisher(CompressedImage, "~/preview/compressed")
         self.bearings = publisher(Detection3DArray, "~/bearings")
         self.state_3d = publisher(String, "~/state_3d")
@@ -56,6 +58,10 @@ class Outputs:
         if self._state.get_subscription_count():
             records = state_records(frame, seconds(header.stamp), tracks)
             self._state.publish(String(data=json.dumps(records)))
+
+    def publish_masks(self, header: Header, size: Sequence[int], tracks: Sequence[Track]) -> None:
+        if self._masks.get_subscription_count():
+            self._masks.publish(image_message(label_image(tracks, *size), header))
 
     def publish_picture(self, header: Header, image: Image, tracks: Sequence[Track]) -> None:
         if not self._picture.get_subscription_count():

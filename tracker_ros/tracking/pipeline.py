@@ -108,6 +108,7 @@ class Pipeline:
             self._outputs.publish_picture(message.header, seen, tracks)
         self._keeper.touch()
         self._hint(received)
+        self._outputs.publish_masks(message.header, size, tracks)
 
     def _hint(self, now: float) -> None:
         self._first_frame_at = self._first_frame_at or now

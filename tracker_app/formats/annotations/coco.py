@@ -15,6 +15,7 @@ from tracker_app.formats.annotations.naming import (
 from tracker_app.formats.shots import Clip, Shot
 from tracker_app.formats.tables import BOX, Row
 from tracker_core import InvalidInput
+from tracker_media.masks import run_lengths
 
 DATASET = re.compile(r'"(?:annotations|images)"\s*:\s*\[')
 RESULTS = re.compile(r'\s*\[\s*\{.*?"image_id"\s*:', re.DOTALL)
@@ -46,6 +47,9 @@ def text(clip: Clip, shots: Iterable[Shot]) -> Iterator[str]:
                     "keyframe": True,
                 },  # CVAT needs both for a track
             }
+            if track.mask and (picture := track.mask.to_array(*clip.size)).any():
+                runs = {"size": picture.shape, "counts": run_lengths(picture)}
+                annotation |= {"area": int(picture.sum()), "segmentation": runs}
             yield f"{',' * (count > 1)}\n{json.dumps(annotation)}"
     size = {"width": clip.size[0], "height": clip.size[1]}
     images = ({"id": n, "file_name": image_name(clip, n), **size} for n in numbers)

@@ -10,6 +10,7 @@ from tracker_app.formats.shots import Clip, Shot
 from tracker_app.formats.tables import BOX, Row
 from tracker_app.formats.text_files import MEBIBYTE, read_text
 from tracker_core import InvalidInput, Track
+from tracker_media.masks import joined, polygons
 from tracker_media.sources.folder import natural_order
 
 NAME_LISTS = ("obj.names", "classes.txt")  # Darknet's and labelImg's
@@ -18,21 +19,22 @@ COLUMNS = ("class", *BOX, "score", "id")
 QUALITY = 95
 
 
-def write(folder: Path, clip: Clip, shots: Iterable[Shot]) -> None:
-    """In Ultralytics's layout, with the frames, and with the visible tracks cut to them."""
+def write(folder: Path, clip: Clip, shots: Iterable[Shot], segments: bool = False) -> None:
+    """In Ultralytics's layout, with the frames, and the visible tracks' boxes or `segments`."""
     import yaml
 
     images, labels = folder / "images" / "train", folder / "labels" / "train"
     for each in (images, labels):
         each.mkdir(parents=True, exist_ok=True)
     classes: dict[str, int] = {}
+    line = _segment_line if segments else _line
     for shot in shots:
         if shot.picture is None:
             raise InvalidInput(f"cannot write {folder}: {clip.name} has no pixels")
         stem, (height, width) = Path(image_name(clip, shot.number)).stem, shot.picture.shape[:2]
         encoded = cv2.imencode(".jpg", shot.picture, [cv2.IMWRITE_JPEG_QUALITY, QUALITY])[1]
         (images / f"{stem}.jpg").write_bytes(encoded.tobytes())
-        lines = (_line(each, width, height, classes) for each in shot.tracks if each.visible)
+        lines = (line(each, width, height, classes) for each in shot.tracks if each.visible)
         (labels / f"{stem}.txt").write_text("".join(lines), encoding="ascii")
     about = {"train": "images/train", "val": "images/train", "names": dict(enumerate(classes))}
     (folder / "data.yaml").write_text(yaml.safe_dump(about, sort_keys=False), encoding="ascii")
@@ -45,6 +47,13 @@ def _line(track: Track, width: int, height: int, classes: dict[str, int]) -> str
     if left >= right or top >= bottom:
         return ""
     shares = (left + right) / 2, (top + bottom) / 2, right - left, bottom - top
+    return f"{class_of(track.label, classes)} {' '.join(f'{each:.6f}' for each in shares)}\n"
+
+
+def _segment_line(track: Track, width: int, height: int, classes: dict[str, int]) -> str:
+    if not (parts := track.mask and polygons(track.mask, (width, height))):
+        return ""
+    shares = (joined(parts) / (width, height)).ravel()
     return f"{class_of(track.label, classes)} {' '.join(f'{each:.6f}' for each in shares)}\n"
 
 

@@ -9,8 +9,8 @@ from typing import TypeVar
 from tracker_app.running.playback import Playback
 from tracker_app.view.editing.transport import Transport
 from tracker_app.view.local import LocalSession
-from tracker_app.view.session import NewTarget, Offer
-from tracker_core import Box, InvalidInput, Track, Tracker
+from tracker_app.view.session import NewTarget, Offer, Place
+from tracker_core import InvalidInput, Track, Tracker
 from tracker_core.host import FrameNotKept
 from tracker_media.pixels import Image
 
@@ -37,9 +37,10 @@ class FileSession(LocalSession):
         self._transport.close()
         super().close()
 
-    def add(self, box: Box, time: float, target: NewTarget) -> int:
+    def add(self, place: Place, time: float, target: NewTarget) -> int:
         def start(tracker: Tracker) -> Track:
-            return tracker.add(box, label=target.label, preset=self._own(target))
+            shape = self._shape(tracker, place)
+            return tracker.add(shape, label=target.label, preset=self._own(target))
 
         return self._edit(time, lambda frame: self._transport.editor.add(frame, start))
 
@@ -60,8 +61,8 @@ class FileSession(LocalSession):
 
         self._edit(None, keep)
 
-    def correct(self, id: int, box: Box, time: float) -> None:
-        self._change("correcting", id, time, lambda tracker: tracker.correct(id, box))
+    def correct(self, id: int, place: Place, time: float) -> None:
+        self._change("correcting", id, time, lambda t: t.correct(id, self._shape(t, place)))
 
     def reject(self, id: int) -> None:
         self._change("rejecting", id, None, lambda tracker: tracker.reject(id))

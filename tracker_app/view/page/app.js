@@ -2,6 +2,7 @@
 
 import { listen, Refusal, request } from "./api.js";
 import { showEarlier } from "./earlier.js";
+import { Outlining } from "./outlining.js";
 import { nameOf, setText } from "./rows.js";
 import { Stage } from "./stage.js";
 import { targetList } from "./targets.js";
@@ -67,7 +68,7 @@ async function addPhoto(photo, target) {
 async function addBox({ box, time, photo }) {
   const target = nextTarget();
   try {
-    await request("POST", "targets", { box, time, ...target });
+    await request("POST", "targets", { box, time, snap: $("snap").checked, ...target });
   } catch (error) {
     if (error.status !== FRAME_GONE) throw error;
     await addPhoto(await photo(), target);
@@ -79,14 +80,24 @@ async function addBox({ box, time, photo }) {
 // Corrections
 
 let placing = null; // the id of the target that the next box is for
+let chosen = null;
+const outlining = new Outlining();
 
 function choose(id, toPlace = false) {
-  placing = toPlace ? id : null;
+  [chosen, placing] = [id, toPlace ? id : null];
+  if (id !== outlining.id) outlining.end();
   stage.choose(id, toPlace);
   if (state) showPanels();
 }
 
-async function click(target) {
+async function click({ clicked: target, point, time, shift, alt }) {
+  const outlined = state.targets.find((each) => each.id === outlining.id);
+  if (point && outlined && (shift || alt)) return outlining.amend(alt ? "outside" : "inside", point, time, outlined);
+  if (point && !target && (chosen === null || outlined)) {
+    choose(await outlining.start(point, time, nextTarget()));
+    $("label").value = "";
+    return;
+  }
   choose(target?.id ?? null);
   if (!target?.spawned || target.state !== "tracking") return;
   await request("POST", `targets/${target.id}/keep`);
@@ -121,8 +132,9 @@ const stage = new Stage(
   () => (held = offer.pausing && !offer.live && state.playing ? control("pause") : null),
   async (drawn) => {
     const pausing = held;
-    if (drawn) await attempt(() => (drawn.corrects ? correct(drawn) : drawn.box ? addBox(drawn) : click(drawn.clicked)));
-    if (pausing) await pausing, control("play");
+    if (drawn) await attempt(() => (drawn.corrects ? correct(drawn) : drawn.box ? addBox(drawn) : click(drawn)));
+    // After a click that outlined something it goes on waiting, for further clicks.
+    if (pausing && !(drawn?.point && outlining.id)) await pausing, control("play");
   },
 );
 
@@ -176,7 +188,12 @@ function showPanels() {
   setText($("clock"), size ? clock(state) : "");
   const placed = targets.find((target) => target.id === placing);
   if (placing && !placed) return choose(null);
-  const advice = placed ? `Drag a box round ${nameOf(placed)}` : !targets.length && "Drag a box round something to follow it";
+  const outlined = targets.some((target) => target.id === outlining.id) && (offer.live || !playing);
+  const advice = placed
+    ? `Drag a box round ${nameOf(placed)}`
+    : outlined
+      ? "Shift-click adds to the outline, and Alt-click takes from it. Esc ends."
+      : !targets.length && "Drag a box round something to follow it";
   const silence = stalled && "No frames are arriving. This picture is the last one that did.";
   setText($("hint"), notice || (size && silence) || (size && advice) || "");
   $("hint").hidden = !$("hint").textContent;
@@ -191,6 +208,7 @@ function onState(newest, picture) {
   // A node says what it offers only once it is there.
   if (state && state.notice !== newest.notice) attempt(async () => showOffer(await request("GET", "offer")));
   state = newest;
+  outlining.note(state);
   if (picture) stage.show(state, picture);
   if (!state.playing) return showPanels();
   panelTimer ??= setTimeout(() => ((panelTimer = null), showPanels()), PANEL_MS);

@@ -1,4 +1,4 @@
-// Draws boxes, trails and labels, in CSS pixels.
+// Draws masks, boxes, trails and labels, in CSS pixels.
 
 import { nameOf } from "./rows.js";
 
@@ -17,6 +17,21 @@ export function drawTrail(pen, points, color) {
     pen.stroke();
   }
   pen.globalAlpha = 1;
+}
+
+export function drawMask(pen, polygons, color) {
+  const path = new Path2D();
+  for (const [first, ...rest] of polygons) {
+    path.moveTo(...first);
+    for (const point of rest) path.lineTo(...point);
+    path.closePath();
+  }
+  pen.save();
+  Object.assign(pen, { fillStyle: color, strokeStyle: color, lineWidth: 1.5 });
+  pen.stroke(path);
+  pen.globalAlpha = 0.35;
+  pen.fill(path, "evenodd");
+  pen.restore();
 }
 
 export function drawBox(pen, [x, y, width, height], angle, color, dashed) {

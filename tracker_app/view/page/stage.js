@@ -1,7 +1,7 @@
 // The video with its boxes, and the drags that draw and correct them.
 
 import { cursorFor, dragged, gripAt, holds } from "./grips.js";
-import { drawBox, drawChips, drawHandles, drawTrail } from "./paint.js";
+import { drawBox, drawChips, drawHandles, drawMask, drawTrail } from "./paint.js";
 
 const MIN_DRAG = 5; // CSS px each way; less is a click
 const REACH = { mouse: 6, touch: 14, pen: 8 }; // CSS px from an edge
@@ -11,11 +11,11 @@ export class Stage {
   #pen;
   #shown = null; // { state, picture }
   #waiting = null; // the newest frame, while a drag holds the shown one still
-  #drag = null; // { pointer, from, to, grip }, in the frame's pixels
+  #drag = null; // { pointer, from, to, grip, shift, alt }, in the frame's pixels
   #chosen = null; // a target's id
   #placing = false; // the next box is the chosen target's
 
-  /** onDrag() as a drag begins; onBox(drawn) as it ends, with { clicked } for a click, and null if it is cancelled. */
+  /** onDrag() as a drag begins; onBox(drawn) as it ends, with { clicked, point } for a click, and null if it is cancelled. */
   constructor(canvas, onDrag, onBox) {
     this.#canvas = canvas;
     this.#pen = canvas.getContext("2d", { alpha: false });
@@ -24,7 +24,7 @@ export class Stage {
       if (!this.#shown || this.#drag || event.button !== 0) return;
       canvas.setPointerCapture(event.pointerId);
       const from = this.#inFrame(event);
-      this.#drag = { pointer: event.pointerId, from, to: from, grip: this.#gripAt(event) };
+      this.#drag = { pointer: event.pointerId, from, to: from, grip: this.#gripAt(event), shift: event.shiftKey, alt: event.altKey };
       onDrag();
     };
     canvas.onpointermove = (event) => {
@@ -84,10 +84,15 @@ export class Stage {
 
   /** The box, its frame's time, and its pixels, in case the server has let that frame go. */
   #drawn() {
-    const { from, to, grip } = this.#drag;
+    const { from, to, grip, shift, alt } = this.#drag;
     const box = dragged(this.#drag);
     const length = grip ? Math.hypot(to[0] - from[0], to[1] - from[1]) * 2 : Math.min(box[2], box[3]);
-    if (length * this.#fit().zoom < MIN_DRAG) return { clicked: this.#targetAt(from) };
+    if (length * this.#fit().zoom < MIN_DRAG) {
+      const still = Math.hypot(to[0] - from[0], to[1] - from[1]) * this.#fit().zoom < MIN_DRAG;
+      const { size, time } = this.#shown.state;
+      const onPicture = from.every((value, axis) => value > 0 && value < size[axis]);
+      return { clicked: this.#targetAt(from), point: still && onPicture && from, time, shift, alt };
+    }
     const corrects = this.#placing ? this.#chosen : grip?.target.id;
     if (corrects) return { box, time: this.#shown.state.time, corrects };
     const { state, picture } = this.#shown;
@@ -126,6 +131,7 @@ export class Stage {
     const placed = state.targets
       .filter((target) => target.state !== "lost")
       .map((target) => ({ ...target, box: scaled(target.id === held ? dragged(this.#drag) : target.box) }));
+    for (const target of placed) drawMask(pen, target.outline.map((each) => each.map(scaled)), target.color);
     for (const target of placed) drawTrail(pen, target.trail.map(scaled), target.color);
     for (const target of placed) drawBox(pen, target.box, target.angle, target.color, target.state !== "tracking");
     drawChips(pen, placed, scaled(state.size));
