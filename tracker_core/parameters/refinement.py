@@ -14,7 +14,7 @@ class RefinementParameters:
     partial: float = 0.75  # and under which it may show only the uncovered part
     usual_of: int = 6  # answers that the usual area is the median of
     patience: int = 3  # answers that a refiner may stay on something else
-    vouched: float = 0.1  # likeness that the gallery must find in a box to start again at
+    vouched: float = 0.0  # likeness that the gallery must find in a box to start again at
     takeover: float = 0.2  # contrast by which it must beat a visible box on something else
     fill_rates: tuple[float, float] = (0.02, 0.3)  # of a smaller and a larger mask in the full one
     urgency: float = 3.0  # times as soon a target in doubt is served, on live input

@@ -55,7 +55,8 @@ class Blend:
             return False
         box, (least, most) = seen.box, tuned.whole
         share = box.area / median(self._areas or [box.area])
-        partial = share < tuned.partial and gain < 0
+        inside = visible and box.share_inside(self.shown(own)) > tuned.partial
+        partial = inside and share < tuned.partial and gain < 0
         if not partial:
             self._areas.append(box.area)
         self._answer = mapped(box, own, UNIT)
@@ -66,7 +67,7 @@ class Blend:
                 self._blend = _between(UNIT, self._answer, min(max(weight, 0.0), 1.0))
             self._note(seen.mask, own)
         elif visible and self._apart > tuned.patience:
-            self._answer = self._blend  # it was not believed, so it is sent back to the detector
+            self._answer = self._blend = UNIT  # it was not believed: send it back to the detector
         whole = not partial and least < share < most
         return whole and seen.confidence >= tuned.sure and (not visible or self._apart > 1)
 
