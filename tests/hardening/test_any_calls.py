@@ -28,7 +28,7 @@ from staging import backdrop, is_sound, scene, thing
 from tracker_core import Detection, InvalidInput, Tracker
 from tracker_core.plugin_host.registry import installed
 
-PRESETS = sorted(installed().presets.keys() - {"learned"})  # which needs its models
+PRESETS = sorted(installed().presets.keys() - {"learned", "precise"})  # which need models
 SIZE, BOX = (128, 96), (30, 25, 40, 40)
 MAX_TARGETS = 4  # keeps the steps quick
 

@@ -15,7 +15,7 @@ CHECKS = {
 CASES = [(check, name) for kind, check in CHECKS.items() for name in built_in(kind)]
 CASES.remove((testing.check_spawner, "objects"))  # its model knows no class for the drawn things
 CASES += [(testing.check_preset, name) for name in tracker_plugins.keepsight_presets()]
-SLOW = ("sift", "surf", "orb", "opencv", "network", "learned")
+SLOW = ("sift", "surf", "orb", "opencv", "network", "learned", "precise")
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,7 @@ SLOW = ("sift", "surf", "orb", "opencv", "network", "learned")
     ],
 )
 def test_a_built_in_conforms(request, check, name):
-    if name in ("network", "learned"):
+    if name in ("network", "learned", "precise"):
         request.getfixturevalue("models")
     if "surf" in name:
         pytest.importorskip("mahotas")

@@ -41,7 +41,7 @@ def test_each_pair_follows_easy_real_footage(shared_data, caplog, detector, moti
 @pytest.mark.parametrize("preset", sorted(CATALOG.presets))
 @pytest.mark.parametrize("kind", ["blank", "grey"])
 def test_each_preset_ends_honestly_without_features_or_colour(request, caplog, preset, kind):
-    if preset == "learned":
+    if preset in ("learned", "precise"):
         request.getfixturevalue("models")
     path, blank = walk(8), np.full_like(backdrop(), 90)
     images = [scene((thing(), box)) for box in path] + [backdrop()] * 8

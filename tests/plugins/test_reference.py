@@ -14,6 +14,7 @@ from tracker_core.plugin_host import hooks
 ROOT = option_tables.PAGE.parents[1]
 REFERENCE = (ROOT / "docs/plugins.md").read_text(encoding="utf-8").partition("\n## Reference\n")[2]
 PROTOCOLS = {
+    plugin.Refiner: "Refiner",
     plugin.Detector: "Detector",
     plugin.MotionModel: "Motion model",
     plugin.Embedder: "Embedder",

@@ -212,6 +212,7 @@ def test_a_click_on_a_detected_object_keeps_it_under_its_id(serve, footage, open
     assert Box(*last["box"]).iou(PATH[-1]) > 0.7
 
 
+@pytest.mark.slow
 def test_a_click_outlines_an_object_and_further_clicks_change_that(
     serve, footage, open_tab, models
 ):

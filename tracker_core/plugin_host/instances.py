@@ -1,6 +1,8 @@
 """Starts one tracker's plugins, and closes each of them once."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from tracker_core.plugin_host.part import Part
@@ -21,13 +23,9 @@ class Instances:
         vars(self).update(state, _open={id(each): each for each in state["_open"].values()})
 
     def start(self, part: Part, *arguments: object) -> Any:
-        try:
+        with starting(part):
             extra = {"resources": self.resources} if part.wants_resources else {}
             instance = part.plugin(*arguments, part.options, **extra)
-        except TrackerError as error:  # worded for users already
-            raise PluginError(f"{part} failed to start: {error}") from error
-        except Exception as error:
-            raise PluginError(f"{part} failed to start: {one_line(error)}") from error
         self.names[type(instance)] = str(part)
         if _closes(instance):
             self._open[id(instance)] = instance
@@ -48,6 +46,16 @@ class Instances:
             _close(self._open.popitem()[1])
         for resource in filter(_closes, self.resources._take_all()):
             _close(resource)
+
+
+@contextmanager
+def starting(part: Part) -> Iterator[None]:
+    try:
+        yield
+    except TrackerError as error:  # worded for users already
+        raise PluginError(f"{part} failed to start: {error}") from error
+    except Exception as error:
+        raise PluginError(f"{part} failed to start: {one_line(error)}") from error
 
 
 def _closes(thing: object) -> bool:

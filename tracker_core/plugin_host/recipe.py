@@ -9,9 +9,8 @@ from dataclasses import dataclass
 
 from tracker_core.parameters import Parameters
 from tracker_core.plugin_host import options, settings
-from tracker_core.plugin_host.containment import blaming
 from tracker_core.plugin_host.contracts import Preset
-from tracker_core.plugin_host.instances import Instances
+from tracker_core.plugin_host.instances import Instances, starting
 from tracker_core.plugin_host.part import Part
 from tracker_core.plugin_host.registry import check_plugin, installed
 from tracker_core.plugin_host.settings import Settings
@@ -72,7 +71,7 @@ class Recipe:
         """So that no frame has to wait for one, and one that cannot be loaded fails now."""
         self.shared_network()
         if self.refiner and (load := getattr(self.refiner.plugin, "load", None)):
-            with blaming(self.refiner, "load"):
+            with starting(self.refiner):
                 load(self.refiner.options, self.instances.resources)
 
     def shared_embedder(self) -> SharedEmbedder:

@@ -28,7 +28,7 @@ from tracker_core.refinement.scheduler import RefinerRequest
 from tracker_core.refinement.target_refiner import TargetRefiner
 from tracker_core.targets.phase import Phase
 from tracker_core.targets.target import Target
-from tracker_core.types.box import Box
+from tracker_core.types.box import Box, usable
 from tracker_core.types.mask import Mask
 from tracker_core.types.track import State, Track
 
@@ -184,9 +184,8 @@ class AddedTarget(Target):
         occlusion = track.occlusion if blend.occlusion is None else blend.occlusion
         if blend.occlusion is not None and not track.visible:
             occlusion = 1.0
-        return dataclasses.replace(
-            track, box=blend.shown(track.box), mask=mask, occlusion=occlusion
-        )
+        box = usable(blend.shown(track.box), self.bounds) if self.bounds else track.box
+        return dataclasses.replace(track, box=box, mask=mask, occlusion=occlusion)
 
     def _vouches(self, frame: Frame, box: Box, held: Box | None, others: Sequence[Box]) -> bool:
         """Whether the detector may start again at a refiner's box."""

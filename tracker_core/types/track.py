@@ -50,7 +50,7 @@ class Track:
     """The `data` of the last detection that it matched."""
     spawned: bool = field(default=False, compare=False, repr=False)
     """A detection started it, and not a user."""
-    mask: Mask | None = field(default=None, repr=False)
+    mask: Mask | None = field(default=None, compare=False, repr=False)
     """What is visible of it, where a refiner outlines it."""
 
     @property

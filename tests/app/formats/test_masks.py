@@ -39,6 +39,7 @@ def read_by(python, written, script, **settings):
     return np.load(written / "answer.npy")
 
 
+@pytest.mark.slow
 def test_pillow_reads_the_ids_and_the_video_is_tinted_there(written, clip):
     pictures = labels(written)
     for picture, boxes in zip(pictures, clip.truth, strict=False):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from reddish import Reddish, disc, red_disc
-from staging import Patch, backdrop, follow, is_on, scene, started, thing, walk
+from staging import Patch, backdrop, follow, is_on, is_sound, scene, started, thing, walk
 from tracker_core import Box, InvalidInput, Mask, State, Tracker
 from tracker_core.plugin import Observation
 from tracker_core.testing import check_refiner
@@ -61,6 +61,15 @@ def test_the_detector_starts_again_where_only_the_refiner_knows_the_target():
     settings = {"detector": Patch, "options": {"tracker.search_budget": 0}}
     assert not is_on(follow(images, PATH[0], **settings)[-1][0], last)
     assert is_on(follow(images, PATH[0], refiner=Reddish, **settings)[-1][0], last)
+
+
+def test_a_blend_never_gives_a_box_that_is_too_thin():
+    class Thin(Reddish):
+        def refine(self, frame, estimate):
+            return Observation(estimate.box._replace(width=2.0), 1.0)
+
+    tracks = follow(IMAGES[:1] * 12, (70, 90, 2.5, 40), refiner=Thin)
+    assert all(is_sound(track) for (track,) in tracks)
 
 
 def test_it_cannot_move_a_target_on_to_one_that_another_holds():

@@ -74,6 +74,7 @@ def test_eight_bits_give_the_same_mask(models):
     assert (one & other).sum() / (one | other).sum() > 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", sam2_graphs.PARTS)
 def test_the_files_that_we_write_are_valid_onnx(models, part):
     onnx, model = pytest.importorskip("onnx"), PUBLISHED[SEGMENTER]

@@ -39,6 +39,7 @@ def test_one_click_gives_a_mask_that_follows_and_survives_a_copy_and_a_save(trac
     assert overlap(track.mask, 13) > 0.8
 
 
+@pytest.mark.slow
 def test_further_clicks_add_to_an_outline_and_take_from_it(tracker):
     one, other = (truth.box.center for truth in SCENE.shot(0).truths)
     both, first = tracker.outline([one, other]), tracker.outline([one], [other])
