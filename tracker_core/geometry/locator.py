@@ -162,10 +162,10 @@ class Locator:
                 estimate.occluder = _in_fixed_frame(reading, pose)
                 return reading
         if trusted:
-            estimate = self._correct(track.id, trusted, pose)
+            estimate = self._correct(track, trusted, pose)
             estimate.measured_at, estimate.was_lost, estimate.occluder = self._time, False, None
         elif estimate:
-            self._correct(track.id, sight.by_size(estimate.size), pose)
+            self._correct(track, sight.by_size(estimate.size), pose)
         return reading
 
     def _without_depth(
@@ -192,14 +192,14 @@ class Locator:
             near = max(near, math.hypot(*reading.point) + self._tuned.min_slack)
         return near, expected + reach
 
-    def _correct(self, id: int, reading: Reading, pose: Array) -> _Estimate:
-        tuned, turn, estimate = self._tuned, pose[:3, :3], self._estimates.get(id)
+    def _correct(self, track: Track, reading: Reading, pose: Array) -> _Estimate:
+        tuned, turn, estimate = self._tuned, pose[:3, :3], self._estimates.get(track.id)
         point = _in_fixed_frame(reading, pose)
         R = turn @ reading.covariance @ turn.T
         R += _I3 * (tuned.pose_error**2 * (reading.point @ reading.point))
         if estimate is None:
             start = ConstantVelocity(point, R, tuned.first_speed)
-            return self._estimates.setdefault(id, _Estimate(start, reading.size, self._time))
+            return self._estimates.setdefault(track.id, _Estimate(start, reading.size, self._time))
         # The tracker says who it is, so a target that turns up elsewhere is believed.
         if estimate.filter.surprise(point, R + _I3 * tuned.min_slack**2) > tuned.gate:
             estimate.filter = ConstantVelocity(point, R, tuned.first_speed)
@@ -209,7 +209,10 @@ class Locator:
             missing = np.multiply(estimate.size, 1 - self._ranging.size_error) - reading.size
             slack, axes = np.maximum(missing, 0) / 2, turn[:, :2]
             point += axes @ np.clip((estimate.filter.x[:3] - point) @ axes, -slack, slack)
-            estimate.filter.correct(point, R + (axes * slack**2 / 3) @ axes.T)
+            # A box that the tracker doubts may be held back by something that passes before it.
+            doubt = 0.0 if track.spawned else (1 - track.confidence) / 2
+            spread = slack**2 / 3 + np.square(np.multiply(estimate.size, doubt))
+            estimate.filter.correct(point, R + (axes * spread) @ axes.T)
         rate = -math.expm1(-self._dt / tuned.size_memory)
         width, height = (
             old + rate * (new - old) for old, new in zip(estimate.size, reading.size, strict=True)

@@ -53,14 +53,18 @@ def test_a_half_covered_target_keeps_its_size_and_its_occlusion_is_measured():
 
 
 def test_the_detector_starts_again_where_only_the_refiner_knows_the_target():
-    changed = [
-        red_disc(backdrop(), box, thing(7, tint=(255, 0, 30)))
-        for box in walk(20, (90, 104), (6, 0))
-    ]
-    images, last = IMAGES[:15] + changed, walk(20, (90, 104), (6, 0))[-1]
-    settings = {"detector": Patch, "options": {"tracker.search_budget": 0}}
-    assert not is_on(follow(images, PATH[0], **settings)[-1][0], last)
-    assert is_on(follow(images, PATH[0], refiner=Reddish, **settings)[-1][0], last)
+    class Brittle(Patch):
+        """It loses the target a third of a second after its start."""
+
+        def __init__(self, start, options):
+            super().__init__(start, options)
+            self.until = start.frame.time + 0.35
+
+        def look(self, frame, prediction):
+            return super().look(frame, prediction) if frame.time < self.until else None
+
+    assert not follow(IMAGES[:20], PATH[0], detector=Brittle)[-1][0].visible
+    assert is_on(follow(IMAGES[:20], PATH[0], detector=Brittle, refiner=Reddish)[-1][0], PATH[19])
 
 
 def test_a_blend_never_gives_a_box_that_is_too_thin():
