@@ -37,8 +37,8 @@ class Redetector:
         self.own: Tracklet | None = None
         """The candidate that was last accepted, which holds the network's cues of the target."""
         self.returned_at = -math.inf
-        self._shots = ShotChange()
-        self._meter = CueMeter(gallery, self.distractors, self._shots, tuned.cues)
+        self.shots = ShotChange()
+        self._meter = CueMeter(gallery, self.distractors, self.shots, tuned.cues)
         self._tiles = TileSearch(plugins, tuned.search)
         self._surveys, self._surveyed_at, self._align_due = 0, -math.inf, -math.inf
 
@@ -49,7 +49,7 @@ class Redetector:
             self.distractors.embed_again()
         self.pool.advance(frame, target)
         self.past_frames.follow_camera(frame)
-        self._shots.turn_to(frame, was_visible=target is not None)
+        self.shots.turn_to(frame, was_visible=target is not None)
 
     def judge(self, frame: Frame, candidate: Candidate, expected: Expectation) -> Candidate:
         """The candidate with its odds. They stay at nothing if its place rules it out."""

@@ -18,6 +18,13 @@ class ShotChange:
         self._seen: np.ndarray | None = None
         self._jump = 0.0
 
+    @property
+    def happened(self) -> bool:
+        """Unlike `amount`, this covers the very first frame after the target was seen."""
+        if self._before and self._frame:
+            return _distance(_colours(self._before), _colours(self._frame)) > SAME_SCENE
+        return self.amount > 0
+
     def turn_to(self, frame: Frame, was_visible: bool) -> None:
         last, self._frame = self._frame, frame
         if was_visible or last is None:

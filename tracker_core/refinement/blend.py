@@ -32,6 +32,8 @@ class Blend:
         self.occlusion: float | None = None
         self._apart = 0
         """Answers in a row that the detector's box did not fit."""
+        self.unbroken = True
+        """The refiner has not lost sight of the target since it last agreed with the detector."""
 
     def expected(self, own: Box) -> Box:
         """The last answer, moved as the detector's box has."""
@@ -52,6 +54,7 @@ class Blend:
         tuned, self._mask = self._tuned, None
         if seen is None:
             self.occlusion, self._apart = 1.0 if self._full else None, 0
+            self.unbroken = False
             return False
         box, (least, most) = seen.box, tuned.whole
         share = box.area / median(self._areas or [box.area])
@@ -66,9 +69,10 @@ class Blend:
                 weight = tuned.weight * seen.confidence + tuned.gain_weight * gain
                 self._blend = _between(UNIT, self._answer, min(max(weight, 0.0), 1.0))
             self._note(seen.mask, own)
+            self.unbroken |= visible
         elif visible and self._apart > tuned.patience:
             self._answer = self._blend = UNIT  # it was not believed: send it back to the detector
-        whole = not partial and least < share < most
+        whole = self.unbroken and not partial and least < share < most
         return whole and seen.confidence >= tuned.sure and (not visible or self._apart > 1)
 
     def start_at(self, box: Box, mask: Mask | None) -> None:

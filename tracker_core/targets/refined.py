@@ -60,6 +60,8 @@ class RefinedTarget(Target):
             gallery = self.gallery
             theirs, own = gallery.first_likeness(gallery.embed(first, [seen.box, place.box]))
             gain = float(theirs - own)
+        if self.redetector.shots.happened:
+            self._blend.unbroken = False
         overruled = self._blend.take(seen, place.box, held is not None, gain)
         if seen and overruled and self._vouches(first, seen.box, held, others):
             self._start_again(frames, seen)

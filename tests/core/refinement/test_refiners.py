@@ -67,6 +67,17 @@ def test_the_detector_starts_again_where_only_the_refiner_knows_the_target():
     assert is_on(follow(IMAGES[:20], PATH[0], detector=Brittle, refiner=Reddish)[-1][0], PATH[19])
 
 
+def test_a_refiner_that_has_lost_sight_of_the_target_cannot_bring_it_back():
+    class Guessing(Reddish):
+        def refine(self, frame, estimate):
+            if frame.time > 0.6:
+                return Observation(estimate.box, 1.0)
+            return super().refine(frame, estimate)
+
+    tracks = follow(IMAGES[:12] + [backdrop()] * 25, PATH[0], refiner=Guessing)
+    assert not any(track.visible for (track,) in tracks[11:])
+
+
 def test_a_blend_never_gives_a_box_that_is_too_thin():
     class Thin(Reddish):
         def refine(self, frame, estimate):
