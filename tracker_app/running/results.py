@@ -20,8 +20,7 @@ from tracker_media.sources.bags.ranged import RangedImage
 
 log = logging.getLogger(__name__)
 
-OF_MASKS = "yolo-seg", "png"
-FOLDERS = "yolo", *OF_MASKS
+FOLDERS = "yolo", "yolo-seg", "png"
 SUFFIXES = {
     "csv": ".csv",
     "jsonl": ".jsonl",

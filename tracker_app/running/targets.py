@@ -83,8 +83,9 @@ class Starter:
             return []
         frame, ids = frame_of(image), []
         for given in boxes:
-            mask = self._outline(given, frame)
-            box = mask.box if mask else _checked(given, frame)
+            box = _checked(given, frame)
+            if mask := self._outline(given, box):
+                box = mask.box
             gaps = [(_difference(view, frame, box), id) for id, view in self._first_views.items()]
             gap, id = min(gaps, default=(math.inf, 0))
             if gap <= SAME_PICTURE:
@@ -113,8 +114,7 @@ class Starter:
         """For boxes that are to be added again."""
         self._first_views = dict(self._remembered)
 
-    def _outline(self, given: StartBox, frame: Frame) -> Mask | None:
-        box = _checked(given, frame)
+    def _outline(self, given: StartBox, box: Box) -> Mask | None:
         try:
             if isinstance(given, StartPoint):
                 return self._tracker.outline([box[:2]])

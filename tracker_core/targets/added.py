@@ -145,7 +145,7 @@ class AddedTarget(RefinedTarget):
 
     def _turn_to(self, frame: Frame) -> None:
         self.gallery.trim()  # a memory file may hold more views
-        self.redetector.turn_to(frame, self.estimate.box if self.phase is Phase.VISIBLE else None)
+        self.redetector.turn_to(frame, self.held)
 
     def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
         trusted, prediction = self.recipe.detector.trusted, self.estimate

@@ -75,7 +75,7 @@ class Sam2:
         self._recent: deque[Memory] = deque(maxlen=options.memories)
         self._boxes: deque[Box] = deque(maxlen=USUAL_OF)
         self._areas: deque[float] = deque(maxlen=USUAL_OF)
-        self._answers, self._missed, self._time = 0, False, start.frame.time
+        self._answers, self._missed = 0, False
 
     def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
         self._views.append(self._prompt(frame, observation.box))
