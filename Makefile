@@ -14,7 +14,8 @@ READERS := .venv-readers
 ROS := .venv-ros
 ROS_PIP := $(ROS)/bin/python -m pip --quiet --disable-pip-version-check
 STAND_INS := tests/ros/stand_ins
-KERNELS := plugins/tracker_plugins/kernels
+KERNELS := tracker_core/kernels plugins/tracker_plugins/kernels
+BINARIES := $(KERNELS:=/*.so)
 
 .PHONY: demo test test-python test-ros surface lint bench setup peers torch readers ros clean
 
@@ -85,7 +86,7 @@ readers: $(READERS)/.ready
 ros: $(ROS)/.ready
 
 clean:
-	rm -rf $(VENV) $(PEERS) $(TORCH) $(READERS) $(ROS) .venv-programs build *.egg-info $(KERNELS)/*.so
+	rm -rf $(VENV) $(PEERS) $(TORCH) $(READERS) $(ROS) .venv-programs build *.egg-info $(BINARIES)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || { \
@@ -126,7 +127,7 @@ $(ROS)/.ready: .ci/ros-env setup.py $(wildcard $(STAND_INS)/*.py $(STAND_INS)/*/
 	PYTHON=$(PYTHON) .ci/ros-env $(ROS)
 	.ci/ros-messages $(ROS) $(dir $(wildcard $(STAND_INS)/*/msg))
 	cp $(STAND_INS)/*.py $(ROS)/lib/python3*/site-packages
-	if PYTHONPATH=$(KERNELS) $(ROS)/bin/python -c 'import _native' 2>/dev/null; then \
+	if PYTHONPATH=$(lastword $(KERNELS)) $(ROS)/bin/python -c 'import _native' 2>/dev/null; then \
 		export CC=false CXX=false; \
 	fi; \
 	$(ROS_PIP) install --editable '.[view,learned]' hypothesis mcap playwright pytest pytest-xdist rosbags
@@ -138,14 +139,14 @@ $(ROS)/.ready: .ci/ros-env setup.py $(wildcard $(STAND_INS)/*.py $(STAND_INS)/*/
 
 # A change to setup.py installs again; a change to the C++ alone only compiles. The old binary
 # goes first, so that a failed build cannot pass for a good one.
-$(READY): setup.py $(wildcard $(KERNELS)/*.cpp $(KERNELS)/*.hpp) | $(BIN)/pip
-	@rm -f $(KERNELS)/*.so
+$(READY): setup.py $(wildcard $(KERNELS:=/*.[ch]pp) $(KERNELS:=/*/*.[ch]pp)) | $(BIN)/pip
+	@rm -f $(BINARIES)
 	$(if $(filter setup.py,$?),$(PIP) install --editable '.[dev]',$(BIN)/python setup.py --quiet build_ext --inplace --force)
 	@if $(BIN)/python -c 'import cv2' 2>&1 | grep -Eq 'lib(GL|glib|gthread|xcb|X11)'; then \
 		echo "OpenCV's display libraries are missing: switching to its headless wheel."; \
 		$(PIP) uninstall --yes opencv-contrib-python && \
 		$(PIP) install --force-reinstall --no-deps opencv-contrib-python-headless; \
 	fi
-	@ls $(KERNELS)/*.so >/dev/null 2>&1 || \
+	@ls $(BINARIES) >/dev/null 2>&1 || \
 		echo "The C++ kernels were not built (they need g++ and python3-dev): slower NumPy ones will run." >&2
 	@touch $@

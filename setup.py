@@ -6,7 +6,9 @@ from setuptools import Extension, find_packages, setup
 
 # `colcon build --symlink-install` runs a link to this file, beside links to only some of the rest.
 ROOT = Path(__file__).resolve().parent
-KERNELS = "plugins/tracker_plugins/kernels"
+ENGINE, PLUGINS = "tracker_core/kernels", "plugins/tracker_plugins/kernels"
+# Both extensions crop and follow points, and each has its own copy of that code.
+SHARED = [f"{ENGINE}/pyramid.cpp", f"{ENGINE}/lucas_kanade.cpp"]
 
 # Portable on purpose: no -march=native. The kernels choose AVX2 at run time.
 COMPILE_FLAGS = ["-std=c++17", "-O3", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd"]
@@ -36,16 +38,21 @@ def extensions() -> list[Extension]:
         headers = []  # rosdep's pybind11-dev has no Python module, and is on the compiler's path
     else:
         headers = [pybind11.get_include()]
+    sources = {
+        "tracker_core.kernels._native": files(f"{ENGINE}/*.cpp"),
+        "tracker_plugins.kernels._native": [*files(f"{PLUGINS}/**/*.cpp"), *SHARED],
+    }
     return [
         Extension(
-            "tracker_plugins.kernels._native",
-            sources=files(f"{KERNELS}/*.cpp"),
-            depends=files(f"{KERNELS}/*.hpp"),
-            include_dirs=headers,
+            name,
+            sources=own,
+            depends=[*files(f"{ENGINE}/*.hpp"), *files(f"{PLUGINS}/**/*.hpp")],
+            include_dirs=[*headers, str(ROOT / ENGINE)],
             extra_compile_args=[*COMPILE_FLAGS, "-fvisibility=hidden", "-g0"],
             language="c++",
             optional=True,
         )
+        for name, own in sources.items()
     ]
 
 

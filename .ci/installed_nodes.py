@@ -16,7 +16,13 @@ BALLOONS = 4
 
 workspace = Path(sys.argv[1]).resolve()
 # The environment also holds an editable keepsight, which must not fill a gap in the install.
-for name in ("tracker_core", "tracker_media", "tracker_ros", "tracker_plugins.kernels._native"):
+for name in (
+    "tracker_core",
+    "tracker_media",
+    "tracker_ros",
+    "tracker_core.kernels._native",
+    "tracker_plugins.kernels._native",
+):
     origin = Path(importlib.import_module(name).__file__).resolve()
     assert origin.is_relative_to(workspace), f"{name} came from {origin}"
 prefix = Path(get_package_prefix("keepsight"))

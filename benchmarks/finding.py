@@ -76,6 +76,7 @@ def live(sequence: MotSequence) -> dict[str, float]:
         "frames/s": LIVE_RATE * len(seconds) / len(images),
         "median ms": 1000 * median(seconds),
         "99th percentile ms": 1000 * quantiles(seconds, n=100)[-1],
+        "longest ms": 1000 * max(seconds),
     }
 
 

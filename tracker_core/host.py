@@ -9,7 +9,7 @@ import os
 from tracker_core import archive
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.levels import Levels
-from tracker_core.imaging.pixels import MAX_SIDE, Image, NoImage, checked_image
+from tracker_core.imaging.pixels import MAX_SIDE, HandedOver, Image, NoImage, checked_image
 from tracker_core.imaging.stream import FrameNotKept
 from tracker_core.imaging.views import View
 from tracker_core.plugin_host.options import Option, build, describe, flattened, parsed
@@ -33,6 +33,7 @@ __all__ = [
     "Choice",
     "Exchange",
     "FrameNotKept",
+    "HandedOver",
     "Levels",
     "Memory",
     "Option",

@@ -16,25 +16,26 @@ from tracker_core import archive
 from tracker_core.appearance.supplied import supplied_scale
 from tracker_core.association.conflicts import resolve_conflicts
 from tracker_core.association.intake import Batch, Intake
+from tracker_core.association.matching import load_solver
 from tracker_core.association.spawning import Spawning
 from tracker_core.copying import naming_the_cause
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.photos import view_of_photo
-from tracker_core.imaging.pixels import Image, NoImage
+from tracker_core.imaging.pixels import HandedOver, Image, NoImage
 from tracker_core.imaging.stream import Stream, checked_time
 from tracker_core.parameters import Parameters
 from tracker_core.plugin_host.options import flattened
 from tracker_core.plugin_host.recipe import Choice, PluginChoice, Recipes
-from tracker_core.plugin_host.shared_embedder import embed_together
+from tracker_core.plugin_host.workers import Workers
 from tracker_core.recognition.scheduler import NetworkScheduler
 from tracker_core.refinement.pointing import Points, outlined
 from tracker_core.refinement.scheduler import RefinerScheduler
 from tracker_core.scheduling.budget import share_search
 from tracker_core.scheduling.lane import Clock
-from tracker_core.scheduling.workers import Workers
 from tracker_core.targets import corrections, saving
 from tracker_core.targets.added import AddedTarget
 from tracker_core.targets.roster import Roster
+from tracker_core.targets.steps import Steps
 from tracker_core.targets.target import Target
 from tracker_core.types.box import checked_box
 from tracker_core.types.detection import Detection, checked_detections
@@ -72,22 +73,27 @@ class Tracker:
         )
         self._settings = self._recipes.usual.settings
         self._workers = Workers(threads)
+        self._steps = Steps(self._workers)
         self._lock, self._saving = threading.RLock(), threading.Lock()
         self._stream = Stream(self._settings.history, self._parameters.camera_motion)
         self._roster = Roster(self._recipes.catalog.watchers, self._stream)
         clock = Clock(bool(live), self._settings.lane_delay, self._workers.threaded)
         self._intake = Intake(self._recipes, self._stream, clock)
-        self._spawning = Spawning(self._recipes, self._roster, self._intake)
+        self._spawning = Spawning(
+            self._recipes, self._roster, self._intake, self._stream, self._steps
+        )
         self._networks = NetworkScheduler(self._stream, clock, self._parameters)
         self._refiners = RefinerScheduler(
             self._stream, clock.live, self._workers.threads, self._parameters.refinement
         )
         self._closed = False
+        if live:
+            load_solver()
         self._recipes.usual.load_models()
 
     def update(
         self,
-        image: Image | NoImage,
+        image: Image | NoImage | HandedOver,
         time: float | None = None,
         detections: Iterable[Detection] | NDArray[Any] | None = None,
         detected_at: float | None = None,
@@ -97,23 +103,23 @@ class Tracker:
         `detections` is `None` when no detector ran, and empty when it ran and saw nothing.
         `detected_at` is the time of the earlier frame that late detections were computed on.
         """
-        with self._while_open():
+        with self._lock:
+            self._check_open()
             detections = checked_detections(detections)
             detected_at = None if detected_at is None else checked_time(detected_at)
-            frame = self._stream.push(image, time)
-            batches = self._intake.collect(
-                frame, detections, detected_at, self._spawning.spawner_wanted
-            )
-            unclaimed = self._step(
-                frame, [*self._roster.targets, *self._spawning.tentative], batches
-            )
-            self._refiners.step(frame, self._roster.targets)
+            frame, targets = self._stream.push(image, time), self._roster.targets
+            batches = self._intake.collect(frame, detections, detected_at, targets)
+            batches = self._spawning.up_to_date(frame, batches)
+            unclaimed = self._step(frame, targets + self._spawning.tentative, batches)
+            self._refiners.step(frame, targets)
             with self._roster.changing():
                 self._spawning.spawn(frame, batches, unclaimed)
                 expired = self._roster.review(frame)
-            self._roster.retire(expired)
-            self._networks.ask(frame, self._roster.targets)
-            return self.tracks
+            if expired:
+                self._roster.retire(expired)
+            targets = self._roster.targets
+            self._networks.ask(frame, targets)
+            return [target.track() for target in targets]
 
     def _step(
         self,
@@ -123,31 +129,20 @@ class Tracker:
         answers: bool = True,
     ) -> list[Batch]:
         """Moves the targets on to this frame, and returns the detections that none of them took."""
-        on_time = any(not batch.late for batch in batches)
-        self._each(targets, lambda target: target.observe(frame, on_time))
+        self._steps.observe(frame, targets, bool(batches) and not batches[-1].late)
         if answers:
             self._networks.deliver(frame, targets)
-        candidates = [request for target in targets for request in target.requests(frame)]
-        embed_together([*candidates, *self._spawning.requests(batches)])
-        for target in targets:
-            target.verify(frame)
+        self._steps.verify(frame, targets, self._spawning.requests(batches))
         unclaimed = self._spawning.match(frame, batches, targets)
         self._search(frame, targets)
         resolve_conflicts(frame, targets, self._parameters.conflicts)
-        embed_together(each for target in targets for each in target.requests_to_learn(frame))
-        self._each(targets, lambda target: target.settle(frame))
+        self._steps.settle(frame, targets)
         return unclaimed
 
     def _search(self, frame: Frame, targets: Sequence[Target]) -> None:
-        missing = [each for each in targets if isinstance(each, AddedTarget) and each.needs_search]
-        tiles = share_search(missing, self._settings.search_budget, self._parameters.budget)
-        self._workers.each(list(tiles), lambda target: target.search(frame, tiles[target]))
-
-    def _each(self, targets: Sequence[Target], step: Callable[[Target], None]) -> None:
-        self._workers.each([target for target in targets if not target.cheap], step)
-        for target in targets:
-            if target.cheap:
-                step(target)
+        if missing := [each for each in targets if type(each) is AddedTarget and each.needs_search]:
+            tiles = share_search(missing, self._settings.search_budget, self._parameters.budget)
+            self._workers.each(list(tiles), lambda target: target.search(frame, tiles[target]))
 
     @property
     def tracks(self) -> list[Track]:
@@ -313,9 +308,10 @@ class Tracker:
         with self._while_open(), self._roster.changing():
             self._roster.clear()
             self._stream.clear()
-            for target in self._spawning.tentative:
-                target.close()
-            self._spawning = Spawning(self._recipes, self._roster, self._intake)
+            self._spawning.close()
+            self._spawning = Spawning(
+                self._recipes, self._roster, self._intake, self._stream, self._steps
+            )
             supplied_scale(self._recipes.spawned).clear()
             self._networks.lane.clear()
             self._refiners.clear()
@@ -371,9 +367,12 @@ class Tracker:
     @contextmanager
     def _while_open(self) -> Iterator[None]:
         with self._lock:
-            if self._closed:
-                raise TrackerError("the tracker is closed")
+            self._check_open()
             yield
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise TrackerError("the tracker is closed")
 
     @contextmanager
     def _editing(self) -> Iterator[tuple[Roster, Recipes]]:

@@ -1,151 +1,186 @@
-"""The compiled kernels equal their reference implementations, and those equal closed forms."""
+"""The compiled steps equal their reference implementations, and those equal closed forms."""
 
+import copy
 import os
+import pickle
 import subprocess
 import sys
-from types import SimpleNamespace
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from compiled import LAYOUTS, extension, wild, wild_boxes
 from fuzzing import effort
-from tracker_plugins.kernels import reference
+from staging import backdrop, noise, scene, thing
+from tracker_core.plugin import Box, Frame
+from tracker_plugins.detectors.dcf import Dcf
+from tracker_plugins.detectors.dcf.model import DcfModel
+from tracker_plugins.detectors.dcf.parameters import DcfSettings
+from tracker_plugins.detectors.flow import FlowModel
+from tracker_plugins.embedders import handcrafted
+from tracker_plugins.kernels import reference, reference_motion
 
 quick = effort(40)
-shapes = st.tuples(st.integers(1, 3), st.integers(1, 11), st.integers(1, 11))
-
-
-# The same values, lying differently in memory. Each ends where its buffer does, or starts there,
-# so that under .ci/sanitizers a read beyond it is caught.
-LAYOUTS = {
-    "packed": lambda array: array.copy(order="C"),
-    "transposed": lambda array: array.copy(order="F"),
-    "reversed": lambda array: np.flip(np.flip(array).copy()),
-    "gapped": lambda array: np.repeat(array, 3, axis=-1)[..., 2::3],
-}
+layouts = st.sampled_from(list(LAYOUTS.values()))
+SETTINGS = DcfSettings(**vars(Dcf.Options()), **vars(Dcf.parameters))
+MODELS = {DcfModel: [SETTINGS], FlowModel: []}
+SHARES = 0.4, 0.15, 0.45, 0.25, 0.25
+BOX = Box(140, 100, 40, 40)
 
 
 @pytest.fixture(scope="module")
-def compiled():
-    if os.environ.get("CI") != "true":
-        pytest.importorskip("tracker_plugins.kernels._native", reason="needs a C++ compiler")
-    from tracker_plugins.kernels import _native
-
-    return {name: kernel for name, kernel in vars(_native).items() if callable(kernel)}
+def native():
+    return extension("tracker_plugins")
 
 
-@pytest.fixture(scope="module", params=LAYOUTS)
-def native(request, compiled):
-    """Every compiled kernel, with its arrays passed in one of the layouts."""
-
-    def laid_out(value):
-        return LAYOUTS[request.param](value) if isinstance(value, np.ndarray) else value
-
-    def calling(kernel):
-        return lambda *arguments: kernel(*map(laid_out, arguments))
-
-    return SimpleNamespace(**{name: calling(kernel) for name, kernel in compiled.items()})
+def filmed(first, layout=LAYOUTS["packed"], count=9):
+    """A thing that moves and grows under a panning camera."""
+    frames, world = [], backdrop((400, 240))
+    for n in range(count):
+        box = first._replace(x=first.x + 1.3 * n, y=first.y - 0.6 * n).scaled(1.01**n)
+        image = scene((thing(), box), background=world[:, 2 * n : 2 * n + 320])
+        frames.append(Frame(layout(image), n / 30, frames[-1] if frames else None))
+    return frames
 
 
-def test_every_kernel_has_a_reference_implementation(compiled):
-    assert compiled
-    assert compiled.keys() <= vars(reference).keys()
+@pytest.mark.parametrize("kind", MODELS)
+@pytest.mark.parametrize(
+    ("box", "layout"),
+    zip(
+        [BOX, Box(-8, 60, 50, 130), Box(60, 100, 190, 31), Box(200.4, 30.2, 21, 17)],
+        LAYOUTS.values(),
+        strict=True,
+    ),
+)
+def test_a_model_looks_and_learns_as_its_reference_does(native, kind, box, layout):
+    first, *frames = filmed(box, layout)
+    models = [each(first, box, *MODELS[kind]) for each in (getattr(native, kind.__name__), kind)]
+    for n, frame in enumerate(frames):
+        ours, theirs = (model.look((model,), frame, [box])[0] for model in models)
+        # The flow in the reference is OpenCV's, which rounds its pixels.
+        assert ours[0] == pytest.approx(theirs[0], abs=0.003 * max(box[2:]))
+        assert ours[1] == pytest.approx(theirs[1], abs=2e-3)
+        box = Box(*ours[0])
+        for model, (_, _, evidence) in zip(models, (ours, theirs), strict=True):
+            model.learn((model,), frame, [box], (None if n == 4 else evidence,))
+
+
+@pytest.mark.parametrize("size", [(40, 40), (25, 90), (130, 20)])
+def test_a_search_proposes_what_its_reference_does(native, size):
+    box = Box(100, 80, *size)
+    first, later = Frame(scene((thing(), box))), Frame(scene((thing(), box._replace(x=150))))
+    tiles = [later.bounds, Box(120, 60, 133, 77)], [size, (size[0] * 1.2, size[1] * 1.2)]
+    ours, theirs = (
+        each(first, box, SETTINGS).search(later, *tiles) for each in (native.DcfModel, DcfModel)
+    )
+    np.testing.assert_allclose(ours, theirs, atol=0.01)
+    assert Box(*ours[0]).iou(box._replace(x=150)) > 0.7
+
+
+@quick
+@given(st.integers(0, 99), st.sampled_from([0, 0.4]), st.booleans(), layouts)
+def test_embeddings_are_those_of_the_reference(native, seed, angle, masked, layout):
+    rng = np.random.default_rng(seed)
+    image = noise(rng) if seed % 3 else backdrop() * np.uint8(seed % 2)
+    boxes = [Box(*each) for each in rng.uniform(2, 250, (3, 4))]
+    weights = handcrafted._on(noise(rng)[..., 0]) if masked else handcrafted._UNMASKED
+    given = Frame(layout(image)), boxes, angle, weights, SHARES
+    np.testing.assert_allclose(native.embed(*given), handcrafted.embed(*given), atol=5e-4)
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_a_batch_and_a_copy_answer_as_single_calls_do(native, kind):
+    (first, frame), compiled = filmed(BOX, count=2), getattr(native, kind.__name__)
+    boxes = [BOX, BOX.scaled(0.7), Box(10, 10, 60, 30)]
+    models = [compiled(first, box, *MODELS[kind]) for box in boxes]
+    alone = [
+        compiled.look((model,), frame, [box])[0] for model, box in zip(models, boxes, strict=True)
+    ]
+    for each in (models, copy.deepcopy(models), pickle.loads(pickle.dumps(models))):
+        together = compiled.look(tuple(each), frame, np.array(boxes))
+        assert [look[:2] for look in together] == [look[:2] for look in alone]
+
+
+@effort(60)
+@given(
+    st.sampled_from(list(MODELS)), wild_boxes | st.just(BOX), wild_boxes, wild, st.integers(1, 99)
+)
+def test_any_box_gets_a_finite_answer_or_is_refused(native, kind, start, box, angle, side):
+    compiled, rng = getattr(native, kind.__name__), np.random.default_rng(side)
+    first = Frame(noise(rng, (side, 60)))
+    frame = Frame(noise(rng, (side, 60)), 0.03, first)
+    with suppress(ValueError):
+        model = compiled(first, start, *MODELS[kind])
+        for _ in range(3):
+            (look,) = compiled.look((model,), frame, [box])
+            assert look is None or np.isfinite([*look[0], look[1]]).all()
+            compiled.learn((model,), frame, [box], (look and look[2],))
+    with suppress(ValueError):
+        assert np.isfinite(native.embed(frame, [box], angle, handcrafted._UNMASKED, SHARES)).all()
+    with suppress(ValueError):
+        found = native.DcfModel(first, BOX, SETTINGS).search(frame, [box], [start[2:]])
+        assert np.isfinite(found).all()
+
+
+def test_bad_arguments_are_refused_and_change_nothing(native):
+    frame, state = Frame(backdrop()), np.zeros((1, 9, 8))
+    dcf, flow = native.DcfModel(frame, BOX, SETTINGS), native.FlowModel(frame, BOX)
+    before, ((_, _, foreign),) = pickle.dumps(dcf), flow.look((flow,), frame, [BOX])
+    for call in (
+        lambda: native.DcfModel(frame, (0, 0, 0, 9), SETTINGS),
+        lambda: native.DcfModel(frame, BOX, SETTINGS._replace(window=0)),
+        lambda: native.FlowModel(Frame(backdrop()[..., 0]), BOX),
+        lambda: dcf.look((dcf, flow), frame, [BOX, BOX]),
+        lambda: dcf.look((None,), frame, [BOX]),
+        lambda: dcf.look((dcf,), frame, [BOX, BOX]),
+        lambda: dcf.learn((dcf, dcf), frame, [BOX, (0, 0, np.nan, 4)], (None, None)),
+        lambda: dcf.learn((dcf,), frame, [BOX], (foreign,)),
+        lambda: dcf.learn((dcf,), frame, [BOX], ()),
+        lambda: dcf.search(frame, [BOX], []),
+        lambda: dcf.search(frame, [(0, 0, 1e9, 1e9)], [(2, 2)]),
+        lambda: native.DcfModel.__new__(native.DcfModel).__setstate__(b"short"),
+        lambda: native.embed(frame, [BOX[:3]], 0, handcrafted._UNMASKED, SHARES),
+        lambda: native.embed(frame, [BOX], 0, handcrafted._UNMASKED[::-1], SHARES),
+        lambda: native.kalman_predict(state[0], np.eye(2, 3), 1, (1, 1, 1, 1), 1),
+        lambda: native.kalman_predict(state, np.eye(3), 1, (1, 1, 1, 1), 1),
+        lambda: native.kalman_update(state, np.ones((1, 9)), np.ones((1, 9))),
+        lambda: native.kalman_update(state, np.ones((2, 4)), np.ones((2, 4))),
+    ):
+        with pytest.raises(ValueError, match="must"):
+            call()
+    assert pickle.dumps(dcf) == before
+
+
+@quick
+@given(st.integers(0, 1000), st.sampled_from([2, 4]), layouts)
+def test_the_kalman_steps(native, seed, measured, layout):
+    rng = np.random.default_rng(seed)
+    roots, camera = rng.normal(size=(3, 8, 8)), rng.normal(size=(2, 3))
+    states = layout(np.hstack([rng.normal(0, 30, (3, 1, 8)), roots @ roots.swapaxes(1, 2)]))
+    for name, arguments in {
+        "kalman_predict": (camera, rng.random(), tuple(rng.random(4)), 0.2),
+        "kalman_update": (rng.normal(size=(3, measured)), rng.random((3, measured)) + 0.01),
+    }.items():
+        both = (getattr(each, name)(states, *arguments) for each in (native, reference_motion))
+        np.testing.assert_allclose(*both, atol=1e-8)
+
+
+@quick
+@given(st.integers(1, 16))
+def test_consensus_finds_a_shift_and_a_growth_among_outliers(count):
+    places = np.random.default_rng(count).uniform(-9, 9, (count, 2)).astype(np.float32)
+    moves = 0.02 * places + np.float32([3, -1])
+    moves[4::5] += 20
+    found = reference_motion.consensus(places, moves, 1.5)
+    assert found[:3] == pytest.approx((3, -1, count - count // 5), abs=0.2)
+    assert found[3] == pytest.approx(0.02 * (count > 1), abs=1e-4)
 
 
 def spectra(rng, shape):
     return (rng.normal(size=shape) + 1j * rng.normal(size=shape)).astype(np.complex64)
-
-
-@quick
-@given(shapes, st.sampled_from([1, 3, 256]))
-def test_describe_and_balance(native, shape, levels):
-    rng, (count, rows, columns) = np.random.default_rng(shape), shape
-    images = rng.integers(0, levels, (count, rows * 4, columns * 8, 3), np.uint8)[:, :, ::2]
-    features = native.describe(images)
-    np.testing.assert_allclose(features, reference.describe(images), atol=3e-4)
-    window = rng.random((rows, columns), np.float32)
-    np.testing.assert_allclose(
-        native.balance(features, window, 0.3), reference.balance(features, window, 0.3), atol=1e-4
-    )
-
-
-@quick
-@given(shapes)
-def test_rescale(native, shape):
-    features = np.random.default_rng(shape).random(shape, "f") + 0.1
-    rows = native.rescale(features, 0.3, 1e-8)
-    np.testing.assert_allclose(np.square(rows).sum(axis=1), 0.3, rtol=1e-4)
-    expected = reference.rescale(features, 0.3, 2)
-    np.testing.assert_allclose(native.rescale(features, 0.3, 2), expected, atol=1e-6)
-
-
-@quick
-@given(shapes)
-def test_palette(native, shape):
-    rng = np.random.default_rng(shape)
-    images, weights = rng.integers(0, 256, (*shape, 3), np.uint8), rng.random(shape[1:], "f")
-    images[:, 0, 0] = 255
-    counts = native.palette(images, weights) ** 2
-    np.testing.assert_allclose(counts, reference.palette(images, weights) ** 2, atol=1e-4)
-    np.testing.assert_allclose(counts.sum(axis=1), weights.sum(), rtol=1e-4)
-
-
-@quick
-@given(shapes, shapes)
-def test_slide(native, size, room):
-    rng = np.random.default_rng(size)
-    pattern = rng.normal(size=(*size[1:], 16)).astype(np.float32)
-    features = rng.normal(size=(size[1] + room[0] - 1, size[2] + room[1] - 1, 16)).astype("f")
-    np.testing.assert_allclose(
-        native.slide(features, pattern), reference.slide(features, pattern), atol=1e-3
-    )
-
-
-@quick
-@given(shapes)
-def test_correlate_and_fit(native, shape):
-    rng = np.random.default_rng(shape)
-    a, b, label = spectra(rng, shape), spectra(rng, shape)[::-1], spectra(rng, shape[:-1])
-    np.testing.assert_allclose(native.correlate(a, b), reference.correlate(a, b), atol=1e-4)
-    np.testing.assert_allclose(native.fit(a, b, label, 2), reference.fit(a, b, label, 2), atol=1e-4)
-
-
-def test_the_fourier_transform_and_its_inverse(native):
-    rng = np.random.default_rng(0)
-    features, spectrum = rng.normal(size=(36, 36, 16)).astype("f"), spectra(rng, (36, 19, 16))
-    np.testing.assert_allclose(
-        native.to_spectrum(features), reference.to_spectrum(features), atol=1e-4
-    )
-    expected = reference.from_spectrum(spectrum)
-    np.testing.assert_allclose(native.from_spectrum(spectrum), expected, atol=1e-6)
-
-
-@quick
-@given(shapes)
-def test_colour_bins_and_chances(native, shape):
-    rng = np.random.default_rng(shape)
-    image = rng.integers(0, 256, (shape[1], shape[0] * shape[2], 3), np.uint8)
-    image[0, 0] = 255
-    bins, histograms = native.colour_bins(image), rng.random((reference.COLOUR_BINS, 2), "f")
-    np.testing.assert_array_equal(bins, reference.colour_bins(image))
-    expected = reference.colour_chances(bins, histograms, 0.1)
-    np.testing.assert_allclose(native.colour_chances(bins, histograms, 0.1), expected, atol=1e-6)
-
-
-@pytest.mark.parametrize("size", [(1, 67), (67, 1), (17, 33)])
-def test_sizes_that_leave_a_tail_after_the_vector_loops(native, size):
-    rng = np.random.default_rng(size)
-    images = rng.integers(0, 256, (1, size[0] * 4, size[1] * 4, 3), np.uint8)
-    features = native.describe(images)
-    np.testing.assert_allclose(features, reference.describe(images), atol=3e-4)
-    whole, pattern = features[0], features[0, :3, :5]
-    np.testing.assert_allclose(
-        native.slide(whole, pattern), reference.slide(whole, pattern), atol=1e-3
-    )
-    a, b = spectra(rng, size), spectra(rng, size)
-    np.testing.assert_allclose(native.correlate(a, b), reference.correlate(a, b), atol=1e-4)
 
 
 def test_fit_solves_its_least_squares_problem():
@@ -164,28 +199,10 @@ def test_a_ramp_votes_for_its_own_orientation(orientation):
     assert reference.describe(np.dstack([ramp] * 3)[None])[0, 2, 2, :9].argmax() == orientation
 
 
-def test_wrong_shapes_are_refused(native):
-    two, three = np.zeros((2, 2), np.complex64), np.zeros((3, 2), np.complex64)
-    for call in (
-        lambda: native.describe(np.zeros((1, 6, 8, 3), np.uint8)),
-        lambda: native.balance(np.zeros((1, 2, 2, 16)), np.zeros((2, 3)), 1),
-        lambda: native.slide(np.zeros((2, 2, 16)), np.zeros((3, 2, 16))),
-        lambda: native.correlate(two, three),
-        lambda: native.fit(two, two, three[:, 0], 1),
-        lambda: native.rescale(np.zeros(3), 1, 1),
-        lambda: native.to_spectrum(np.zeros((36, 35, 16))),
-        lambda: native.from_spectrum(two),
-        lambda: native.colour_bins(np.zeros((2, 2), np.uint8)),
-        lambda: native.colour_chances(np.zeros(2, np.uint16), np.zeros((8, 2)), 1),
-    ):
-        with pytest.raises(ValueError, match="must"):
-            call()
-
-
 def test_without_the_extension_it_tracks_with_one_warning():
     program = """
 import sys
-sys.modules["tracker_plugins.kernels._native"] = None
+sys.modules["tracker_plugins.kernels._native"] = sys.modules["tracker_core.kernels._native"] = None
 from staging import follow, is_on, scene, thing, walk
 path = walk(6)
 for _ in range(2):
@@ -197,30 +214,3 @@ for _ in range(2):
     )
     assert run.returncode == 0, run.stderr
     assert run.stderr.count("compiled kernels are missing") == 1
-
-
-@quick
-@given(st.integers(0, 1000), st.sampled_from([2, 4]))
-def test_the_kalman_steps(native, seed, measured):
-    rng = np.random.default_rng(seed)
-    x, root, camera = rng.normal(0, 30, 8), rng.normal(size=(8, 8)), rng.normal(size=(2, 3))
-    state = x, root @ root.T
-    for name, arguments in {
-        "kalman_predict": (camera, rng.random(), tuple(rng.random(4)), 0.2),
-        "kalman_update": (rng.normal(size=measured), rng.random(measured) + 0.01),
-    }.items():
-        both = (getattr(each, name)(*state, *arguments) for each in (native, reference))
-        for ours, theirs in zip(*both, strict=True):
-            np.testing.assert_allclose(ours, theirs, atol=1e-8)
-
-
-@quick
-@given(st.integers(1, 16))
-def test_consensus_finds_a_shift_and_a_growth_among_outliers(native, count):
-    places = np.random.default_rng(count).uniform(-9, 9, (count, 2)).astype(np.float32)
-    moves = 0.02 * places + np.float32([3, -1])
-    moves[4::5] += 20
-    found = native.consensus(places, moves, 1.5)
-    assert found == pytest.approx(reference.consensus(places, moves, 1.5), abs=1e-6)
-    assert found[:3] == pytest.approx((3, -1, count - count // 5), abs=0.2)
-    assert found[3] == pytest.approx(0.02 * (count > 1), abs=1e-4)

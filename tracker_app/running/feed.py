@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 from tracker_app.formats.detection_files import DetectorRun
 from tracker_core import Track, Tracker
+from tracker_core.host import HandedOver
 from tracker_media import TimedImage
 
 
@@ -36,13 +37,14 @@ class Feed:
         """Give the tracker its next frame, with whatever arrives on it.
 
         `number` is for footage that does not start at frame 1. Runs on skipped frames are dropped.
+        The tracker keeps the image itself, so nothing may change that afterwards.
         """
         self._number = self._number + 1 if number is None else number
         if self._number in self._awaited:
             self._times[self._number] = frame.time
-        run = self._arrivals.get(self._number)
+        run, image = self._arrivals.get(self._number), HandedOver(frame.image)
         if run is None or run.frame not in self._times:
             in_vain = self._stride and (self._number - self._first) % self._stride == 0
-            return tracker.update(frame.image, frame.time, [] if in_vain else None)
+            return tracker.update(image, frame.time, [] if in_vain else None)
         detected_at = self._times[run.frame] if run.delay else None
-        return tracker.update(frame.image, frame.time, fitted(run).detections, detected_at)
+        return tracker.update(image, frame.time, fitted(run).detections, detected_at)

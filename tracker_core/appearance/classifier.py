@@ -39,10 +39,13 @@ class Classifier:
         They are its likeness to the nearest view, to the nearest that a user gave, and to the
         nearest distractor; and its contrast, about 1 for the target and 0 for a distractor.
         """
-        alike = self._similarities(embeddings, self._known)
-        table = np.empty((len(alike), 4))
-        table[:, 0] = alike[:, : self._count].max(axis=1)
-        table[:, 1] = alike[:, : self._given].max(axis=1)
-        table[:, 2] = alike[:, self._count :].max(axis=1, initial=0)
-        table[:, 3] = (alike * self._weights).sum(axis=1) - self._offset
-        return table
+        return np.array(self.rows(embeddings))
+
+    def rows(self, embeddings: Embeddings) -> list[tuple[float, float, float, float]]:
+        """The same in plain numbers, which is quicker for a few."""
+        alike, given, count = self._similarities(embeddings, self._known), self._given, self._count
+        contrasts = alike @ self._weights - self._offset
+        return [
+            (max(row[:count]), max(row[:given]), max([0.0, *row[count:]]), contrast)
+            for row, contrast in zip(alike.tolist(), contrasts.tolist(), strict=True)
+        ]

@@ -49,6 +49,7 @@ class Gallery:
         # Both are computed when they are first needed.
         self._embedded: Embeddings | None = None
         self._recent: Embeddings | None = None
+        self._flattest: tuple[list[View], float] = [], 0.0
 
     def begin(self, frame: Frame, box: Box) -> None:
         """Embeds the one view where it was cut from, so that the frame's batch can serve."""
@@ -68,14 +69,15 @@ class Gallery:
         self.grey, self._embedded, self._recent, self._waiting = grey, None, None, None
         return True
 
-    def requests(self, frame: Frame, boxes: Sequence[Box], angle: float = 0.0) -> list[Request]:
+    def requests(self, frame: Frame, box: Box, angle: float = 0.0) -> list[Request]:
         """What `embed` would ask for. A photo's mask is its own, so it joins no batch."""
         if self._mask is not None:
             return []
-        return [Request(self._embedder, self._as_compared(frame), angle, box) for box in boxes]
+        return [(self._embedder, frame.without_colour() if self.grey else frame, angle, box)]
 
     def embed(self, frame: Frame, boxes: Sequence[Box], angle: float = 0.0) -> Embeddings:
-        return self._embedder.embed(self._as_compared(frame), boxes, angle, self._mask)
+        compared = frame.without_colour() if self.grey else frame
+        return self._embedder.embed(compared, boxes, angle, self._mask)
 
     def embed_view(self, view: View) -> Embeddings:
         return self.embed(Frame(view.image), [view.box])[0]
@@ -98,7 +100,8 @@ class Gallery:
 
     def match(self, frame: Frame, box: Box, angle: float = 0.0) -> Match:
         rows = self.embed(frame, [box], angle)
-        return Match(rows[0], float(self.likeness(rows)[0]), float(self.recent_likeness(rows)[0]))
+        (alike,) = self.similarities(rows, self.embeddings).tolist()
+        return Match(rows[0], max(alike), float(self.recent_likeness(rows)[0]))
 
     def learn(
         self, frame: Frame, box: Box, angle: float, match: Match | None, certain: bool = False
@@ -110,7 +113,8 @@ class Gallery:
         rate = max(tuned.usual_rate, 1 / (self._matches + tuned.prior_matches))
         self.usual += rate * (likeness - self.usual)
         self.steadiness += tuned.steadiness_rate * (recent - self.steadiness)
-        self._recent = self._recent_look + tuned.recent_rate * (embedding - self._recent_look)
+        look = self._recent_look
+        self._recent = look + tuned.recent_rate * (embedding - look)
         familiar = likeness > self.usual - tuned.familiar
         if self._waiting and frame.time >= self._waiting.until:
             self._keep(self._waiting)
@@ -158,11 +162,15 @@ class Gallery:
         return self._embedded
 
     @property
+    def least_deviation(self) -> float:
+        """Of the brightness in any view."""
+        if self._flattest[0] != self.views:
+            self._flattest = [*self.views], min(view.deviation for view in self.views)
+        return self._flattest[1]
+
+    @property
     def _recent_look(self) -> Embeddings:
         return self.embeddings[-1] if self._recent is None else self._recent
-
-    def _as_compared(self, frame: Frame) -> Frame:
-        return frame.without_colour() if self.grey else frame
 
     def _keep(self, new: _Waiting) -> None:
         self._embedded = np.vstack([self.embeddings, new.embedding])

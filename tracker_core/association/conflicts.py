@@ -10,7 +10,7 @@ from tracker_core.parameters.association import ConflictParameters
 from tracker_core.plugin_host.contracts import Observation
 from tracker_core.plugin_host.shared_embedder import embed_together
 from tracker_core.targets.target import Target
-from tracker_core.types.box import overlaps, shares_inside, touching
+from tracker_core.types.box import overlaps, shares_inside, stacked, touching
 from tracker_core.types.detection import Detection
 
 _Claimed = tuple[Target, Candidate]
@@ -18,10 +18,12 @@ _Claimed = tuple[Target, Candidate]
 
 def resolve_conflicts(frame: Frame, targets: Sequence[Target], tuned: ConflictParameters) -> None:
     """Orders the candidates that touch from front to back, and holds back those behind."""
+    if not targets[1:]:
+        return
     claims = [(t, t.candidate) for t in targets if t.candidate and t.candidate.holds]
     if len(claims) < 2:
         return
-    boxes = np.array([candidate.observation.box for _, candidate in claims])
+    boxes = stacked([candidate.observation.box for _, candidate in claims])
     if len(claims) > tuned.few:
         rows, columns = touching(boxes, boxes)
         near = np.unique(rows[rows != columns])

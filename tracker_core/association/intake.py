@@ -10,6 +10,8 @@ from tracker_core.plugin_host.containment import blaming
 from tracker_core.plugin_host.contracts import Spawner
 from tracker_core.plugin_host.recipe import Recipes
 from tracker_core.scheduling.lane import Clock, Lane
+from tracker_core.targets.spawned import SpawnedTarget
+from tracker_core.targets.target import Target
 from tracker_core.types.detection import Detection, checked_detections, fault_of, in_pixels
 from tracker_core.types.errors import InvalidInput, PluginError
 from tracker_core.types.throttle import Throttle
@@ -23,6 +25,8 @@ class Entry(NamedTuple):
     detection: Detection
     number: int | None
     """Its index in the caller's list; `None` for a spawner's."""
+    follower: SpawnedTarget | None = None
+    """For a late one: a target that was started on it, and has been followed to the present."""
 
 
 class Batch(NamedTuple):
@@ -43,7 +47,7 @@ class Batch(NamedTuple):
 
 class Intake:
     def __init__(self, recipes: Recipes, stream: Stream, clock: Clock) -> None:
-        self._recipes, self._stream, self._live = recipes, stream, clock.live
+        self._recipes, self._stream, self.live = recipes, stream, clock.live
         self._lane: Lane[_Proposals] = Lane(clock)
         self._spawner: Spawner | None = None
         self.reset()
@@ -68,18 +72,20 @@ class Intake:
         frame: Frame,
         detections: Sequence[Detection] | None,
         detected_at: float | None,
-        spawner_wanted: bool,
+        targets: Sequence[Target],
     ) -> list[Batch]:
         """A batch for each frame that detections have now come for, the oldest first."""
         runs: dict[Frame, list[Entry]] = {}
         if detections is not None and (seen_in := self._frame_at(detected_at, frame)):
             runs[seen_in] = [Entry(each, index) for index, each in enumerate(detections)]
-        if spawner_wanted and not frame.blank:
+        if self._spawner is not None and not frame.blank and self._is_wanted(targets):
             seen_in, proposals = self._run_spawner(frame)
             if proposals is not None:
                 runs.setdefault(seen_in, []).extend(Entry(each, None) for each in proposals)
         elif not self._lane.idle:
             self._lane.collect()
+        if not runs:
+            return []
         return [
             Batch(self._usable(runs[each], frame), self._stream.onwards(each))
             for each in sorted(runs, key=lambda each: each.time)
@@ -95,6 +101,10 @@ class Intake:
         if self._throttle.allows(fault, time):
             log.warning("%s", message)
 
+    def _is_wanted(self, targets: Sequence[Target]) -> bool:
+        """A preset's own spawner runs only while the user has added no target."""
+        return self._recipes.choice.spawner is not None or all(each.spawned for each in targets)
+
     def _frame_at(self, time: float | None, now: Frame) -> Frame | None:
         try:
             return now if time is None else self._stream.since(time)[0]
@@ -106,7 +116,7 @@ class Intake:
         """The proposals that are due now, and the frame that they are for."""
         if not (self._recipes.spawner and self._recipes.spawner.slow):
             return frame, self._contained(lambda: self._propose(frame), frame)
-        if every := 0 if self._live else getattr(self._spawner, "every", 0):
+        if every := 0 if self.live else getattr(self._spawner, "every", 0):
             # A recording can wait for it, and then its answer is not late.
             due_now, self._frames = self._frames % every == 0, self._frames + 1
             return frame, self._contained(lambda: self._propose(frame), frame) if due_now else None
@@ -131,13 +141,14 @@ class Intake:
 
     def _usable(self, entries: Iterable[Entry], now: Frame) -> list[Entry]:
         """The sound ones, best first."""
-        sound = []
+        sound, bounds = [], now.bounds
         for entry in entries:
-            detection = in_pixels(entry.detection, now.bounds)
-            if fault := fault_of(detection, now.bounds):
+            if entry.detection.normalised:
+                entry = Entry(in_pixels(entry.detection, bounds), entry.number)
+            if fault := fault_of(entry.detection, bounds):
                 self.warn("bad", now.time, f"skipping a detection: {fault}")
             else:
-                sound.append(Entry(detection, entry.number))
+                sound.append(entry)
         sound.sort(key=lambda entry: -entry.detection.score)
         limit = self._recipes.usual.settings.max_targets
         if len(sound) > limit:

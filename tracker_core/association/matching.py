@@ -4,9 +4,10 @@ Confident detections go first, and doubtful ones may then only continue what is 
 in ByteTrack (Zhang and others, 2022). What is left is compared with the targets that have gone.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,14 @@ class Pair(NamedTuple):
     """Which of the detections."""
     returns: bool
     """The target was recognised away from its prediction."""
+
+
+@cache
+def load_solver() -> Callable[..., Any]:
+    """Its import takes longer than all the rest of the engine, or than several frames."""
+    from scipy.optimize import linear_sum_assignment
+
+    return linear_sum_assignment
 
 
 def associate(
@@ -171,12 +180,9 @@ class _Table:
         return allowed * likeness
 
     def assign(self, scores: Floats, returns: bool) -> list[Pair]:
-        # Imported here, since it takes longer than all the rest of the engine.
-        from scipy.optimize import linear_sum_assignment
-
         scores = scores * (self._free & ~self._refused)
         pairs = []
-        for row, column in zip(*linear_sum_assignment(scores, maximize=True), strict=True):
+        for row, column in zip(*load_solver()(scores, maximize=True), strict=True):
             if scores[row, column] > 0:
                 self._free[row] = self._free[:, column] = False
                 pairs.append(Pair(self._targets[row], int(column), returns))

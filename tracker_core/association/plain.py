@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from tracker_core.parameters.association import MatchingParameters
 from tracker_core.targets.target import Place, Target
-from tracker_core.types.box import Boxes, touching
+from tracker_core.types.box import Boxes, stacked, touching
 from tracker_core.types.detection import Detection
 from tracker_core.types.track import State
 
@@ -22,8 +22,8 @@ def plain_pairs(
     """Each one's detection, by the target's index. The assignment would make the same pairs."""
     if len(detections) <= tuned.few:
         return {}
-    theirs = _grown(np.array([place.box for place in places]), tuned.grown)
-    boxes = _grown(np.array([detection.box for detection in detections]), tuned.grown)
+    theirs = _grown(stacked([place.box for place in places]), tuned.grown)
+    boxes = _grown(stacked([detection.box for detection in detections]), tuned.grown)
     seen = np.array([place.state is State.TRACKING for place in places])
     # An unseen target may take any detection within its gate.
     variances = np.array([place.variance * (place.state is State.OCCLUDED) for place in places])

@@ -22,7 +22,7 @@ class Probation:
 
     @property
     def targets(self) -> list[SpawnedTarget]:
-        return list(self._credits)
+        return [*self._credits]
 
     def hear(self, scores: Iterable[float]) -> None:
         self._scores.extend(scores)

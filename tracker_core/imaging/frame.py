@@ -5,19 +5,15 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import cv2
 import numpy as np
 
-from tracker_core.imaging.camera_motion import (
-    STILL,
-    Affine,
-    carried,
-    estimate_camera_motion,
-    thumbnail,
-)
+from tracker_core import kernels
+from tracker_core.imaging.camera_motion import STILL, Affine, carried, estimate_camera_motion
 from tracker_core.imaging.pixels import Image, read_only
+from tracker_core.kernels import reference
 from tracker_core.parameters.imaging import CameraMotionParameters
 from tracker_core.types.box import Box
 
@@ -43,9 +39,12 @@ class Frame:
         self._shared: dict[Hashable, Any] = {}
         self._previous = previous
         self._camera_motion: Affine | None = None
+        self._monochrome: bool | None = None
+        self._pyramid: reference.Pyramid | None = None
+        self._thumbnail: Image | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_lock": None, "_shared": {}}
+        return {**vars(self), "_lock": None, "_shared": {}, "_pyramid": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.RLock())
@@ -58,24 +57,33 @@ class Frame:
             with self._lock:
                 if key not in shared:
                     shared[key] = compute()
-        return cast(T, shared[key])
+        return shared[key]
 
     @property
     def grey(self) -> Image:
         return self.shared("grey", lambda: read_only(cv2.cvtColor(self.image, cv2.COLOR_BGR2GRAY)))
 
     @property
+    def previous(self) -> Frame | None:
+        """The frame before, if there is one and it has this one's size."""
+        previous = self._previous
+        return previous if previous and previous.bounds == self.bounds else None
+
+    @property
     def camera_motion(self) -> Affine:
         """The 2x3 similarity that carries still scenery from the previous frame to this one."""
-        with self._lock:
-            if self._camera_motion is None:
-                self._camera_motion = self._estimate_camera_motion()
-            return self._camera_motion
+        if self._camera_motion is None:
+            with self._lock:
+                if self._camera_motion is None:
+                    self._camera_motion = self._estimate_camera_motion()
+        return self._camera_motion
 
     @property
     def monochrome(self) -> bool:
         """Whether the picture has detail, but no colour at all."""
-        return self.shared("monochrome", lambda: _is_monochrome(self.image))
+        if self._monochrome is None:
+            self._monochrome = not self.blank and kernels.is_monochrome(self.image)
+        return self._monochrome
 
     def without_colour(self) -> Frame:
         if self.monochrome:
@@ -88,7 +96,7 @@ class Frame:
         """The image at half its size, `halvings` times over."""
         if halvings == 0:
             return self.image
-        return self.shared(("level", halvings), lambda: _halved(self.level(halvings - 1)))
+        return self.shared(("level", halvings), lambda: read_only(self._pixels.level(halvings)))
 
     def crop(self, box: Box, size: tuple[int, int], angle: float = 0.0) -> Image:
         """What `box`, turned by `angle`, shows: resampled to `size` (width, height).
@@ -97,33 +105,25 @@ class Frame:
         """
         if self.blank:
             return np.zeros((size[1], size[0], 3), np.uint8)
-        step_x, step_y = box.width / size[0], box.height / size[1]
-        # Sample a level whose pixels are about as large as the crop's, so that nothing aliases.
-        halvings = max(int(math.log2(max(step_x * step_y, 1.0)) / 2 + 0.25), 0)
-        halvings = min(halvings, int(math.log2(min(self.image.shape[:2]))))
-        shrink = 0.5**halvings
-        cos, sin = math.cos(angle) * shrink, math.sin(angle) * shrink
-        a, b, c, d = cos * step_x, sin * step_y, -sin * step_x, cos * step_y
-        x, y = box.center
-        u, v = (size[0] - 1) / 2, (size[1] - 1) / 2
-        to_source = np.array(
-            [[a, b, x * shrink - 0.5 - a * u - b * v], [c, d, y * shrink - 0.5 - c * u - d * v]]
-        )
-        return cv2.warpAffine(
-            self.level(halvings),
-            to_source,
-            size,
-            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
-            borderMode=cv2.BORDER_REPLICATE,
-        )
+        return self._pixels.crop(box, size, angle)
 
     def crop_before(self, box: Box, size: tuple[int, int]) -> Image | None:
         """What the same piece of scenery showed in the previous frame, if there is one."""
-        previous = self._previous
-        if previous is None or previous.bounds != self.bounds:
+        if (previous := self.previous) is None:
             return None
         back = np.asarray(cv2.invertAffineTransform(self.camera_motion), float)
         return previous.crop(carried(box, back), size, -math.atan2(back[1, 0], back[0, 0]))
+
+    @property
+    def _pixels(self) -> reference.Pyramid:
+        """Its levels, which are built only where they are read."""
+        if (pyramid := self._pyramid) is None:
+            image = self.image
+            bgr = image.shape[2:] == (3,) and image.dtype == np.uint8  # a plugin may wrap a mask
+            with self._lock:
+                kind = kernels.Pyramid if bgr else reference.Pyramid
+                pyramid = self._pyramid = self._pyramid or kind(image)
+        return pyramid
 
     def _apart(self) -> Frame:
         """The same pixels for slow work, which must hold no lock that tracking waits on."""
@@ -132,33 +132,18 @@ class Frame:
 
     def _shed(self) -> None:
         """Frees what can be computed again, once newer frames have come."""
-        self._shared = {}
+        self._shared, self._pyramid, self._thumbnail = {}, None, None
 
     def _detach(self) -> None:
         """Lets go of the frame before, so that frames do not form an endless chain."""
         self._previous = None
 
     def _estimate_camera_motion(self) -> Affine:
-        if self.blank or self._previous is None or self._previous.bounds != self.bounds:
+        previous, (height, width) = self.previous, self.image.shape[:2]
+        step = -(-max(width, height) // self._camera_parameters.thumbnail_side)
+        if self.blank or previous is None or width < step or height < step:
             return STILL
-        step = math.ceil(max(self.bounds[2:]) / self._camera_parameters.thumbnail_side)
-        if min(self.bounds[2:]) < step:
-            return STILL
-        before, after = self._previous._thumbnail(step), self._thumbnail(step)
+        before = previous._thumbnail
+        before = kernels.thumbnail(previous.image, step) if before is None else before
+        self._thumbnail = after = kernels.thumbnail(self.image, step)
         return estimate_camera_motion(before, after, step, self._camera_parameters)
-
-    def _thumbnail(self, step: int) -> Image:
-        return self.shared("thumbnail", lambda: thumbnail(self.image, step))
-
-
-def _is_monochrome(image: Image) -> bool:
-    step = max(min(image.shape[:2]) // 24, 1)
-    sample = image[::step, ::step].copy()
-    return bool((sample == sample[..., :1]).all() and sample.min() < sample.max())
-
-
-def _halved(image: Image) -> Image:
-    # An odd last row or column is left out, so that coordinates halve exactly.
-    height, width = max(image.shape[0] // 2, 1), max(image.shape[1] // 2, 1)
-    even = image[: 2 * height, : 2 * width]
-    return read_only(cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA))

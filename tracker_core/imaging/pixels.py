@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -36,6 +36,12 @@ class NoImage:
     def black(self) -> Image:
         """It takes no memory."""
         return np.broadcast_to(np.uint8(0), self.shape)
+
+
+class HandedOver(NamedTuple):
+    """An image that nobody will change again, so a tracker need not copy it."""
+
+    image: Image
 
 
 def checked_image(image: object) -> Image:
@@ -94,6 +100,18 @@ def to_bgr(image: Image) -> Image:
         conversion = cv2.COLOR_GRAY2BGR if image.shape[2] == 1 else cv2.COLOR_BGRA2BGR
         bgr = cv2.cvtColor(np.ascontiguousarray(image), conversion)
     return read_only(bgr)
+
+
+def is_bgr(image: object) -> bool:
+    """Whether it has the engine's layout already."""
+    return (
+        type(image) is np.ndarray
+        and image.shape[2:] == (3,)
+        and image.dtype == np.uint8
+        and image.flags.c_contiguous
+        and 0 < image.shape[0] <= MAX_SIDE
+        and 4 < image.shape[1] <= MAX_SIDE
+    )
 
 
 def read_only(image: Image) -> Image:

@@ -2,11 +2,11 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.levels import Levels
-from tracker_core.imaging.pixels import NoImage, checked_image
+from tracker_core.imaging.pixels import HandedOver, NoImage, checked_image, is_bgr, read_only
 from tracker_core.parameters.imaging import CameraMotionParameters
 from tracker_core.types.errors import InvalidInput
 
@@ -47,16 +47,19 @@ class Stream:
     def stamp(self) -> float | None:
         return self._recent[-1].stamp if self._recent else None
 
-    def push(self, image: object, time: float | None) -> Frame:
+    def push(self, image: Any, time: float | None) -> Frame:
         """The next frame. A refused image or time leaves the stream as it was."""
-        blank, stamp = isinstance(image, NoImage), self._stamp(time)
-        if self.latest and self.latest.blank != blank and image is not None:
+        image, given = (image.image, True) if type(image) is HandedOver else (image, False)
+        blank, stamp, latest = isinstance(image, NoImage), self._stamp(time), self.latest
+        if latest and latest.blank != blank and image is not None:
             raise InvalidInput("a tracker takes either images or NoImage, until it is reset")
-        if isinstance(image, NoImage):
+        if blank:
             pixels = image.black()
+        elif is_bgr(image):
+            pixels = read_only(image.view() if given else image.copy())
         else:
             pixels = self._levels.convert(checked_image(image), self._usual_step)
-        frame = Frame(pixels, self._advance(stamp), self.latest)
+        frame = Frame(pixels, self._advance(stamp), latest)
         frame.blank, frame.jump = blank, self._jump(stamp)
         frame._camera_parameters = self._camera_motion
         self._recent.append(_Entry(stamp, frame))
@@ -115,18 +118,16 @@ class Stream:
         return last.frame.time + min(step, MAX_STEP)
 
     def _forget_old(self) -> None:
-        recent = self._recent
-        self._bytes += _bytes_of(recent[-1].frame)
-        oldest = recent[-1].frame.time - self._history
-        while len(recent) > 2 and (self._bytes > HISTORY_BYTES or recent[0].frame.time < oldest):
-            self._bytes -= _bytes_of(recent.popleft().frame)
+        recent, latest = self._recent, self._recent[-1].frame
+        weight = not latest.blank
+        self._bytes += weight * latest.image.nbytes
+        oldest, count = latest.time - self._history, len(recent)
+        while count > 2 and (self._bytes > HISTORY_BYTES or recent[0].frame.time < oldest):
+            self._bytes -= weight * recent.popleft().frame.image.nbytes
             recent[0].frame._detach()
-        if len(recent) > 2:
+            count -= 1
+        if count > 2:
             recent[-3].frame._shed()
-
-
-def _bytes_of(frame: Frame) -> int:
-    return 0 if frame.blank else frame.image.nbytes
 
 
 def checked_time(time: float) -> float:

@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-import cv2
-
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image, read_only
 from tracker_core.types.box import MIN_SIDE, Box
@@ -64,4 +62,4 @@ def cut(frame: Frame, box: Box, detail: float, angle: float = 0.0) -> View:
 
 def deviation(frame: Frame, box: Box) -> float:
     """The standard deviation of the pixels in a box, with a grey level added for noise."""
-    return float(cv2.meanStdDev(frame.crop(box, (16, 16)))[1].max()) + 1
+    return frame._pixels.deviation(box) + 1

@@ -56,3 +56,6 @@ class SpawningParameters:
     duplicate: float = 0.5  # IoU with a visible target, over which a detection starts nothing
     slow: float = 0.2  # s between frames, from which a second detection is not worth the wait
     agreed: float = 0.7  # IoU over which two guesses at a late detection's place are averaged
+    stride: float = 0.2  # of its size that it may move between the frames that it catches up on
+    live_work: float = 24.0  # steps of one target, for catching up, in one frame of live input
+    start_work: float = 4.0  # steps that starting a target costs, and so does each frame

@@ -26,7 +26,6 @@ class SpawnedParameters:
     remember_every: float = 0.1  # s between detections that go into its gallery
     foreseen: float = 0.03  # target sizes; after a prediction this good, it rests
     max_rest: float = 0.07  # s that predictions then stand in for looks: two frames at 30 a second
-    stride: float = 0.2  # of its size that it may move between the frames that it catches up on
     max_flips: int = 2  # detections in a row that may have another label
 
     # Without pixels.

@@ -2,11 +2,12 @@
 
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 
 from tracker_core.imaging.frame import Frame
-from tracker_core.plugin_host.contracts import Embeddings, Estimate, Observation
+from tracker_core.plugin_host.contracts import Embeddings, Estimate, Estimates, Observation
 from tracker_core.types.box import Box, usable
 from tracker_core.types.errors import PluginError
 from tracker_core.types.mask import Mask
@@ -20,9 +21,10 @@ def checked_observation(observation: Observation | None, frame: Frame) -> Observ
     confidence = float(observation.confidence)
     if not 0 <= confidence <= 1:
         raise PluginError(f"its confidence is {confidence}, not from 0 to 1")
-    if not math.isfinite(observation.angle or 0.0):
+    if observation.angle and not math.isfinite(observation.angle):
         raise PluginError("its angle is not finite")
-    checked_mask(observation.mask)
+    if observation.mask is not None:
+        checked_mask(observation.mask)
     box = checked_proposal(observation.box, frame)
     if box is observation.box and confidence is observation.confidence:
         return observation
@@ -50,17 +52,37 @@ def checked_estimate(estimate: Estimate, frame: Frame) -> Estimate:
     return Estimate(box, covariance, (vx, vy), angle, occlusion, estimate.weights)
 
 
+def checked_estimates(answer: Any, count: int, frame: Frame) -> list[Estimate | PluginError]:
+    """Each row as an estimate, or as its own fault. It raises if the whole is malformed."""
+    boxes, covariances, velocities = (np.array(each, float) for each in Estimates(*answer))
+    if (boxes.shape, covariances.shape, velocities.shape) != (
+        (count, 4),
+        (count, 4, 4),
+        (count, 2),
+    ):
+        raise PluginError("it must return one row for each target")
+    finite = np.isfinite(np.hstack([boxes, covariances.reshape(count, 16), velocities])).all(axis=1)
+    bounds, rows = frame.bounds, (boxes.tolist(), covariances, velocities.tolist(), finite.tolist())
+    return [
+        Estimate(usable(Box(*box), bounds), covariance, (vx, vy))
+        if sound
+        else PluginError("its estimate is not finite")
+        for box, covariance, (vx, vy), sound in zip(*rows, strict=True)
+    ]
+
+
 def checked_proposal(values: Box, frame: Frame) -> Box:
-    plain = type(values) is Box and {*map(type, values)} == {float}
+    x, y, width, height = values
+    plain = type(values) is Box and type(x) is type(y) is type(width) is type(height) is float
     box = values if plain else Box(*map(float, values))
-    if not math.isfinite(sum(box)):
+    if not -math.inf < box.x + box.y + box.width + box.height < math.inf:
         raise PluginError(f"its box {tuple(box)} is not finite")
     return usable(box, frame.bounds)
 
 
 def checked_embeddings(answer: object, count: int) -> Embeddings:
     rows = np.array(answer, np.float32)  # a copy, since a model may reuse its output buffer
-    if rows.ndim != 2 or len(rows) != count or not math.isfinite(rows.sum()):
+    if rows.ndim != 2 or len(rows) != count or not math.isfinite(np.add.reduce(rows, None)):
         raise PluginError("it must return one row of finite numbers for each box")
     return rows
 

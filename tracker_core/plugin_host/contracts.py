@@ -3,13 +3,15 @@
 The engine makes one detector and one motion model for each target, as `Plugin(start, options)`.
 It never calls one instance from two threads at once. Any plugin may have a constructor parameter
 `resources`, for what a tracker's plugins share, and a `close()`, called after its last use.
+
+Detectors and motion models may also have batch methods, which `docs/plugins.md` describes.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,6 +92,17 @@ class Estimate:
     """The covered share of the box, where the model measures it."""
     weights: Mapping[int, float] = field(default_factory=dict)
     """By feature id, 0 to 1: how well each moves with the target. 0 means: drop it."""
+
+
+class Estimates(NamedTuple):
+    """The estimates of many targets, a row each. Their angles are 0."""
+
+    boxes: Floats
+    """`(N, 4)`: x, y, width and height."""
+    covariances: Floats
+    """`(N, 4, 4)`."""
+    velocities: Floats
+    """`(N, 2)`."""
 
 
 def guess(box: Box, spread: float) -> Estimate:

@@ -6,13 +6,9 @@ therefore multiplied by a gain, which is measured on things that are known to be
 
 import numpy as np
 
+from tracker_core.kernels import cosines
 from tracker_core.parameters.appearance import ScaleParameters
 from tracker_core.plugin_host.contracts import Embeddings
-
-
-def cosines(some: Embeddings, others: Embeddings) -> Embeddings:
-    """`(len(some), len(others))`. Not by BLAS, whose sums vary with its thread count."""
-    return np.einsum("ad,bd->ab", some, others)
 
 
 def spread(rows: Embeddings) -> float:

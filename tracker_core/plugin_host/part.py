@@ -17,6 +17,9 @@ class Part:
     plugin: type
     options: Any
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
     def __str__(self) -> str:
         return f"{self.kind} {self.name!r}"
 
@@ -43,6 +46,26 @@ class Part:
     def cheap(self) -> bool:
         """A detector whose calls are too short to be worth a thread."""
         return bool(getattr(self.plugin, "cheap", False))
+
+    @cached_property
+    def batch_methods(self) -> dict[str, Any]:
+        """By the name of the single method that each stands for.
+
+        One that is inherited is left out where a subclass has replaced the single method.
+        """
+        found = {}
+        for base in reversed(self.plugin.__mro__):
+            for name in ("predict", "correct", "look", "learn", "search"):
+                if f"{name}_many" in vars(base):
+                    found[name] = getattr(self.plugin, f"{name}_many")
+                elif name in vars(base):
+                    found[name] = None
+        return {name: method for name, method in found.items() if method}
+
+    @cached_property
+    def divisible(self) -> bool:
+        """An embedder whose batches may be divided among threads."""
+        return self.thread_safe and bool(vars(self.plugin).get("divisible", False))
 
     @property
     def thread_safe(self) -> bool:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import threading
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +15,15 @@ from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image
 from tracker_core.parameters.appearance import ScaleParameters
 from tracker_core.plugin_host.answers import checked_embeddings, checked_feature_map
-from tracker_core.plugin_host.containment import blaming
+from tracker_core.plugin_host.containment import blame, blaming
 from tracker_core.plugin_host.contracts import Embedder, Embeddings
 from tracker_core.plugin_host.cosine_scale import CosineScale, spread
 from tracker_core.plugin_host.part import Part
+from tracker_core.plugin_host.workers import Workers
 from tracker_core.types.box import Box
 from tracker_core.types.errors import PluginError
+
+THREAD_SHARE = 6  # boxes that are worth a thread
 
 
 class SharedEmbedder:
@@ -43,6 +47,10 @@ class SharedEmbedder:
     ) -> Embeddings:
         """A row for each box: from the frame's batch where it was in that, or else from a call."""
         known = self._batched(frame, angle) if mask is None else {}
+        if not known:
+            return self._call(frame, boxes, angle, mask)
+        if not boxes[1:] and boxes and boxes[0] in known:
+            return known[boxes[0]][None].copy()
         missing = [box for box in boxes if box not in known]
         if len(missing) == len(boxes):
             return self._call(frame, boxes, angle, mask)
@@ -76,43 +84,49 @@ class SharedEmbedder:
         """Lets go of the plugin, which may hold a model, though closed targets still refer here."""
         del self._plugin
 
-    def _batch(self, frame: Frame, boxes: Iterable[Box], angle: float) -> None:
+    def _batch(
+        self, frame: Frame, boxes: Sequence[Box], angle: float, workers: Workers | None
+    ) -> None:
         known = self._batched(frame, angle)
-        if missing := [box for box in dict.fromkeys(boxes) if box not in known]:
+        if not (missing := [box for box in dict.fromkeys(boxes) if box not in known]):
+            return
+        if workers and self._part.divisible and missing[THREAD_SHARE:]:
+            parts = [missing[part] for part in workers.parts(len(missing), THREAD_SHARE)]
+            answers = workers.each(parts, lambda part: self._call(frame, part, angle, None))
+            known.update(zip(missing, chain.from_iterable(answers), strict=True))
+        else:
             known.update(zip(missing, self._call(frame, missing, angle, None), strict=True))
 
     def _batched(self, frame: Frame, angle: float) -> dict[Box, Embeddings]:
-        return frame.shared(("embeddings", self, angle), dict)
+        return frame.shared((self, angle), dict)
 
     def _call(
         self, frame: Frame, boxes: Sequence[Box], angle: float, mask: Image | None
     ) -> Embeddings:
-        with self._turn, blaming(self._part, "embed"):
-            return checked_embeddings(self._plugin.embed(frame, boxes, angle, mask), len(boxes))
+        try:
+            with self._turn:
+                return checked_embeddings(self._plugin.embed(frame, boxes, angle, mask), len(boxes))
+        except Exception as error:
+            raise blame(self._part, "embed", error) from error
 
 
 def _turns_for(part: Part) -> AbstractContextManager[object]:
     return nullcontext() if part.thread_safe else threading.Lock()
 
 
-class Request(NamedTuple):
-    """A box that is about to be compared with something."""
-
-    embedder: SharedEmbedder
-    frame: Frame
-    angle: float
-    box: Box
+Request = tuple[SharedEmbedder, Frame, float, Box]
+"""A box, at an angle, that is about to be compared with something."""
 
 
-def embed_together(requests: Iterable[Request]) -> None:
+def embed_together(requests: Iterable[Request], workers: Workers | None = None) -> None:
     """Embeds boxes ahead of their use, in as few calls as the contract of `embed` allows.
 
-    It runs between the threaded steps, so a batch is the same for any number of threads.
+    It runs between the threaded steps, so a batch is the same for any number of threads, unless
+    the embedder says that it may be divided among the `workers`.
     """
-    groups: dict[Hashable, list[Request]] = defaultdict(list)
-    for request in requests:
-        groups[request[:3]].append(request)
-    for group in groups.values():
-        embedder, frame, angle, _ = group[0]
+    groups: dict[tuple[SharedEmbedder, Frame, float], list[Box]] = defaultdict(list)
+    for embedder, frame, angle, box in requests:
+        groups[embedder, frame, angle] += [box]
+    for (embedder, frame, angle), boxes in groups.items():
         with suppress(PluginError):  # each target meets it again, and it is logged with that one
-            embedder._batch(frame, (request.box for request in group), angle)
+            embedder._batch(frame, boxes, angle, workers)

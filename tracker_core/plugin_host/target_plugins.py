@@ -1,5 +1,7 @@
 """Owns one target's detector and motion model, and calls them."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from tracker_core.plugin_host.answers import (
     checked_observation,
     checked_proposal,
 )
-from tracker_core.plugin_host.containment import blaming
+from tracker_core.plugin_host.containment import blame, blaming
 from tracker_core.plugin_host.contracts import (
     Detector,
     Estimate,
@@ -23,12 +25,14 @@ from tracker_core.plugin_host.part import Part
 from tracker_core.plugin_host.recipe import Recipe
 from tracker_core.types.box import Box
 
+Lesson = tuple[Observation, Estimate]
+
 
 class TargetPlugins:
     """One target's plugins. Whatever goes wrong in them comes out as a `PluginError`."""
 
-    _detector: Detector
-    _motion: MotionModel
+    detector: Detector
+    motion: MotionModel
 
     def __init__(self, target_id: int, recipe: Recipe) -> None:
         self._recipe = recipe
@@ -36,14 +40,15 @@ class TargetPlugins:
         self._instances = recipe.instances
         self._running: dict[str, Any] = {}
         # A stateful detector only follows from frame to frame; its stand-in does the rest.
-        self._looker = recipe.stand_in or recipe.detector
+        self.looker = recipe.stand_in or recipe.detector
+        self.mover, self.cheap = recipe.motion, recipe.detector.cheap
         self._follower: Detector | None = None
         self._followed: Observation | None = None
-        self.searches = hasattr(self._looker.plugin, "search")
+        self.searches = hasattr(self.looker.plugin, "search")
 
     def start_detector(self, frame: Frame, box: Box, mask: Image | None = None) -> None:
         start = Start(frame, box, self._rngs[0], mask)
-        self._detector = self._start("detector", self._looker, start)
+        self.detector = self._start("detector", self.looker, start)
         if self._recipe.stand_in:
             self._follower = self._start("follower", self._recipe.detector, start)
 
@@ -62,7 +67,7 @@ class TargetPlugins:
 
     def suspend(self) -> None:
         """Stops a stateful detector whose place is out of date, unless it is trusted."""
-        if not self._recipe.detector.trusted:
+        if self._follower is not None and not self._recipe.detector.trusted:
             self._follower = None
             self._instances.release(self._running.pop("follower", None))
 
@@ -78,28 +83,46 @@ class TargetPlugins:
         self, frame: Frame, box: Box, angle: float = 0.0, velocity: tuple[float, float] = (0.0, 0.0)
     ) -> None:
         start = Start(frame, box, self._rngs[1], angle=angle, velocity=velocity)
-        self._motion = self._start("motion", self._recipe.motion, start)
+        self.motion = self._start("motion", self._recipe.motion, start)
+
+    # These run for each target on each frame, and `try` costs far less than `blaming`.
 
     def predict(self, frame: Frame, dt: float) -> Estimate:
-        with blaming(self._recipe.motion, "predict"):
-            return checked_estimate(self._motion.predict(frame, dt), frame)
+        try:
+            return checked_estimate(self.motion.predict(frame, dt), frame)
+        except Exception as error:
+            raise blame(self.mover, "predict", error) from error
 
     def correct(self, frame: Frame, observation: Observation) -> Estimate:
-        with blaming(self._recipe.motion, "correct"):
-            return checked_estimate(self._motion.correct(frame, observation), frame)
+        try:
+            return checked_estimate(self.motion.correct(frame, observation), frame)
+        except Exception as error:
+            raise blame(self.mover, "correct", error) from error
 
     def look(self, frame: Frame, prediction: Estimate) -> Observation | None:
-        with blaming(self._looker, "look"):
-            return checked_observation(self._detector.look(frame, prediction), frame)
+        try:
+            return checked_observation(self.detector.look(frame, prediction), frame)
+        except Exception as error:
+            raise blame(self.looker, "look", error) from error
 
-    def search(self, frame: Frame, region: Box, size: tuple[float, float]) -> list[Box]:
-        with blaming(self._looker, "search"):
-            boxes = self._detector.search(frame, region, size)  # type: ignore[attr-defined]
-            return [checked_proposal(box, frame) for box in boxes]
+    def learn(self, frame: Frame, lesson: Lesson) -> None:
+        try:
+            self.detector.learn(frame, *lesson)
+        except Exception as error:
+            raise blame(self.looker, "learn", error) from error
 
-    def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
-        with blaming(self._looker, "learn"):
-            self._detector.learn(frame, observation, estimate)
+    def search(
+        self, frame: Frame, regions: Sequence[Box], sizes: Sequence[tuple[float, float]]
+    ) -> list[Box]:
+        """The boxes of each region in turn, at the size that goes with it."""
+        detector: Any = self.detector
+        if "search" in self.looker.batch_methods:
+            with suppress(Exception):  # the single calls meet it again, if it lasts
+                boxes = detector.search_many(frame, regions, sizes)
+                return [checked_proposal(box, frame) for box in boxes]
+        with blaming(self.looker, "search"):
+            found = (detector.search(frame, *tile) for tile in zip(regions, sizes, strict=True))
+            return [checked_proposal(box, frame) for boxes in found for box in boxes]
 
     def close(self) -> None:
         while self._running:

@@ -9,7 +9,7 @@ from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View
 from tracker_core.parameters import Parameters
 from tracker_core.plugin_host.contracts import Embeddings
-from tracker_core.plugin_host.shared_embedder import Request, SharedEmbedder, embed_together
+from tracker_core.plugin_host.shared_embedder import SharedEmbedder, embed_together
 from tracker_core.recognition.dense_search import DenseSearch, Peak
 from tracker_core.recognition.network_gallery import NetworkCues, NetworkGallery
 from tracker_core.types.box import Box, shared_share
@@ -52,7 +52,7 @@ def answer(frame: Frame, questions: Sequence[Question], tuned: Parameters) -> li
     found = [_search(each, searches.get(each.gallery.network), tuned) for each in questions]
     judged = [_to_judge(*pair, tuned) for pair in zip(questions, found, strict=True)]
     embed_together(
-        Request(question.gallery.network, question.gallery.as_compared(frame), 0.0, each.box)
+        (question.gallery.network, question.gallery.as_compared(frame), 0.0, each.box)
         for question, peaks in zip(questions, judged, strict=True)
         for each in peaks
     )

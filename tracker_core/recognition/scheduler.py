@@ -16,6 +16,8 @@ log = logging.getLogger(__name__)
 
 
 class Asker(Protocol):
+    networked: bool
+
     def question(self, frame: Frame) -> Question | None:
         """What a network is to look at in this frame, if anything."""
 
@@ -32,7 +34,7 @@ class NetworkScheduler:
 
     def ask(self, frame: Frame, targets: Sequence[Asker]) -> None:
         """After a frame: puts the next questions, if the lane is free."""
-        if not self.lane.idle:
+        if not (targets := [each for each in targets if each.networked]) or not self.lane.idle:
             return
         asked = {each: question for each in targets if (question := each.question(frame))}
         self._asked, questions, tuned = list(asked), list(asked.values()), self._tuned

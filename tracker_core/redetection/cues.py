@@ -13,7 +13,7 @@ from tracker_core.imaging.views import deviation
 from tracker_core.parameters.redetection import CueParameters
 from tracker_core.plugin_host.contracts import Estimate, Floats, Observation
 from tracker_core.redetection.shots import ShotChange
-from tracker_core.types.box import Box
+from tracker_core.types.box import Box, apart
 
 UNASKED = 0.5  # stands in for the detector's confidence, in a box that it has not looked at
 
@@ -51,6 +51,11 @@ class Cues(NamedTuple):
     """Its brightness varies less than in any view. Embeddings leave that out, to bear any light."""
 
 
+_FLOORS = np.array(
+    [0 if name in ("rival", "sudden", "empty", "near") else -np.inf for name in Cues._fields]
+)
+
+
 class Expectation(NamedTuple):
     """Where the target should be."""
 
@@ -77,47 +82,54 @@ class CueMeter(NamedTuple):
     ) -> tuple[Floats, list[Match]]:
         """The table of cues, and how each box compares with the gallery."""
         gallery, tuned, prediction = self.gallery, self.tuned, expected.estimate
-        last, left_at = prediction.box, expected.last_seen
-        size, recently = math.sqrt(last.area), math.exp(-expected.unseen / tuned.recently)
-        still = math.exp(-math.hypot(*prediction.velocity) / size / tuned.still)
+        last, left_at, (across, down) = prediction.box, expected.last_seen, prediction.velocity
+        area, recently = last.width * last.height, math.e ** (-expected.unseen / tuned.recently)
+        still = math.e ** (-(((across * across + down * down) / area) ** 0.5) / tuned.still)
         exited = left_at is not None and _margin(left_at, frame) < tuned.edge
         rows = gallery.embed(frame, [each.box for each in seen], angle)
-        compared = self.distractors.classifier.compare(rows).tolist()
+        compared = self.distractors.classifier.rows(rows)
         recents = gallery.recent_likeness(rows).tolist()
-        least = min(view.deviation for view in gallery.views)
-        table = [
-            Cues(
+        gate, least = _gate(prediction, tuned), gallery.least_deviation
+        table: list[float] = []
+        matches = []
+        for each, row, recent, (view, first, rival, contrast) in zip(
+            seen, rows, recents, compared, strict=True
+        ):
+            box, leap = each.box, apart(last, each.box)
+            cues = Cues(
                 view=view,
                 likeness=max(view, recent),
                 contrast=contrast,
-                rival=max(rival - tuned.chance, 0.0),
+                rival=rival - tuned.chance,
                 detector=each.confidence,
-                sudden=max(gallery.steadiness - recent, 0.0),
-                empty=still * min(max(1 - first / tuned.unrelated, 0.0), 1.0),
-                near=recently * max(1 - gate_distance(each.box, prediction, tuned), 0.0),
-                leap=recently * min(math.dist(each.box.center, last.center) / size / tuned.far, 1),
-                resize=recently * abs(math.log(each.box.area / last.area)) / 2,
-                outside=1 - each.box.share_inside(frame.bounds),
+                sudden=gallery.steadiness - recent,
+                empty=still * min(1 - first / tuned.unrelated, 1.0),
+                near=recently * (1 - leap / gate),
+                leap=recently * min(leap / tuned.far, 1.0),
+                resize=recently * abs(math.log(box.width * box.height / area)) / 2,
+                outside=1 - box.share_inside(frame.bounds),
                 exited=exited,
                 cut=self.shots.amount,
-                flat=max(1 - deviation(frame, each.box) / least, 0.0) ** 2,
+                flat=max(1 - deviation(frame, box) / least, 0.0) ** 2,
             )
-            for each, (view, first, rival, contrast), recent in zip(
-                seen, compared, recents, strict=True
-            )
-        ]
-        return np.array(table), list(map(Match, rows, (each.view for each in table), recents))
+            table += cues
+            matches += [Match(row, view, recent)]
+        return np.maximum(np.array(table).reshape(-1, len(_FLOORS)), _FLOORS), matches
 
 
 def gate_distance(box: Box, prediction: Estimate, tuned: CueParameters) -> float:
     """The distance from the prediction, where 1 is the edge of the gate."""
-    deviation = math.sqrt(max(prediction.covariance[0, 0], prediction.covariance[1, 1], 0.0))
-    gate = tuned.gate * math.sqrt(prediction.box.area) + 2 * deviation
-    return math.dist(box.center, prediction.box.center) / gate
+    return apart(prediction.box, box) / _gate(prediction, tuned)
+
+
+def _gate(prediction: Estimate, tuned: CueParameters) -> float:
+    """In target sizes."""
+    variance = max(prediction.covariance[0, 0], prediction.covariance[1, 1], 0.0)
+    return tuned.gate + 2 * float(variance / (prediction.box.width * prediction.box.height)) ** 0.5
 
 
 def _margin(box: Box, frame: Frame) -> float:
     """From the box to the frame's nearest edge, in target sizes."""
-    width, height = frame.bounds[2:]
-    gaps = box.x, box.y, width - box.x - box.width, height - box.y - box.height
-    return min(gaps) / math.sqrt(box.area)
+    (x, y, width, height), bounds = box, frame.bounds
+    gap = min(x, y, bounds.width - x - width, bounds.height - y - height)
+    return float(gap / (width * height) ** 0.5)

@@ -50,7 +50,7 @@ class Model:
     def prior(self, claim: Claim, table: Floats, fresh: float = 1.0) -> Floats:
         """The first stage's log-odds, for a table of cues or for one row."""
         weights = self._first[claim]
-        return (table * weights[:-2]).sum(axis=-1) + weights[-2] * fresh + weights[-1]
+        return table @ weights[:-2] + weights[-2] * fresh + weights[-1]
 
     def score(
         self, claim: Claim, box: Box, cues: Floats, fresh: float, network: Evidence | None
@@ -59,8 +59,9 @@ class Model:
         log_odds = float(self.prior(claim, cues, fresh))
         mean, newest = (network.mean, network.fresh) if network else (None, 1.0)
         self.scored.append(Scored(claim, box, cues, fresh, mean, newest))
+        if mean is None and claim is Claim.CONTINUES:
+            return log_odds
         if mean is None:
             # A return that would be refused on the next frame would only make the state flicker.
-            onward = self.prior(Claim.CONTINUES, cues * _LASTING)
-            return log_odds if claim is Claim.CONTINUES else min(log_odds, float(onward))
+            return min(log_odds, float(self.prior(Claim.CONTINUES, cues * _LASTING)))
         return float((self._second[claim] * (*mean, newest, 1.0, log_odds)).sum())

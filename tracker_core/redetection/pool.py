@@ -66,14 +66,18 @@ class Pool:
 
     def advance(self, frame: Frame, target: Box | None = None) -> None:
         """Moves every box on to this frame, and drops those that are gone or outranked."""
-        self.candidates = [
-            each for each in self.best(self._tuned.capacity) if each.template.advance(frame)
-        ]
+        if self.candidates:
+            best = self.best(self._tuned.capacity)
+            self.candidates = [each for each in best if each.template.advance(frame)]
+        gone = []
         for each in self.followed:
             found = each.template.advance(frame)
             if found and not (target and self._overlap(target, each)):
                 each.seen_at = frame.time
-        self._release([e for e in self.followed if frame.time - e.seen_at > self._tuned.patience])
+            elif frame.time - each.seen_at > self._tuned.patience:
+                gone.append(each)
+        if gone:
+            self._release(gone)
 
     def best(self, count: int) -> list[Tracklet]:
         return sorted(self.candidates, key=lambda each: -each.log_odds)[:count]

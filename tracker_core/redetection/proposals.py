@@ -28,16 +28,15 @@ class TileSearch:
             plan = Plan(frame.bounds, box, sizes, reach, tuned)
             self._planned = key, plan
         tiles = plan.next(count, box if near else None)
-        return [box for tile in tiles for box in self._boxes_in(frame, tile)]
+        if self._plugins.searches:
+            regions = [tile.region for tile in tiles]
+            return self._plugins.search(frame, regions, [tile.size for tile in tiles])
+        return [seen.box for tile in tiles if (seen := self._look_at(frame, tile))]
 
     def refine(self, frame: Frame, box: Box) -> Observation | None:
         """The detector's close look at a box."""
         return self._plugins.look(frame, guess(box, self._tuned.spread))
 
-    def _boxes_in(self, frame: Frame, tile: Tile) -> list[Box]:
-        """From the detector's own search, or else from a look at the tile's centre."""
-        if self._plugins.searches:
-            return self._plugins.search(frame, *tile)
+    def _look_at(self, frame: Frame, tile: Tile) -> Observation | None:
         box = Box.around(*tile.region.center, *tile.size)
-        seen = self._plugins.look(frame, guess(box, spread=self._tuned.look_reach / 3))
-        return [seen.box] if seen else []
+        return self._plugins.look(frame, guess(box, spread=self._tuned.look_reach / 3))

@@ -44,7 +44,7 @@ class Redetector:
 
     def turn_to(self, frame: Frame, target: Box | None) -> None:
         """Moves on to the next frame. `target` is its last box, if it was visible."""
-        self.model.scored.clear()
+        self.model.scored = []
         if self._gallery.match_colours(frame):
             self.distractors.embed_again()
         self.pool.advance(frame, target)
@@ -55,13 +55,12 @@ class Redetector:
         """The candidate with its odds. They stay at nothing if its place rules it out."""
         seen, box, claim = candidate.observation, candidate.observation.box, candidate.claim
         (cues,), (match,) = self._meter.measure(frame, [seen], expected, candidate.angle)
+        inside = box.share_inside(frame.bounds) >= self._tuned.target.min_inside
+        if inside and claim is Claim.CONTINUES:
+            odds = self.model.score(claim, box, cues, 1.0, self.own.network if self.own else None)
+            return Candidate(seen, candidate.angle, claim, odds, match=match)
         candidate = candidate._replace(match=match)
-        if box.share_inside(frame.bounds) < self._tuned.target.min_inside:
-            return candidate
-        if claim is Claim.CONTINUES:
-            network = self.own.network if self.own else None
-            return candidate._replace(log_odds=self.model.score(claim, box, cues, 1.0, network))
-        if self.pool.distractor_at(box) or self.pool.is_rejected(frame, box, match):
+        if not inside or self.pool.distractor_at(box) or self.pool.is_rejected(frame, box, match):
             return candidate
         tracklet = self.pool.place(frame, box)
         if not tracklet.looked_up and self.model.prior(claim, cues) > self._tuned.search.promising:
@@ -130,14 +129,22 @@ class Redetector:
         self.own = self.pool.at(box) or self.pool.tracklet(frame, box)
         self.pool.candidates = []
 
-    def survey(self, frame: Frame, target: Box) -> None:
-        """While the target is certain: keeps the frame, and now and then looks for distractors."""
-        tuned = self._tuned.search
-        self.pool.candidates = []
+    @property
+    def verified(self) -> bool:
+        """Whether a network has seen the candidate that was last accepted."""
+        return self.own is not None and self.own.network.mean is not None
+
+    def note_certain(self, frame: Frame, target: Box) -> bool:
+        """While the target is certain: keeps the frame. True if a `survey` is due."""
+        tuned, self.pool.candidates = self._tuned.search, []
         self.past_frames.note(frame, target)
+        young = self._surveys < tuned.first_surveys
+        return young or frame.time >= self._surveyed_at + tuned.survey_every
+
+    def survey(self, frame: Frame, target: Box) -> None:
+        """Looks for distractors."""
+        tuned = self._tuned.search
         if self._surveys >= tuned.first_surveys:
-            if frame.time < self._surveyed_at + tuned.survey_every:
-                return
             self._look_up(frame, target)  # in case the box has slid on to the scenery
         self._surveys, self._surveyed_at = self._surveys + 1, frame.time
         boxes = self._tiles.propose(frame, target, SAME_SIZE, 1, near=True)

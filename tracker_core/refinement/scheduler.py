@@ -7,12 +7,13 @@ from typing import Any, NamedTuple, Protocol
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.stream import Stream
 from tracker_core.parameters.refinement import RefinementParameters
-from tracker_core.plugin_host.containment import Containment
+from tracker_core.plugin_host.containment import log_failure
 from tracker_core.plugin_host.contracts import Estimate, Observation
 from tracker_core.refinement.calls import Call
 from tracker_core.refinement.target_refiner import TargetRefiner
 from tracker_core.types.box import Box
 from tracker_core.types.errors import PluginError
+from tracker_core.types.throttle import Throttle
 
 
 class RefinerRequest(NamedTuple):
@@ -23,6 +24,7 @@ class RefinerRequest(NamedTuple):
 
 class Refined(Protocol):
     id: int
+    refined: bool
 
     @property
     def held(self) -> Box | None:
@@ -55,7 +57,7 @@ class RefinerScheduler:
         """Of frames."""
         self._asked: dict[TargetRefiner, int] = {}
         """At which count each was last asked."""
-        self._containment = Containment()
+        self._throttle = Throttle()
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy goes without the answer that a live tracker is waiting for."""
@@ -64,8 +66,12 @@ class RefinerScheduler:
     def step(self, frame: Frame, targets: Sequence[Refined]) -> None:
         """After the targets have settled on a frame."""
         self._count += 1
-        self._deliver(targets)
-        self._serve(frame, targets, targets)
+        if self._jobs:
+            self._deliver(targets)
+        if refined := [each for each in targets if each.refined]:
+            self._serve(frame, refined, targets)
+        else:
+            self._asked = {}
 
     def begin(self, frame: Frame, new: Refined, others: Sequence[Refined]) -> None:
         """So that on a recording, a new target has its mask on its very first frame."""
@@ -107,9 +113,11 @@ class RefinerScheduler:
             if job.call.over if self._live else job.due <= self._count:
                 self._jobs.remove(job)
                 frames = self._stream.onwards(job.frame)
-                with self._containment.forgiving(job.target.id, frames[-1]):
+                try:
                     seen = job.refiner.answer(job.call)
                     steady = all(e.bounds == job.frame.bounds and not e.jump for e in frames[1:])
                     if job.refiner.working and steady:
                         boxes = (each.held for each in targets if each is not job.target)
                         job.target.take_refined(seen, frames, list(filter(None, boxes)))
+                except PluginError as error:
+                    log_failure(error, job.target.id, frames[-1], self._throttle)

@@ -166,7 +166,7 @@ class Exchange:
             )
             entry.passed += map(self._digest, views + distractors)
             rejected = message.target.distractors[: message.target.rejected]
-            entry.target.remember(views, distractors, sum(v in rejected for v in distractors))
+            entry.target.take_views(views, distractors, sum(v in rejected for v in distractors))
         elif self._make_way(key, message, roster):
             target = _adopted(message, recipes)
             entry = self._entries[key] = _Entry(

@@ -7,12 +7,13 @@ unless its own detector is trusted. It is searched for while it is out of sight.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from tracker_core.appearance.candidate import Candidate, Claim
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View, cut
-from tracker_core.plugin_host.contracts import Observation, guess
+from tracker_core.plugin_host.contracts import Estimate, Observation, guess
 from tracker_core.plugin_host.recipe import Recipe
 from tracker_core.recognition.job import Answer, Question
 from tracker_core.redetection.cues import Expectation, gate_distance
@@ -22,6 +23,7 @@ from tracker_core.redetection.reliability import Reliability
 from tracker_core.targets.phase import Phase
 from tracker_core.targets.refined import RefinedTarget
 from tracker_core.types.box import Box
+from tracker_core.types.errors import PluginError
 from tracker_core.types.track import State
 
 
@@ -39,10 +41,11 @@ class AddedTarget(RefinedTarget):
         tuned = recipe.parameters
         super().__init__(id, label, recipe, views)
         self.searched_at = self._seen_elsewhere_at = -math.inf
-        self.redetector = Redetector(self.gallery, self._plugins, recipe)
+        self.redetector = Redetector(self.gallery, self.plugins, recipe)
         self.redetector.distractors.take(distractors, rejected)
         self._reliability = Reliability(self.gallery, tuned.reliability)
         network = recipe.shared_network()
+        self.networked = network is not None
         self._checks = network and NetworkChecks(network, self.gallery, self.redetector, tuned)
 
     @classmethod
@@ -85,16 +88,18 @@ class AddedTarget(RefinedTarget):
         return self.state is State.LOST and 0 < limit < unseen
 
     def refuses(self, frame: Frame, box: Box) -> bool:
-        with self._forgiving(frame):
+        try:
             return self.redetector.pool.is_rejected(frame, box)
-        return False
+        except PluginError as error:
+            self.report(frame, error)
+            return False
 
     def seen_elsewhere(self) -> None:
         """Another camera has it in sight, so it is not to be forgotten here."""
         if self._frame:
             self._seen_elsewhere_at = self._frame.time
 
-    def remember(self, views: Sequence[View], distractors: Sequence[View], rejected: int) -> None:
+    def take_views(self, views: Sequence[View], distractors: Sequence[View], rejected: int) -> None:
         """Takes views that another camera has of it, and of other things."""
         self.redetector.distractors.take(distractors, rejected)
         for view in views:
@@ -105,13 +110,16 @@ class AddedTarget(RefinedTarget):
     def search(self, frame: Frame, tiles: int) -> None:
         """Searches the frame. For a trusted detector, that only tells it where to look next."""
         self.searched_at = frame.time
-        with self._forgiving(frame):
+        try:
             found = self.redetector.search(frame, self._expectation(frame), tiles)
-            if found and self._checks and not found.verified:
-                held_back = self.recipe.parameters.accept.unverified
-                found = found._replace(log_odds=found.log_odds - held_back)
-            if found and not self.recipe.detector.trusted and self._outranks(found):
-                self.candidate = found
+        except PluginError as error:
+            self.report(frame, error)
+            return
+        if found and self._checks and not found.verified:
+            held_back = self.recipe.parameters.accept.unverified
+            found = found._replace(log_odds=found.log_odds - held_back)
+        if found and not self.recipe.detector.trusted and self._outranks(found):
+            self.candidate = found
 
     def question(self, frame: Frame) -> Question | None:
         if not self._checks:
@@ -147,21 +155,25 @@ class AddedTarget(RefinedTarget):
         self.gallery.trim()  # a memory file may hold more views
         self.redetector.turn_to(frame, self.held)
 
-    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
-        trusted, prediction = self.recipe.detector.trusted, self.estimate
-        if claim is Claim.RETURNS:
-            if not (trusted or self._plugins.follows or self._reliability.earned):
-                return None
-            for best in self.redetector.pool.best(1):
-                prediction = guess(best.box, self.recipe.parameters.search.spread)
-        seen = self._plugins.follow(frame, prediction)
+    def where_to_look(self, frame: Frame, detections_due: bool) -> Estimate | None:
+        if self._claim is not Claim.RETURNS:
+            return self.estimate
+        if not (self.recipe.detector.trusted or self.plugins.follows or self._reliability.earned):
+            return None
+        for best in self.redetector.pool.best(1):
+            return guess(best.box, self.recipe.parameters.search.spread)
+        return self.estimate
+
+    def take_look(self, frame: Frame, seen: Observation | None) -> None:
+        trusted, claim = self.recipe.detector.trusted, self._claim
         if seen is None or (seen.confidence < self.recipe.settings.min_confidence and not trusted):
             self._reliability.note(frame, None, None)
-            return None
+            return
         if gate_distance(seen.box, self.estimate, self.recipe.parameters.cues) > 1:
             claim = Claim.REAPPEARS if claim is Claim.CONTINUES else Claim.RETURNS
         angle = 0.0 if claim is Claim.RETURNS else self.estimate.angle
-        return Candidate(seen, angle if seen.angle is None else seen.angle, claim, to_verify=True)
+        angle = angle if seen.angle is None else seen.angle
+        self.candidate = Candidate(seen, angle, claim, to_verify=True)
 
     def _verify(self, frame: Frame, candidate: Candidate) -> Candidate | None:
         seen, tuned = candidate.observation, self.recipe.parameters.reliability
@@ -170,37 +182,43 @@ class AddedTarget(RefinedTarget):
             return None if refused else self._trusted(seen, candidate.claim)
         judged = self.redetector.judge(frame, candidate, self._expectation(frame))
         self._reliability.note(frame, seen, judged.match and judged.match.embedding)
-        judged = judged._replace(log_odds=judged.log_odds + tuned.weight * self._reliability.earned)
+        if earned := self._reliability.earned:
+            judged = judged._replace(log_odds=judged.log_odds + tuned.weight * earned)
         if judged.holds and (box := self.redetector.realigned(frame, judged)):
             return Candidate(Observation(box, 1.0), judged.angle, Claim.RETURNS, judged.log_odds)
         return judged
 
-    def _accept(self, frame: Frame, candidate: Candidate) -> None:
+    def _accept(self, frame: Frame, candidate: Candidate) -> Observation | None:
+        seen, self._last_box = candidate.observation, self.estimate.box
         if candidate.claim is Claim.RETURNS:
             self._blend.clear()
             self.redetector.returned_at = frame.time
-        if candidate.claim is not Claim.CONTINUES:
-            self.redetector.accepted(frame, candidate.observation.box)
+        if returns := candidate.claim is not Claim.CONTINUES:
+            self.redetector.accepted(frame, seen.box)
             self.gallery.resume(candidate.match)
-        super()._accept(frame, candidate)
-        self._last_box = self.estimate.box
-
-    def _learn(self, frame: Frame, candidate: Candidate) -> None:
         if self.crowded:
-            return
-        seen, tuned = candidate.observation, self.recipe.parameters.accept
-        own, returns = self.redetector.own, candidate.claim is not Claim.CONTINUES
-        verified = own is not None and own.network.mean is not None
-        if verified and returns:  # the network may know a pose that the detector does not
-            seen = Observation(seen.box, 1.0)
-        elif candidate.confidence < tuned.to_learn:
-            return
-        self._plugins.learn(frame, seen, self.estimate)
-        if not returns:
-            vouched = verified or self.recipe.detector.trusted
-            certain = vouched and candidate.confidence >= tuned.certain
-            self.gallery.learn(frame, seen.box, candidate.angle, candidate.match, certain)
-            self.redetector.survey(frame, seen.box)
+            return None
+        if returns and self.redetector.verified:  # a network may know a pose that is new here
+            return Observation(seen.box, 1.0)
+        return seen if candidate.confidence >= self.recipe.parameters.accept.to_learn else None
+
+    def _remember(self, frame: Frame, candidate: Candidate) -> Callable[[Any, Frame], None] | None:
+        box, tuned, sure = (
+            candidate.observation.box,
+            self.recipe.parameters.accept,
+            candidate.confidence,
+        )
+        if self.crowded or candidate.claim is not Claim.CONTINUES or sure < tuned.to_learn:
+            return None
+        certain = sure >= tuned.certain and (
+            self.redetector.verified or self.recipe.detector.trusted
+        )
+        self.gallery.learn(frame, box, candidate.angle, candidate.match, certain)
+        return AddedTarget._survey if self.redetector.note_certain(frame, box) else None
+
+    def _survey(self, frame: Frame) -> None:
+        if self.candidate:
+            self.redetector.survey(frame, self.candidate.observation.box)
 
     def _forget_places(self) -> None:
         super()._forget_places()

@@ -1,6 +1,6 @@
 """A spawned target in a stream without pixels: only its motion, and any embeddings, tell it."""
 
-from tracker_core.appearance.candidate import Candidate, Claim
+from tracker_core.appearance.candidate import Candidate
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image
 from tracker_core.plugin_host.contracts import Observation
@@ -31,13 +31,17 @@ class BoxTarget(SpawnedTarget):
     def _turn_to(self, frame: Frame) -> None:
         pass
 
-    def _follow(self, frame: Frame, claim: Claim) -> Candidate | None:
+    def _follow(self, frame: Frame) -> None:
         """Its prediction stands in until the detector's next run, while that is in the frame."""
         box = self.estimate.box
-        inside = box.share_inside(frame.bounds) >= self.recipe.parameters.target.min_inside
-        if self.state is not State.TRACKING or not inside:
-            return None
-        return self._believed(Observation(box, self._own.unlooked), claim)
+        if (
+            self.state is State.TRACKING
+            and box.share_inside(frame.bounds) >= self._tuned.min_inside
+        ):
+            self.candidate = self._believed(Observation(box, self._own.unlooked), self._claim)
 
-    def _learn(self, frame: Frame, candidate: Candidate) -> None:
+    def _accept(self, frame: Frame, candidate: Candidate) -> None:
+        pass
+
+    def _remember(self, frame: Frame, candidate: Candidate) -> None:
         pass

@@ -25,6 +25,7 @@ class RefinedTarget(Target):
 
     def __init__(self, id: int, label: str | None, recipe: Recipe, views: Sequence[View]) -> None:
         super().__init__(id, label, recipe, views, recipe.parameters.gallery)
+        self.refined = recipe.refiner is not None
         self._refiner: TargetRefiner | None = None
         self._blend = Blend(recipe.parameters.refinement)
         self._last_box: Box | None = None
@@ -91,9 +92,9 @@ class RefinedTarget(Target):
         """At a refiner's box in the first of these frames, and catches up to the last."""
         first, *later = frames
         box, tuned = seen.box, self.recipe.parameters
-        self._plugins.start_detector(first, box)
+        self.plugins.start_detector(first, box)
         for frame in later:
-            followed = self._plugins.follow(frame, guess(box, tuned.search.spread))
+            followed = self.plugins.follow(frame, guess(box, tuned.search.spread))
             box = followed.box if followed else box
         self.gallery.take(cut(first, seen.box, tuned.gallery.detail))
         self.gallery.realign(first, seen.box)

@@ -41,7 +41,7 @@ class Roster:
 
     @property
     def targets(self) -> list[Target]:
-        return list(self._targets.values())
+        return [*self._targets.values()]
 
     @contextmanager
     def changing(self) -> Iterator[None]:
@@ -114,9 +114,13 @@ class Roster:
 
     def review(self, frame: Frame) -> list[Target]:
         """After a frame: announces who was lost or found, and returns those whose time is up."""
-        for target in self.targets:
-            self._review(target)
-        return [target for target in self.targets if target.expired(frame)]
+        expired = []
+        for id, target in self._targets.items():
+            if (target.state is State.LOST) != (id in self._lost):
+                self._review(target)
+            if target.state is not State.TRACKING and target.expired(frame):
+                expired.append(target)
+        return expired
 
     def retire(self, expired: Iterable[Target]) -> None:
         """Removes those that no watcher has, on hearing that they were lost."""

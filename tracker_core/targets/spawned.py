@@ -17,9 +17,10 @@ from tracker_core.imaging.views import View, cut
 from tracker_core.plugin_host.contracts import Estimate, Observation
 from tracker_core.plugin_host.recipe import Recipe
 from tracker_core.plugin_host.shared_embedder import Request
+from tracker_core.plugin_host.target_plugins import Lesson
 from tracker_core.targets.support import Mode, Support
 from tracker_core.targets.target import Target
-from tracker_core.types.box import Box
+from tracker_core.types.box import Box, apart
 from tracker_core.types.detection import Detection
 from tracker_core.types.track import State
 
@@ -40,8 +41,6 @@ class SpawnedTarget(Target):
         self._checked_at = -math.inf
         """When a detection or its appearance last confirmed it."""
         self._flips = 0
-        self._lesson: tuple[Frame, Observation, Estimate] | None = None
-        """What its detector has yet to learn. While detections keep coming, it need not."""
 
     @classmethod
     def of(cls, serial: int, detection: Detection, recipe: Recipe, frame: Frame) -> SpawnedTarget:
@@ -55,28 +54,8 @@ class SpawnedTarget(Target):
         target.confirmed, target.score, target._checked_at = False, detection.score, frame.time
         return target
 
-    def catch_up(self, frames: Sequence[Frame]) -> None:
-        """Follows its pixels through the frames since a late detection started it.
-
-        It skips more of them the slower it is, and the longer it has been followed.
-        """
-        done, gap = 0, 1
-        while done < len(frames):
-            gap = min(gap, len(frames) - done)
-            frame, before, done = frames[done + gap - 1], self.estimate.box, done + gap
-            self.observe(frame)
-            self.verify(frame)
-            self.settle(frame)
-            speed = math.dist(before.center, self.estimate.box.center) / gap
-            reach = self._own.stride * math.sqrt(before.area)
-            gap = max(int(min(reach / speed if speed else math.inf, done - 1)), 1)
-
     def confirm(self, id: int) -> None:
         self.id, self.confirmed = id, True
-
-    @property
-    def cheap(self) -> bool:
-        return self.recipe.detector.cheap
 
     @property
     def may_flip(self) -> bool:
@@ -102,7 +81,7 @@ class SpawnedTarget(Target):
     def requests_if_undetected(self, frame: Frame) -> list[Request]:
         if self.candidate is None or self.support.in_doubt:
             return []
-        return self.gallery.requests(frame, [self.candidate.observation.box])
+        return self.gallery.requests(frame, self.candidate.observation.box)
 
     def requests_to_learn(self, frame: Frame) -> list[Request]:
         found = self.detection if self._is_to_remember(frame) else None
@@ -114,19 +93,41 @@ class SpawnedTarget(Target):
         if not (seen and self._frame and self._is_itself(self._frame, seen.box)):
             self.candidate = None
 
-    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
-        if claim is Claim.RETURNS:
+    def where_to_look(self, frame: Frame, detections_due: bool) -> Estimate | None:
+        if self._claim is Claim.RETURNS:
             return None
         expected = detections_due and self.support is Support.FRESH
         self.support, self._mode = self.support.after_frame(), self._next_mode(frame, expected)
-        if self._mode is not Mode.EXPECTING:
-            self._catch_up_on_learning()
-        if self._mode is Mode.WAITING:
-            return None
         if self._mode is Mode.FOLLOWING:
-            return self._follow(frame, claim)
-        seen = Observation(self.estimate.box, 1.0 if expected else self._own.followed)
-        return self._believed(seen, claim)
+            return self._follow(frame)
+        if self._mode is not Mode.WAITING:
+            seen = Observation(self.estimate.box, 1.0 if expected else self._own.followed)
+            self.candidate = self._believed(seen, self._claim)
+        return None
+
+    def due_lesson(self) -> tuple[Frame, Lesson] | None:
+        """While detections keep coming, its detector need not learn."""
+        if self._mode is Mode.EXPECTING or self._claim is Claim.RETURNS:
+            return None
+        lesson, self.lesson = self.lesson, None
+        return lesson
+
+    def take_look(self, frame: Frame, seen: Observation | None) -> None:
+        """Where its pixels went. If that is unclear, its prediction, should it still be there."""
+        predicted, own = self.estimate.box, self._own
+        if self.recipe.detector.trusted:
+            self.candidate = self._trusted(seen, self._claim) if seen else None
+            return
+        doubted = self.support.in_doubt or self.state is not State.TRACKING
+        if not seen or seen.confidence < own.followed:
+            seen, doubted = Observation(predicted, own.followed), True
+        if seen.box.share_inside(frame.bounds) < self._tuned.min_inside:
+            return
+        if not doubted and apart(predicted, seen.box) < own.foreseen:
+            self._rests_until = frame.time + own.max_rest
+        seen = dataclasses.replace(seen, confidence=seen.confidence * own.own_weight)
+        due = frame.time >= self._checked_at + own.check_every
+        self.candidate = self._believed(seen, self._claim)._replace(to_verify=doubted or due)
 
     def _verify(self, frame: Frame, candidate: Candidate) -> Candidate | None:
         if not self._is_itself(frame, candidate.observation.box):
@@ -135,7 +136,7 @@ class SpawnedTarget(Target):
         return candidate
 
     def _miss(self, frame: Frame) -> None:
-        self._plugins.suspend()
+        self.plugins.suspend()
         super()._miss(frame)
 
     def _next_mode(self, frame: Frame, expected: bool) -> Mode:
@@ -145,49 +146,32 @@ class SpawnedTarget(Target):
             return Mode.RESTING
         return Mode.EXPECTING if expected else Mode.FOLLOWING
 
-    def _follow(self, frame: Frame, claim: Claim) -> Candidate | None:
-        """Where its pixels went. If that is unclear, its prediction, should it still be there."""
-        predicted = self.estimate.box
-        seen = self._plugins.follow(frame, self.estimate)
-        if self.recipe.detector.trusted:
-            return self._trusted(seen, claim) if seen else None
-        doubted = self.support.in_doubt or self.state is not State.TRACKING
-        if not seen or seen.confidence < self._own.followed:
-            seen, doubted = Observation(predicted, self._own.followed), True
-        if seen.box.share_inside(frame.bounds) < self.recipe.parameters.target.min_inside:
-            return None
-        surprise = math.dist(seen.box.center, predicted.center) / math.sqrt(predicted.area)
-        if not doubted and surprise < self._own.foreseen:
-            self._rests_until = frame.time + self._own.max_rest
-        seen = dataclasses.replace(seen, confidence=seen.confidence * self._own.own_weight)
-        due = frame.time >= self._checked_at + self._own.check_every
-        return self._believed(seen, claim)._replace(to_verify=doubted or due)
+    def _follow(self, frame: Frame) -> Estimate | None:
+        return self.estimate
 
     def _is_itself(self, frame: Frame, box: Box) -> bool:
         return (
             self.support is not Support.DENIED and self.likeness(frame, box) >= self._own.recognised
         )
 
-    def _catch_up_on_learning(self) -> None:
-        lesson, self._lesson = self._lesson, None
-        if lesson:
-            self._plugins.learn(*lesson)
-
     def _is_to_remember(self, frame: Frame) -> bool:
         return frame.time >= self._remembered_at + self._own.remember_every and not self.crowded
 
-    def _learn(self, frame: Frame, candidate: Candidate) -> None:
+    def _accept(self, frame: Frame, candidate: Candidate) -> Observation | None:
         seen = candidate.observation
         if candidate.detected:
             self._checked_at = frame.time
-        if candidate.detected and self.cheap:
-            self._lesson = frame, seen, self.estimate
+        if candidate.detected and self.plugins.cheap:
+            self.lesson = frame, (seen, self.estimate)
         elif candidate.detected or not (self.crowded or self._mode is Mode.RESTING):
-            self._lesson = None
-            self._plugins.learn(frame, seen, self.estimate)
+            self.lesson = None
+            return seen
+        return None
+
+    def _remember(self, frame: Frame, candidate: Candidate) -> None:
         if candidate.detected and self._is_to_remember(frame):
-            self._remembered_at = frame.time
+            self._remembered_at, box = frame.time, candidate.observation.box
             if self.detection and self._supplied.compares_with(self.detection):
-                self.gallery.refresh(frame, seen.box)
+                self.gallery.refresh(frame, box)
             else:
-                self.gallery.learn(frame, seen.box, 0.0, None)
+                self.gallery.learn(frame, box, 0.0, None)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import dataclasses
 import math
 from abc import ABC, abstractmethod
+from bisect import bisect_left
 from collections import deque
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import cv2
@@ -20,16 +20,18 @@ from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image, read_only
 from tracker_core.imaging.views import View
 from tracker_core.parameters.appearance import GalleryParameters
-from tracker_core.plugin_host.containment import Containment
-from tracker_core.plugin_host.contracts import Observation, guess
+from tracker_core.plugin_host.containment import log_failure
+from tracker_core.plugin_host.contracts import Estimate, Observation, guess
 from tracker_core.plugin_host.recipe import Recipe
 from tracker_core.plugin_host.shared_embedder import Request
-from tracker_core.plugin_host.target_plugins import TargetPlugins
+from tracker_core.plugin_host.target_plugins import Lesson, TargetPlugins
 from tracker_core.recognition.job import Answer, Question
 from tracker_core.refinement.scheduler import RefinerRequest
 from tracker_core.targets.phase import STATES, Phase, next_phase
-from tracker_core.types.box import Box, usable
+from tracker_core.types.box import Box, apart, usable
 from tracker_core.types.detection import Detection
+from tracker_core.types.errors import PluginError
+from tracker_core.types.throttle import Throttle
 from tracker_core.types.track import State, Track
 
 
@@ -46,6 +48,8 @@ class Target(ABC):
     """Start one with `begin`, or with `recall`. Its kinds differ in how they look and learn."""
 
     spawned, confirmed = False, True
+    refined = networked = False
+    """Whether it has a refiner, and a slow network."""
 
     def __init__(
         self,
@@ -57,7 +61,7 @@ class Target(ABC):
     ) -> None:
         self.id, self.label, self.recipe = id, label, recipe
         self._tuned = recipe.parameters.target
-        self._plugins, self._containment = TargetPlugins(id, recipe), Containment()
+        self.plugins, self._throttle = TargetPlugins(id, recipe), Throttle()
         self.gallery = Gallery(recipe.shared_embedder(), views, gallery)
         recipe.shared_network()  # so that a model which cannot be loaded fails now
         self._supplied = SuppliedLook(supplied_scale(recipe), gallery.recent_rate)
@@ -79,6 +83,11 @@ class Target(ABC):
         self.born_at = -math.inf
         """When it was first seen, if that was in this run."""
         self.seen_at: float | None = None
+        self.lesson: tuple[Frame, Lesson] | None = None
+        """What its detector has yet to learn from an earlier frame."""
+        self.failed_at: Frame | None = None
+        """The current frame, if a plugin has failed in the current step."""
+        self._claim = Claim.RETURNS
         self._frame: Frame | None = None
         self._trail: deque[Place] = deque(maxlen=self._tuned.trail)
 
@@ -87,13 +96,13 @@ class Target(ABC):
         self.gallery.recall()
         first, *others = self.gallery.views
         self._start_looking(Frame(first.image), first.box, first.mask)
-        self._plugins.suspend()
+        self.plugins.suspend()
         self._study(others)
 
     def _study(self, views: Sequence[View]) -> None:
         for view in views:
             seen = Observation(view.box, 1.0)
-            self._plugins.learn(Frame(view.image), seen, guess(view.box, self._tuned.given_spread))
+            self.plugins.learn(Frame(view.image), (seen, guess(view.box, self._tuned.given_spread)))
 
     def begin(self, frame: Frame, box: Box, embed: bool = True) -> None:
         """Starts it in sight."""
@@ -108,7 +117,7 @@ class Target(ABC):
 
     def close(self) -> None:
         """Closes its plugins."""
-        self._plugins.close()
+        self.plugins.close()
 
     def last_seen(self, box: Box, bounds: Box) -> None:
         """Tells a remembered target where to start looking, and for what size."""
@@ -123,11 +132,6 @@ class Target(ABC):
     def rejected(self) -> int:
         """How many of the distractors a user rejected."""
         return 0
-
-    @property
-    def cheap(self) -> bool:
-        """Its steps are so short that threads would only pass the GIL to and fro."""
-        return False
 
     def refuses(self, frame: Frame, box: Box) -> bool:
         """Whether a user has said that what is in this box is not the target."""
@@ -178,10 +182,12 @@ class Target(ABC):
         """Whether it has been unseen for so long that it is to be removed."""
 
     def likeness(self, frame: Frame, box: Box) -> float:
-        with self._forgiving(frame):
+        try:
             _, likeness, recent = self.gallery.match(frame, box)
-            return max(likeness, recent)
-        return 0.0
+        except PluginError as error:
+            self.report(frame, error)
+            return 0.0
+        return max(likeness, recent)
 
     def likeness_to(self, frame: Frame, detection: Detection) -> float:
         """By the detector's own embedding where both have one, and otherwise by the embedder's."""
@@ -192,9 +198,11 @@ class Target(ABC):
         """By the detector's own embeddings where both have them, and otherwise by their views."""
         if (supplied := self._supplied.likeness_to(other._supplied)) is not None:
             return supplied
-        with self._forgiving(frame):
+        try:
             return self.gallery.likeness_to(other.gallery)
-        return 0.0
+        except PluginError as error:
+            self.report(frame, error)
+            return 0.0
 
     def met(self, other: Target) -> bool:
         """Whether their times in view overlap, so that they are two things."""
@@ -204,54 +212,74 @@ class Target(ABC):
     def requests_for(self, frame: Frame, detection: Detection) -> list[Request]:
         """What `likeness_to` would embed."""
         supplied = self._supplied.compares_with(detection)
-        return [] if supplied else self.gallery.requests(frame, [detection.box])
+        return [] if supplied else self.gallery.requests(frame, detection.box)
 
     def place_in(self, frame: Frame) -> Place:
         """Where it was in a recent frame; in the current one, as far as is known yet."""
         if frame is not self._frame and self._trail:
-            return min(self._trail, key=lambda place: abs(place.time - frame.time))
+            after = bisect_left(self._trail, (frame.time,), hi=len(self._trail) - 1)
+            nearest = self._trail[max(after - 1, 0)], self._trail[after]
+            return nearest[frame.time - nearest[0].time > nearest[1].time - frame.time]
         box, state, covariance = self.estimate.box, self.state, self.estimate.covariance
         if self.candidate and self.candidate.holds:
             box, state = self.candidate.observation.box, State.TRACKING
         elif state is State.TRACKING and self.seen_at != frame.time:
             state = State.OCCLUDED
-        return Place(frame.time, box, state, float(max(covariance[0, 0], covariance[1, 1])))
+        across, down = float(covariance[0, 0]), float(covariance[1, 1])
+        return Place(frame.time, box, state, across if across > down else down)
 
-    def observe(self, frame: Frame, detections_due: bool = False) -> None:
-        """Predicts, and looks near the prediction. Detections may be due for this very frame."""
+    def report(self, frame: Frame, error: PluginError) -> None:
+        log_failure(error, self.id, frame, self._throttle)
+
+    def fail(self, frame: Frame, error: PluginError) -> None:
+        """A plugin has failed, so the rest of the step is left out."""
+        self.failed_at = frame
+        self.report(frame, error)
+
+    # `Steps` calls what follows, in this order.
+
+    def turn_to(self, frame: Frame) -> float | None:
+        """Moves on to the next frame. It returns the seconds to predict over, unless it is lost."""
         previous, self._frame, self.candidate, self.crowded = self._frame, frame, None, False
-        self._was_detected = self.detection is not None
-        self.detection = self._detection_index = None
+        self._was_detected, self._claim = self.detection is not None, Claim.RETURNS
+        self.detection = self._detection_index = self.failed_at = None
         if self.seen_at is None:
             self.seen_at = frame.time
-        with self._forgiving(frame):
-            if (previous.bounds if previous else self.bounds) not in (None, frame.bounds):
-                self._stretch(previous, frame.bounds)
-            if frame.jump < 0:
-                self._forget_places()
-                self._move_on(accepted=False, unseen=math.inf)
-            self._turn_to(frame)
-            claim = Claim.RETURNS
-            if previous and self.state is not State.LOST:
-                dt = min(frame.time - previous.time, self.recipe.settings.coast_time)
-                self.estimate = self._plugins.predict(frame, dt)
-                continues = self.phase is not Phase.OCCLUDED and not frame.jump
-                claim = Claim.CONTINUES if continues else Claim.REAPPEARS
-            self.candidate = self._look(frame, claim, detections_due)
+        if (previous.bounds if previous else self.bounds) not in (None, frame.bounds):
+            self._stretch(previous, frame.bounds)
+        if frame.jump < 0:
+            self._forget_places()
+            self._move_on(accepted=False, unseen=math.inf)
+        self._turn_to(frame)
+        if previous is None or self.state is State.LOST:
+            return None
+        continues = self.phase is not Phase.OCCLUDED and not frame.jump
+        self._claim = Claim.CONTINUES if continues else Claim.REAPPEARS
+        dt, longest = frame.time - previous.time, self.recipe.settings.coast_time
+        return dt if dt < longest else longest
+
+    @abstractmethod
+    def where_to_look(self, frame: Frame, detections_due: bool) -> Estimate | None:
+        """`None` if its detector is not to be asked. It may then take a candidate on trust."""
+
+    def due_lesson(self) -> tuple[Frame, Lesson] | None:
+        """Hands over its `lesson`, if that can be put off no longer."""
+        return None
+
+    @abstractmethod
+    def take_look(self, frame: Frame, seen: Observation | None) -> None:
+        """Makes a candidate of what its detector saw."""
 
     def requests(self, frame: Frame) -> list[Request]:
         """What `verify` will embed."""
-        candidate = self.candidate
-        if not (candidate and candidate.to_verify):
+        if (candidate := self.candidate) is None:
             return []
-        return self.gallery.requests(frame, [candidate.observation.box], candidate.angle)
+        return self.gallery.requests(frame, candidate.observation.box, candidate.angle)
 
     def verify(self, frame: Frame) -> None:
-        """Compares its candidate with what it remembers, where that is needed."""
-        if (candidate := self.candidate) and candidate.to_verify:
-            self.candidate = None
-            with self._forgiving(frame):
-                self.candidate = self._verify(frame, candidate)
+        """Compares its candidate with what it remembers."""
+        candidate, self.candidate = self.candidate, None
+        self.candidate = candidate and self._verify(frame, candidate)
 
     def note(self, detection: Detection, index: int | None) -> None:
         """Records its detection in this frame, and where that stood in the caller's list."""
@@ -263,27 +291,56 @@ class Target(ABC):
             detection.box, min(max(detection.score, self._tuned.min_detection_confidence), 1.0)
         )
         claim = Claim.RETURNS if returns else Claim.CONTINUES
-        self.candidate = self._believed(seen, claim)._replace(detected=True)
+        odds = self._tuned.sure_odds * seen.confidence
+        self.candidate = Candidate(seen, self.estimate.angle, claim, odds, detected=True)
 
     def requests_if_undetected(self, frame: Frame) -> list[Request]:
         """What `go_undetected` would embed."""
         return []
 
     def requests_to_learn(self, frame: Frame) -> list[Request]:
-        """What `settle` will embed."""
+        """What `remember` will embed."""
         return []
 
     def go_undetected(self) -> None:
         """The outside detector need not know the kind of thing that a user pointed at."""
         return
 
-    def settle(self, frame: Frame) -> None:
-        """Corrects, moves through the states, and learns."""
-        candidate, self.candidate = self.candidate, None
+    def correction(self, frame: Frame) -> Observation | None:
+        """What its motion model is to take in, of a candidate that holds; or it starts afresh."""
+        if (candidate := self.candidate) is None:
+            return None
+        seen = candidate.observation
+        if candidate.claim is Claim.RETURNS:
+            # The old motion says nothing about a target that turns up elsewhere.
+            self._start_motion(frame, seen.box, candidate.angle)
+        elif candidate.detected and self._was_detected and (speed := self._swerve(frame, seen.box)):
+            self._start_motion(frame, seen.box, candidate.angle, speed)
+        else:
+            return seen
+        return None
+
+    def accept(self, frame: Frame) -> Lesson | None:
+        """It is visible. It returns what its detector is to learn now."""
+        if (candidate := self.candidate) is None:
+            return None
+        if self.recipe.stand_in:
+            self.plugins.resume(frame, candidate.observation)
+        self.phase, self.state = Phase.VISIBLE, State.TRACKING
+        self.bounds, self.seen_at = frame.bounds, frame.time
+        if self.detection and self.detection.embedding is not None and not self.crowded:
+            self._supplied.learn(self.detection)
+        seen = self._accept(frame, candidate)
+        return (seen, self.estimate) if seen else None
+
+    def remember(self, frame: Frame) -> Callable[[Any, Frame], None] | None:
+        """Adds to its gallery. It may return a longer step of its own, for a thread to take."""
+        return self.candidate and self._remember(frame, self.candidate)
+
+    def finish(self, frame: Frame) -> None:
+        """Ends the frame, which it has missed unless it was accepted."""
+        candidate, self.candidate, self.failed_at = self.candidate, None, None
         self.confidence = candidate.confidence if candidate else 0.0
-        if candidate and candidate.holds:
-            with self._forgiving(frame):
-                self._accept(frame, candidate)
         if self.phase is not Phase.VISIBLE or self.seen_at != frame.time:
             self._miss(frame)
         self._trail.append(self.place_in(frame))
@@ -306,19 +363,16 @@ class Target(ABC):
         )
 
     @abstractmethod
-    def _look(self, frame: Frame, claim: Claim, detections_due: bool) -> Candidate | None:
-        """What its detector sees near the prediction. The claim is `RETURNS` if it is lost."""
-
-    @abstractmethod
     def _verify(self, frame: Frame, candidate: Candidate) -> Candidate | None:
         """The candidate with the odds that its appearance leaves it."""
 
     @abstractmethod
-    def _learn(self, frame: Frame, candidate: Candidate) -> None:
-        """Takes what it may from a candidate that was accepted."""
+    def _accept(self, frame: Frame, candidate: Candidate) -> Observation | None:
+        """What its detector is to learn from the candidate that was accepted."""
 
-    def _forgiving(self, frame: Frame) -> AbstractContextManager[None]:
-        return self._containment.forgiving(self.id, frame)
+    @abstractmethod
+    def _remember(self, frame: Frame, candidate: Candidate) -> Callable[[Any, Frame], None] | None:
+        """Takes what it may of that candidate into its gallery."""
 
     def _believed(self, seen: Observation, claim: Claim) -> Candidate:
         """A candidate that rests on its confidence alone."""
@@ -337,30 +391,10 @@ class Target(ABC):
         self.state = STATES[self.phase]
 
     def _start_looking(self, frame: Frame, box: Box, mask: Image | None) -> None:
-        self._plugins.start_detector(frame, box, mask)
+        self.plugins.start_detector(frame, box, mask)
 
     def _turn_to(self, frame: Frame) -> None:
         self.gallery.match_colours(frame)
-
-    def _accept(self, frame: Frame, candidate: Candidate) -> None:
-        seen = candidate.observation
-        if candidate.claim is Claim.RETURNS:
-            # The old motion says nothing about a target that turns up elsewhere.
-            self._start_motion(frame, seen.box, candidate.angle)
-        elif (
-            candidate.detected
-            and self._was_detected
-            and (velocity := self._swerve(frame, seen.box))
-        ):
-            self._start_motion(frame, seen.box, candidate.angle, velocity)
-        else:
-            self.estimate = self._plugins.correct(frame, seen)
-        self._plugins.resume(frame, seen)
-        self._move_on(accepted=True)
-        self.bounds, self.seen_at = frame.bounds, frame.time
-        if self.detection and not self.crowded:
-            self._supplied.learn(self.detection)
-        self._learn(frame, candidate)
 
     def _miss(self, frame: Frame) -> None:
         self.gallery.drop_waiting()
@@ -369,9 +403,8 @@ class Target(ABC):
 
     def _swerve(self, frame: Frame, detected: Box) -> tuple[float, float] | None:
         """Its new velocity, if it has stopped, started or bounced: no filter foresees those."""
-        before, size = self.last_place(frame), math.sqrt(detected.area)
-        surprise = math.dist(detected.center, self.estimate.box.center) / size
-        if before is None or surprise < self._tuned.swerve:
+        surprise = apart(detected, self.estimate.box)
+        if surprise < self._tuned.swerve or (before := self.last_place(frame)) is None:
             return None
         step = detected.center - frame.camera_motion @ (*before.box.center, 1)
         across, down = (step / (frame.time - before.time)).tolist()
@@ -380,7 +413,7 @@ class Target(ABC):
     def _start_motion(
         self, frame: Frame, box: Box, angle: float = 0.0, velocity: tuple[float, float] = (0.0, 0.0)
     ) -> None:
-        self._plugins.start_motion(frame, box, angle, velocity)
+        self.plugins.start_motion(frame, box, angle, velocity)
         start = guess(box, self._tuned.given_spread)
         self.estimate = dataclasses.replace(start, angle=angle, velocity=velocity)
 
@@ -389,7 +422,7 @@ class Target(ABC):
 
     def _forget_places(self) -> None:
         """The frames so far say nothing of where things are in the next."""
-        self._plugins.suspend()
+        self.plugins.suspend()
         self._trail.clear()
 
     def _stretch(self, previous: Frame | None, bounds: Box) -> None:
@@ -406,6 +439,6 @@ class Target(ABC):
                 ("stretched", size),
                 lambda: Frame(read_only(cv2.resize(previous.image, size)), previous.time),
             )
-            self._plugins.start_motion(stretched, box, self.estimate.angle)
+            self.plugins.start_motion(stretched, box, self.estimate.angle)
             if self.state is State.TRACKING:
-                self._plugins.start_detector(stretched, box)
+                self.plugins.start_detector(stretched, box)

@@ -6,10 +6,11 @@ import numpy as np
 
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import read_only
+from tracker_core.plugin_host.batches import LEARN, LOOK
 from tracker_core.plugin_host.contracts import Observation, guess
 from tracker_core.testing import _clips
 from tracker_core.testing._clips import Clip
-from tracker_core.testing._trial import MIN_OVERLAP, Answer, Check, Failure, Trial, same
+from tracker_core.testing._trial import MIN_OVERLAP, Answer, Caller, Check, Failure, Trial, same
 from tracker_core.types.box import Box, usable
 
 SPREAD = 0.1  # target sizes that a prediction is said to be off
@@ -32,7 +33,7 @@ class DetectorTrial(Trial):
             seen = plugins.look(frame, guess(box, SPREAD))
             if seen:
                 box = seen.box
-                plugins.learn(frame, seen, guess(box, SPREAD))
+                plugins.learn(frame, (seen, guess(box, SPREAD)))
             yield (*seen.box, seen.confidence) if seen else ()
 
     def own_checks(self) -> list[Check]:
@@ -60,7 +61,20 @@ class DetectorTrial(Trial):
         if hasattr(plugin, "search"):
             advice = "search() must return boxes in the frame's pixels, the best first."
             checks.append(Check("search", self._searches, advice))
-        return checks
+        return checks + self.batch_checks(self.recipes.usual.detector, self._play_two)
+
+    def _play_two(self, clip: Clip, call: Caller) -> list[Answer]:
+        both = {self.plugins(): path for path in (clip.path, clip.other)}
+        for plugins, path in both.items():
+            plugins.start_detector(clip.frames[0], path[0])
+        answers: list[Answer] = []
+        for index, frame in enumerate(clip.frames[1:]):
+            asked = [(each, frame, guess(path[index], SPREAD)) for each, path in both.items()]
+            seen = call(LOOK, asked)
+            answers += [(*each.box, each.confidence) if each else () for each in seen]
+            found = (pair for pair in zip(both, seen, strict=True) if pair[1])
+            call(LEARN, [(each, frame, (own, guess(own.box, SPREAD))) for each, own in found])
+        return answers
 
     def _only_looks(self) -> None:
         if self.usual and not same(self.usual, self.play(_clips.walk(), glances=True)):
@@ -84,7 +98,7 @@ class DetectorTrial(Trial):
         box = view.bounds.scaled(0.5)
         mask = np.pad(np.full((32, 32), 255, np.uint8), 16)
         plugins.start_detector(view, box, read_only(mask))
-        plugins.learn(view, Observation(box, 1.0), guess(box, SPREAD))
+        plugins.learn(view, (Observation(box, 1.0), guess(box, SPREAD)))
         for size in (clip.path[1][2:], *ODD_SIZES):
             plugins.look(clip.frames[1], guess(Box.around(*clip.path[1].center, *size), SPREAD))
 
@@ -93,6 +107,6 @@ class DetectorTrial(Trial):
         plugins.start_detector(clip.frames[0], clip.path[0])
         frame, true = clip.frames[-1], clip.path[-1]
         region = true.scaled(self.recipes.parameters.search.search_reach).intersection(frame.bounds)
-        boxes = plugins.search(frame, region, (true.width, true.height))
+        boxes = plugins.search(frame, [region], [(true.width, true.height)])
         if not any(box.iou(true) >= MIN_OVERLAP for box in boxes):
             raise Failure(f"none of its {len(boxes)} proposals was on the thing")

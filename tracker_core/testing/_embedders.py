@@ -7,7 +7,7 @@ from contextlib import closing
 import numpy as np
 
 from tracker_core.imaging.pixels import read_only
-from tracker_core.plugin_host.cosine_scale import cosines
+from tracker_core.kernels import cosines
 from tracker_core.plugin_host.instances import Instances
 from tracker_core.plugin_host.shared_embedder import SharedEmbedder
 from tracker_core.testing import _clips

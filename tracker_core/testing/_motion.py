@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from tracker_core.imaging.stream import MIN_STEP
+from tracker_core.plugin_host.batches import CORRECT, PREDICT
 from tracker_core.plugin_host.contracts import Estimate, Observation
 from tracker_core.testing import _clips
 from tracker_core.testing._clips import Clip
-from tracker_core.testing._trial import Answer, Check, Failure, Trial
+from tracker_core.testing._trial import Answer, Caller, Check, Failure, Trial
 
 UNEVEN_STEPS = (MIN_STEP, _clips.STEP, 1.0)  # s: the engine's least, a usual one, a stall
 
@@ -38,7 +39,18 @@ class MotionTrial(Trial):
                 self._takes_any_step,
                 "dt may be a microsecond or a second, and predict() may come without correct().",
             ),
+            *self.batch_checks(self.recipes.usual.motion, self._play_two),
         ]
+
+    def _play_two(self, clip: Clip, call: Caller) -> list[Answer]:
+        both, estimates = {self.plugins(): path for path in (clip.path, clip.other)}, []
+        for plugins, path in both.items():
+            plugins.start_motion(clip.frames[0], path[0])
+        for index, frame in enumerate(clip.frames[1:], 1):
+            estimates += call(PREDICT, [(each, frame, _clips.STEP) for each in both])
+            seen = [(each, frame, Observation(path[index], 0.8)) for each, path in both.items()]
+            estimates += call(CORRECT, seen)
+        return [(*each.box, *each.velocity, *each.covariance.flat) for each in estimates]
 
     def _knows_its_doubt(self) -> None:
         clip, plugins = _clips.walk(), self.plugins()

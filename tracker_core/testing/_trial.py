@@ -9,9 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tracker_core.plugin_host.batches import Batches, Call, Method
 from tracker_core.plugin_host.options import flattened
+from tracker_core.plugin_host.part import Part
 from tracker_core.plugin_host.recipe import Choice, Recipes, name_of
 from tracker_core.plugin_host.target_plugins import TargetPlugins
+from tracker_core.plugin_host.workers import Workers
 from tracker_core.testing import _clips
 from tracker_core.testing._clips import Clip
 from tracker_core.types.box import Box
@@ -22,6 +25,7 @@ MIN_HITS = 0.8  # share of the frames
 ROUNDING = 1e-5  # threaded libraries may sum in another order each time
 
 Answer = Sequence[float]  # what a plugin said about one frame, as plain numbers
+Caller = Callable[[Method, Sequence[Call]], list[Any]]
 
 
 class Failure(Exception):
@@ -123,6 +127,20 @@ class Trial(ABC):
                 "depends on the target under a frame.shared() key.",
             ),
         ]
+
+    def batch_checks(self, part: Part, play: Callable[[Clip, Caller], list[Answer]]) -> list[Check]:
+        """`play` takes two targets through a clip, and calls their plugins through its argument."""
+
+        def alone(method: Method, calls: Sequence[Call]) -> list[Any]:
+            return [method.single(*call) for call in calls]
+
+        def agree() -> None:
+            together = Batches(Workers(1), strict=True).call
+            if not same(play(_clips.walk(), alone), play(_clips.walk(), together)):
+                raise Failure("they answer otherwise than single calls do")
+
+        advice = "Each row must be what the single method gives for that target."
+        return [Check("batch methods", agree, advice)] if part.batch_methods else []
 
     def _survives_the_edges(self) -> None:
         for clip in _clips.over_the_edges():

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,10 @@ class Box(NamedTuple):
     def scaled(self, across: float, down: float | None = None) -> Box:
         """This box grown about its centre, by one factor or by one for each side."""
         down = across if down is None else down
-        return Box.around(*self.center, self.width * across, self.height * down)
+        x, y, width, height = self
+        wider, higher = float(width * across), float(height * down)
+        left, top = x + width / 2 - wider / 2, y + height / 2 - higher / 2
+        return Box(float(left), float(top), wider, higher)
 
     def intersection(self, other: Box) -> Box:
         """The part that both boxes cover; its area is 0 when they are apart."""
@@ -52,12 +56,28 @@ class Box(NamedTuple):
 
     def share_inside(self, other: Box) -> float:
         """The share of this box that `other` covers."""
-        return self.intersection(other).area / self.area if self.area > 0 else 0.0
+        area = self.width * self.height
+        return _shared_area(self, other) / area if area > 0 else 0.0
 
     def iou(self, other: Box) -> float:
         """Intersection over union."""
-        shared = self.intersection(other).area
-        return shared / (self.area + other.area - shared) if shared > 0 else 0.0
+        shared = _shared_area(self, other)
+        both = self.width * self.height + other.width * other.height
+        return shared / (both - shared) if shared > 0 else 0.0
+
+
+def _shared_area(one: Box, other: Box) -> float:
+    """The area of `intersection`, at a fifth of its cost."""
+    (x, y, right, bottom), (u, v, across, down) = one, other
+    right, bottom, across, down = right + x, bottom + y, across + u, down + v
+    width = (across if across < right else right) - (u if u > x else x)
+    height = (down if down < bottom else bottom) - (v if v > y else y)
+    return width * height if width > 0 and height > 0 else 0.0
+
+
+def stacked(boxes: Sequence[Box]) -> Boxes:
+    """The boxes as rows. `np.array` takes several times as long over named tuples."""
+    return np.fromiter(chain.from_iterable(boxes), float, 4 * len(boxes)).reshape(-1, 4)
 
 
 def checked_box(values: Iterable[float], bounds: Box) -> Box:
@@ -98,6 +118,13 @@ def usable(box: Box, bounds: Box) -> Box:
     x = min(max(x, -width), bounds.width + width)
     y = min(max(y, -height), bounds.height + height)
     return Box.around(x, y, width, height)
+
+
+def apart(box: Box, other: Box) -> float:
+    """The distance between their centres, in sizes of the first."""
+    (x, y, width, height), (u, v, across, down) = box, other
+    dx, dy = x - u + (width - across) / 2, y - v + (height - down) / 2
+    return float(((dx * dx + dy * dy) / (width * height)) ** 0.5)
 
 
 def shared_share(one: Box, other: Box) -> float:

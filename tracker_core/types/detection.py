@@ -132,7 +132,7 @@ def in_pixels(detection: Detection, bounds: Box) -> Detection:
 
 def fault_of(detection: Detection, bounds: Box) -> str | None:
     """Why a detection has to be skipped, in a frame with these bounds."""
-    box = in_pixels(detection, bounds).box
+    box = in_pixels(detection, bounds).box if detection.normalised else detection.box
     try:
         if usable(box, bounds) is not box:
             checked_box(box, bounds)

@@ -8,6 +8,7 @@ from typing import Any
 from rclpy.node import Node
 
 from tracker_core import Event, Track
+from tracker_core.host import HandedOver
 from tracker_media.photos import read_photo
 from tracker_ros.control.keeper import Keeper, open_tracker
 from tracker_ros.control.parameters import Parameters
@@ -94,7 +95,7 @@ class Pipeline:
             size = image.shape[1::-1]
             detections, detected_at = self.detections.for_frame(stamp, size)
             began = time.monotonic()
-            tracks = self._tracker.update(image, stamp, detections, detected_at)
+            tracks = self._tracker.update(HandedOver(image), stamp, detections, detected_at)
             tracking = time.monotonic() - began
         starts, self._starts = self._starts, ()
         if self.requests.after_frame(stamp, starts):

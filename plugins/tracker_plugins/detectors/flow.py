@@ -5,14 +5,19 @@ an outside detector keeps correcting. The paper follows each point back again to
 point counts when it moves with the median and its pixels match, which takes half the time.
 """
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from tracker_core.plugin import Box, Estimate, Frame, Image, Observation, Start
-from tracker_plugins import kernels
+from tracker_core.plugin import Box, Frame, Image, Observation, Start
 from tracker_plugins.detectors.grid import PointGrid
+from tracker_plugins.detectors.looks import Boxes, Look, ModelDetector
+from tracker_plugins.kernels import fastest
+from tracker_plugins.kernels.reference_motion import consensus
 
 SIDE = 32  # px across the target in the crop
 MARGIN = 12  # px of crop around it
@@ -27,28 +32,38 @@ MISFIT = 0.5  # px of crop that they may stray from one growth, at which it coun
 _LUCAS_KANADE = {"winSize": (8, 8), "maxLevel": 1, "criteria": (3, 8, 0.05)}
 
 
-@dataclass(frozen=True)
-class _Observation(Observation):
-    """It keeps its crop, and where and how large the target is in that, for the next look."""
+class _Evidence(NamedTuple):
+    """A crop, and where and how large the target is in it, for the next look."""
 
-    patch: Image | None = None
+    patch: Image
     shift: tuple[float, float] = (0.0, 0.0)
     scale: float = 1.0
 
 
-class Flow:
-    """Optical flow from the last frame. Cheap, for targets that detections keep correcting."""
+class FlowModel:
+    """The reference implementation of `kernels/motion/flow.cpp`."""
 
-    cheap = True
-
-    def __init__(self, start: Start, options: object) -> None:
-        self._grid = PointGrid(start.box, SIDE, MARGIN, GRID, SPREAD)
+    def __init__(self, frame: Frame, box: Box) -> None:
+        self._grid = PointGrid(box, SIDE, MARGIN, GRID, SPREAD)
         self._centre = self._grid.points.mean(axis=0)
         self._places = self._grid.points - self._centre
-        self._remember(self._grid.crop(start.frame, start.box), (0.0, 0.0), 1.0)
+        self._remember(_Evidence(self._grid.crop(frame, box)))
 
-    def look(self, frame: Frame, prediction: Estimate) -> Observation | None:
-        box = prediction.box
+    @staticmethod
+    def look(models: Sequence[FlowModel], frame: Frame, boxes: Boxes) -> list[Look | None]:
+        return [each._look(frame, Box(*box)) for each, box in zip(models, boxes, strict=True)]
+
+    @staticmethod
+    def learn(
+        models: Sequence[FlowModel],
+        frame: Frame,
+        boxes: Boxes,
+        evidence: Sequence[_Evidence | None],
+    ) -> None:
+        for each, box, own in zip(models, boxes, evidence, strict=True):
+            each._remember(own or _Evidence(each._grid.crop(frame, Box(*box))))
+
+    def _look(self, frame: Frame, box: Box) -> Look | None:
         patch = self._grid.crop(frame, box)
         there, followed, residuals = cv2.calcOpticalFlowPyrLK(  # type: ignore[call-overload]
             self._patch,
@@ -63,21 +78,29 @@ class Flow:
         if len(places) < 3:
             return None
         moves = there[good] - self._centre - self._scale * places
-        across, down, agreeing, growth, misfit = kernels.consensus(places, moves, AGREEMENT)
+        across, down, agreeing, growth, misfit = consensus(places, moves, AGREEMENT)
         confidence, shift = min(agreeing / GRID**2 / ENOUGH, 1.0), (across, down)
         scale = self._scale + (growth / (1 + misfit / MISFIT**2) if agreeing >= MIN_GROWN else 0.0)
         width, height = self._grid.inner
         x, y = box.x + across * box.width / width, box.y + down * box.height / height
-        seen = Box(x, y, *box[2:]).scaled(scale)
-        return _Observation(seen, confidence, patch=patch, shift=shift, scale=scale)
+        return Box(x, y, *box[2:]).scaled(scale), confidence, _Evidence(patch, shift, scale)
 
-    def learn(self, frame: Frame, observation: Observation, estimate: Estimate) -> None:
-        if isinstance(observation, _Observation) and observation.patch is not None:
-            self._remember(observation.patch, observation.shift, observation.scale)
-        else:
-            # A detection jitters, so the estimate is taken.
-            self._remember(self._grid.crop(frame, estimate.box), (0.0, 0.0), 1.0)
+    def _remember(self, seen: _Evidence) -> None:
+        self._patch, self._scale = seen.patch, seen.scale
+        self._points = seen.scale * self._places + (self._centre + np.array(seen.shift, np.float32))
 
-    def _remember(self, patch: Image, shift: tuple[float, float], scale: float) -> None:
-        self._patch, self._scale = patch, scale
-        self._points = scale * self._places + (self._centre + np.array(shift, np.float32))
+
+_Model = fastest(FlowModel)
+
+
+class Flow(ModelDetector):
+    """Optical flow from the last frame. Cheap, for targets that detections keep correcting."""
+
+    cheap = True
+
+    def __init__(self, start: Start, options: object) -> None:
+        self._model = _Model(start.frame, start.box)
+
+    @staticmethod
+    def _to_learn(observation: Observation, estimated: Sequence[float]) -> Sequence[float]:
+        return estimated  # a detection jitters

@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 
 from tracker_core.plugin import Box, Embeddings, Frame, Image, option
-from tracker_plugins import kernels
-from tracker_plugins.kernels import CELL, GRADIENT_CHANNELS, Features
+from tracker_plugins.kernels import fastest, reference
+from tracker_plugins.kernels.reference import CELL, GRADIENT_CHANNELS, Features
 
 SIDE = 36  # px of the crop
 RIM = 5  # px of it outside the box, since the outline is much of a shape
@@ -32,8 +32,8 @@ class _Weights(NamedTuple):
 
     cells: Features
     zones: Features  # (zones, cells): a zone's mean, less the whole crop's
-    palette: Features
-    setting: Features
+    core: Features  # of the palette
+    ring: Features  # of the setting
 
 
 def _taper(side: int) -> Features:
@@ -54,12 +54,36 @@ _RING = _shares(np.pad(np.zeros((SIDE - 2 * RIM,) * 2, np.float32), RIM, constan
 _UNMASKED = _Weights(
     cells=_taper(_CELLS) ** 1.5,
     zones=_zones(np.ones(_CELLS**2, np.float32)),
-    palette=_shares(_CORE) - SURROUND * _RING,
-    setting=_RING,
+    core=_shares(_CORE),
+    ring=_RING,
 )
 _SHADING_GAINS = np.array([1, CHROMA_GAIN, CHROMA_GAIN], np.float32)
 _ZONE_GAINS = np.repeat(ZONE_GAINS, [GRADIENT_CHANNELS, 1, 2]).astype(np.float32)
-_BIN_GAINS = np.tile(np.where(kernels.GREY_BINS, np.float32(GREY_GAIN), np.float32(1)), 2)
+_BIN_GAINS = np.tile(np.where(reference.GREY_BINS, np.float32(GREY_GAIN), np.float32(1)), 2)
+
+
+def embed(
+    frame: Frame, boxes: Sequence[Box], angle: float, weights: _Weights, shares: Sequence[float]
+) -> Embeddings:
+    """The reference implementation of `kernels/features/embedding.cpp`."""
+    padding = SIDE / (SIDE - 2 * RIM)
+    crops = np.array([frame.crop(box.scaled(padding), (SIDE, SIDE), angle) for box in boxes])
+    described = reference.describe(crops)
+    cells = reference.balance(described, weights.cells, 1.0)
+    edges, shading, palette, layout, setting = shares
+    parts = (
+        (cells[..., :GRADIENT_CHANNELS], edges),
+        (cells[..., GRADIENT_CHANNELS:] * _SHADING_GAINS, shading),
+        (weights.zones @ described.reshape(len(crops), _CELLS**2, -1) * _ZONE_GAINS, layout),
+        (reference.palette(crops, weights.core - SURROUND * weights.ring), palette),
+        (reference.palette(crops, weights.ring), setting),
+    )
+    rows = np.concatenate([reference.rescale(part, share, FLOOR) for part, share in parts], axis=1)
+    rows[:, -len(_BIN_GAINS) :] *= _BIN_GAINS
+    return reference.rescale(rows, 1.0, FLOOR)
+
+
+_embed = fastest(embed)
 
 
 class Handcrafted:
@@ -73,7 +97,7 @@ class Handcrafted:
         layout: float = option(0.25, "Weight of roughly what is where.", low=0, high=1)
         setting: float = option(0.25, "Weight of the colours just around it.", low=0, high=1)
 
-    thread_safe = True
+    thread_safe = divisible = True
 
     def __init__(self, options: Options) -> None:
         self._shares = astuple(options)
@@ -81,24 +105,7 @@ class Handcrafted:
     def embed(
         self, frame: Frame, boxes: Sequence[Box], angle: float, mask: Image | None
     ) -> Embeddings:
-        padding = SIDE / (SIDE - 2 * RIM)
-        crops = np.array([frame.crop(box.scaled(padding), (SIDE, SIDE), angle) for box in boxes])
-        weights = _UNMASKED if mask is None else _on(mask)
-        described = kernels.describe(crops)
-        cells = kernels.balance(described, weights.cells, 1.0)
-        edges, shading, palette, layout, setting = self._shares
-        parts = (
-            (cells[..., :GRADIENT_CHANNELS], edges),
-            (cells[..., GRADIENT_CHANNELS:] * _SHADING_GAINS, shading),
-            (weights.zones @ described.reshape(len(crops), _CELLS**2, -1) * _ZONE_GAINS, layout),
-            (kernels.palette(crops, weights.palette), palette),
-            (kernels.palette(crops, weights.setting), setting),
-        )
-        rows = np.concatenate(
-            [kernels.rescale(part, share, FLOOR) for part, share in parts], axis=1
-        )
-        rows[:, -len(_BIN_GAINS) :] *= _BIN_GAINS
-        return kernels.rescale(rows, 1.0, FLOOR)
+        return _embed(frame, boxes, angle, _UNMASKED if mask is None else _on(mask), self._shares)
 
 
 def _on(mask: Image) -> _Weights:

@@ -36,14 +36,16 @@ class Network:
         )
         folder: str = option("", "Where `keepsight models export` put the models.")
         providers: str = option("", "ONNX Runtime providers, such as cuda; empty for the CPU.")
+        quantised: bool = option(True, "Use 8-bit weights for DINOv2, on the CPU alone.")
 
     slow = True
 
     def __init__(self, options: Options, resources: Resources) -> None:
         def opened(model: str) -> models.Network:
             where = {"folder": options.folder, "providers": options.providers}
-            key = Network, model, *where.values()
-            return resources.get(key, lambda: models.open_network(model, **where))
+            bits = 8 if options.quantised else 32
+            key = Network, model, bits, *where.values()
+            return resources.get(key, lambda: models.open_network(model, bits=bits, **where))
 
         self._verifier = opened(options.model)
         self._size = self._verifier.size or (SIDE, SIDE)

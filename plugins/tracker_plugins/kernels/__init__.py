@@ -1,53 +1,28 @@
-"""The few hot loops: compiled where the extension is built, NumPy where it is not."""
+"""The plugins' compiled steps: each is one call that crops, computes and keeps its own state.
+
+Each has a reference implementation under the same name, which defines it and runs where the
+extension is not built. Those of the detectors and the embedder lie beside their plugins, and are
+made of the functions in `reference`.
+"""
 
 import logging
-from typing import TYPE_CHECKING
+from types import ModuleType
+from typing import TypeVar, cast
 
-from tracker_plugins.kernels import reference
-from tracker_plugins.kernels.reference import (
-    CELL,
-    COLOUR_BINS,
-    GRADIENT_CHANNELS,
-    GREY_BINS,
-    WINDOW,
-    Bins,
-    Features,
-    Spectra,
-)
+T = TypeVar("T")
 
-__all__ = [
-    "CELL",
-    "COLOUR_BINS",
-    "GRADIENT_CHANNELS",
-    "GREY_BINS",
-    "WINDOW",
-    "Bins",
-    "Features",
-    "Spectra",
-]
+compiled: ModuleType | None
+try:
+    import tracker_plugins.kernels._native as compiled  # type: ignore[no-redef]
+except ImportError as error:
+    compiled = None
+    logging.getLogger(__name__).warning(
+        "keepsight's compiled kernels are missing (%s), so tracking is several times slower. "
+        "Install a C++ compiler, then install keepsight again.",
+        error,
+    )
 
-_chosen = reference
-if not TYPE_CHECKING:
-    try:
-        import tracker_plugins.kernels._native as _chosen
-    except ImportError as error:
-        logging.getLogger(__name__).warning(
-            "keepsight's compiled kernels are missing (%s), so tracking is several times slower. "
-            "Install a C++ compiler, then install keepsight again.",
-            error,
-        )
 
-balance = _chosen.balance
-colour_bins = _chosen.colour_bins
-colour_chances = _chosen.colour_chances
-consensus = _chosen.consensus
-correlate = _chosen.correlate
-describe = _chosen.describe
-fit = _chosen.fit
-from_spectrum = _chosen.from_spectrum
-kalman_predict = _chosen.kalman_predict
-kalman_update = _chosen.kalman_update
-palette = _chosen.palette
-rescale = _chosen.rescale
-slide = _chosen.slide
-to_spectrum = _chosen.to_spectrum
+def fastest(reference: T) -> T:
+    """The compiled function or class that has this one's name; or this one, if there is none."""
+    return cast(T, getattr(compiled, reference.__name__)) if compiled else reference  # type: ignore[attr-defined]

@@ -1,12 +1,9 @@
-"""Each kernel in NumPy: its definition, and what runs where the extension is not built."""
+"""The features and the filter arithmetic in NumPy, which the reference implementations share."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tracker_core.plugin import Image
-from tracker_plugins.kernels.reference_motion import consensus as consensus
-from tracker_plugins.kernels.reference_motion import kalman_predict as kalman_predict
-from tracker_plugins.kernels.reference_motion import kalman_update as kalman_update
 
 Features = NDArray[np.float32]
 Spectra = NDArray[np.complex64]
@@ -14,7 +11,7 @@ Bins = NDArray[np.uint16]
 
 CELL = 4  # px a side
 GRADIENT_CHANNELS = 13
-WINDOW = 36  # cells a side that the compiled Fourier transform takes
+WINDOW = 36  # cells a side of the filter's window
 _COLOUR_BITS = 5  # a channel
 COLOUR_BINS = 1 << 3 * _COLOUR_BITS
 _BINS = 18

@@ -12,6 +12,19 @@ Points = NDArray[np.float32]
 
 
 def kalman_predict(
+    states: Floats, camera: Floats, dt: float, noise: tuple[float, ...], memory: float
+) -> Floats:
+    """`_predict` for each of `(count, 9, 8)` states: a mean, and then its covariance."""
+    return np.array([np.vstack(_predict(s[0], s[1:], camera, dt, noise, memory)) for s in states])
+
+
+def kalman_update(states: Floats, z: Floats, variances: Floats) -> Floats:
+    """`_update` for each state, with its own row of `z` and of `variances`."""
+    rows = zip(states, z, variances, strict=True)
+    return np.array([np.vstack(_update(state[0], state[1:], *rest)) for state, *rest in rows])
+
+
+def _predict(
     x: Floats, P: Floats, camera: Floats, dt: float, noise: tuple[float, ...], memory: float
 ) -> tuple[Floats, Floats]:
     """Steps a box's centre, size and their velocities, after the camera's 2x3 motion.
@@ -35,7 +48,7 @@ def kalman_predict(
     return F @ x, F @ G @ P @ G.T @ F.T + Q
 
 
-def kalman_update(x: Floats, P: Floats, z: Floats, variances: Floats) -> tuple[Floats, Floats]:
+def _update(x: Floats, P: Floats, z: Floats, variances: Floats) -> tuple[Floats, Floats]:
     """Takes in `z`, a measurement of the first values of `x` with independent errors."""
     H, R = np.eye(len(z), len(x)), np.diag(variances)
     # K = P Hᵀ (H P Hᵀ + R)⁻¹

@@ -119,10 +119,11 @@ def _sine_positions(node: Graph, maps: str) -> str:
     return node("Concat", *codes, axis=1)
 
 
-def dinov2(weights: Weights, side: int = 98, blocks: int = 6) -> Message:
+def dinov2(weights: Weights, bits: int = 32, side: int = 98, blocks: int = 6) -> Message:
     """DINOv2 (Oquab and others, 2023) in the layout of transformers: its patch tokens half-way.
 
     The later blocks double the time, and tell one thing from another of its kind no better.
+    With 8 `bits` it takes one image at a time, or a row would depend on the others in its batch.
     """
     node, cells = Graph(), side // PATCH
     positions = weights["embeddings.position_embeddings"][0]
@@ -136,8 +137,8 @@ def dinov2(weights: Weights, side: int = 98, blocks: int = 6) -> Message:
         return node("LayerNormalization", x, gain, bias, epsilon=1e-6)
 
     def linear(x: str, name: str, gain: Any = 1.0) -> str:
-        product = node("MatMul", x, weights[f"{name}.weight"].T * gain)
-        return node("Add", product, weights[f"{name}.bias"] * gain)
+        matrix, bias = weights[f"{name}.weight"].T * gain, weights[f"{name}.bias"] * gain
+        return node.affine(x, matrix, bias, quantised=bits == 8)
 
     def heads(x: str, order: list[int]) -> str:
         return node("Transpose", node("Reshape", x, [0, 0, -1, HEAD_WIDTH]), perm=order)
@@ -165,4 +166,4 @@ def dinov2(weights: Weights, side: int = 98, blocks: int = 6) -> Message:
         x = node("Add", x, linear(y, f"{name}.mlp.fc2", weights[f"{name}.layer_scale2.lambda1"]))
     x = node("Slice", normalised(x, f"encoder.layer.{blocks}.norm1"), [1], [cells * cells + 1], [1])
     x = node("Reshape", node("Transpose", x, perm=[0, 2, 1]), [0, width, cells, cells])
-    return node.model([side, side], [x])
+    return node.model([side, side], [x], 1 if bits == 8 else "batch")

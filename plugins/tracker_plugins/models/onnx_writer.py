@@ -17,6 +17,7 @@ Shape = Sequence[int | str | None]
 INPUT = "images"
 OPSET, IR_VERSION = 17, 8  # the first with LayerNormalization
 RUNTIME = "com.microsoft"  # the domain of ONNX Runtime's own operators
+LEVELS = 63  # each way, of an 8-bit weight: with more, sums overflow on processors without VNNI
 _FLOAT, _INT8, INT64 = 1, 3, 7  # of TensorProto.DataType
 _ONE_FLOAT, _ONE_INT, _INTS = 1, 2, 7  # of AttributeProto.AttributeType
 _VARINT, _BYTES, _FIXED32 = 0, 2, 5  # protobuf's wire types
@@ -42,13 +43,23 @@ class Graph:
         self._nodes += _field(1, node + _field(7, domain))
         return output
 
-    def model(self, size: Sequence[int | str], outputs: Sequence[str]) -> Message:
+    def affine(self, x: str, matrix: Any, bias: Any, quantised: bool) -> str:
+        """`x @ matrix + bias`. If `quantised`, in 8 bits, with one range for the whole of `x`."""
+        if not quantised:
+            return self("Add", self("MatMul", x, matrix), bias)
+        steps = np.abs(matrix).max(axis=0) / LEVELS + 1e-12
+        whole = np.round(matrix / steps).astype(np.int8)
+        return self(f"{RUNTIME}.DynamicQuantizeMatMul", x, whole, steps, "", bias)
+
+    def model(
+        self, size: Sequence[int | str], outputs: Sequence[str], batch: int | str = "batch"
+    ) -> Message:
         """The file of a graph whose one input, `INPUT`, is a batch of images, and gives maps.
 
         `size` is their height and width, or names if those are free.
         """
-        maps: Shape = ["batch", None, None, None]
-        return self.file({INPUT: ["batch", 3, *size]}, dict.fromkeys(outputs, maps))
+        maps: Shape = [batch, None, None, None]
+        return self.file({INPUT: [batch, 3, *size]}, dict.fromkeys(outputs, maps))
 
     def file(self, inputs: Mapping[str, Shape], outputs: Mapping[str, Shape]) -> Message:
         given = _field(11, *itertools.starmap(_value_info, inputs.items()))

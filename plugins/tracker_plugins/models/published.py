@@ -25,6 +25,8 @@ class Published:
     """It takes the weights, and what tells one of the model's graphs from another."""
     classes: tuple[str, ...] = ()
     """A detector's, by index."""
+    quantises: bool = False
+    """`build` also takes the bits of a weight: 8 or 32."""
 
     @property
     def folder_name(self) -> str:
@@ -67,6 +69,7 @@ _MODELS = (
         size=88_249_960,
         sha256="ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1",
         build=graphs.dinov2,
+        quantises=True,
     ),
     Published(
         name=SEGMENTER,

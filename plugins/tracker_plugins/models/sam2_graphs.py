@@ -10,14 +10,13 @@ import cv2
 import numpy as np
 
 from tracker_plugins.models.graphs import Weights
-from tracker_plugins.models.onnx_writer import INT64, RUNTIME, Graph, Message, Shape
+from tracker_plugins.models.onnx_writer import INT64, Graph, Message, Shape
 
 PARTS = "encoder", "attention", "decoder", "memory"
 STRIDE, WIDTH, MEMORY_WIDTH = 16, 256, 64  # px of a cell; its features, and those in a memory
 STAGES = (1, 8), (2, 4), (7, 14), (2, 7)  # of the encoder: blocks, and cells across a window
 GLOBAL_BLOCKS, HEAD_WIDTH = (5, 7, 9), 96
 POINTER_SPAN = 15  # the age, in answers, that the code for a pointer's age runs to
-LEVELS = 63  # each way, of an 8-bit weight: with more, sums overflow on processors without VNNI
 
 
 def build(weights: Weights, part: str, side: int, bits: int) -> Message:
@@ -312,11 +311,8 @@ class _Builder:
         return self._affine(x, *self._matrix(name))
 
     def _affine(self, x: str, matrix: Any, bias: Any) -> str:
-        if not self._quantised or min(matrix.shape) <= MEMORY_WIDTH:
-            return self.node("Add", self.node("MatMul", x, matrix), bias)
-        steps = np.abs(matrix).max(axis=0) / LEVELS + 1e-12
-        whole = np.round(matrix / steps).astype(np.int8)
-        return self.node(f"{RUNTIME}.DynamicQuantizeMatMul", x, whole, steps, "", bias)
+        large = min(matrix.shape) > MEMORY_WIDTH
+        return self.node.affine(x, matrix, bias, self._quantised and large)
 
     def _pair(self, name: str) -> tuple[Any, Any]:
         return self._weights[f"{name}.weight"], self._weights[f"{name}.bias"]

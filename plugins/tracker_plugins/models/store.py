@@ -16,14 +16,15 @@ from tracker_plugins.models.segmenter import Segmenter
 from tracker_plugins.models.session import Session
 
 
-def open_network(model: str, *, folder: str = "", providers: str = "") -> Network:
+def open_network(model: str, *, bits: int = 32, folder: str = "", providers: str = "") -> Network:
     """Opens a known hub name, an `.onnx` file, or a folder that holds a known model's weights.
 
     With `folder`, or else `KEEPSIGHT_MODELS`, a hub name is looked for in that export and nowhere
-    else. `providers` is a comma-separated list; empty is the CPU.
+    else. `providers` is a comma-separated list; empty is the CPU. `bits` are those of a weight,
+    where the model and the providers allow 8.
     """
-    network = _opened(model, folder, providers)
-    network.reopen = partial(open_network, model, folder=folder, providers=providers)
+    network = _opened(model, bits, folder, providers)
+    network.reopen = partial(open_network, model, bits=bits, folder=folder, providers=providers)
     return network
 
 
@@ -45,7 +46,7 @@ def open_segmenter(
     return segmenter
 
 
-def _opened(model: str, folder: str, providers: str) -> Network:
+def _opened(model: str, bits: int, folder: str, providers: str) -> Network:
     asked = _providers(providers)
     with _disk_errors_named(model):
         found = None if model == SEGMENTER else _weights(model, folder)
@@ -53,7 +54,8 @@ def _opened(model: str, folder: str, providers: str) -> Network:
             raise PluginError(f"{model} is a segmenter, which only the refiner sam2 can run")
         if found is None:
             return Network(_own_file(model, _path(model)), model, asked)
-        with graph_file(*found) as graph:
+        variant = [8] if bits == 8 and found[0].quantises and asked == [CPU] else []
+        with graph_file(*found, *variant) as graph:
             return Network(graph, found[0].name, asked)
 
 
@@ -92,7 +94,7 @@ def offered() -> dict[str, Model]:
             model.revision,
             model.size,
             ready=partial(_is_ready, model),
-            fetch=partial(open_segmenter if name == SEGMENTER else open_network, name),
+            fetch=partial(open_segmenter if name == SEGMENTER else open_network, name, bits=8),
             export=partial(_export, model),
         )
         for name, model in PUBLISHED.items()

@@ -12,13 +12,16 @@ and others: a state without size, and noise that is updated on each observation.
 formula for that, so ours is the running mean of the squared residuals plus their own variance.
 """
 
+from __future__ import annotations
+
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tracker_core.plugin import Box, Estimate, Floats, Frame, Observation, Start, option
-from tracker_plugins import kernels
+from tracker_core.plugin import Box, Estimate, Estimates, Floats, Frame, Observation, Start, option
+from tracker_plugins.kernels import fastest, reference_motion
 from tracker_plugins.motion.lens import lens_zoom
 
 INITIAL_SPEED = 5.0  # sizes/s, one standard deviation: nothing is known of it yet
@@ -30,6 +33,9 @@ OUTLIER_NOISE = 20.0  # times the usual deviation: a mismatch lands elsewhere on
 RESIDUAL_RATE = 0.1  # weight of the newest residual, so that about ten make up the noise
 MIN_NOISE = 1e-3  # target sizes; a run of exact observations must not make the next one certain
 RELIABLE = 0.1  # target sizes; a prediction that came this close is used for the next frame
+
+_predict = fastest(reference_motion.kalman_predict)
+_update = fastest(reference_motion.kalman_update)
 
 _STILL = np.eye(2, 3)
 _CENTRE, _SIZE = slice(0, 2), slice(2, 4)
@@ -67,63 +73,98 @@ class Kalman:
     def __init__(self, start: Start, options: Options) -> None:
         self._options = options
         box = start.box
-        # Centre x, centre y, width, height; then the velocity of each.
-        self.x: Floats = np.array([*box.center, *box[2:], *start.velocity, 0, 0], float)
         spread = [options.noise] * 4 + [INITIAL_SPEED] * 2 + [options.growth + 1e-3] * 2
-        self.P: Floats = np.diag(np.square(spread) * box.area)
+        self._state: Floats = np.zeros((1, 9, 8))
+        """`x` and then `P`, as a batch of one."""
+        self.x[:6] = *box.center, *box[2:], *start.velocity
+        np.fill_diagonal(self.P, np.square(spread) * box.area)
         self._measured = 4 if options.size else 2
         self._variances: Floats = np.full(self._measured, options.noise**2)  # target sizes²
         self._held: Floats | None = self.x[_CENTRE].copy() if options.hold else None
         if not options.size:
             self.P[6:, 6:] = 0
 
+    @property
+    def x(self) -> Floats:
+        """Centre x, centre y, width, height; then the velocity of each."""
+        return self._state[0, 0]
+
+    @property
+    def P(self) -> Floats:
+        return self._state[0, 1:]
+
     def predict(self, frame: Frame, dt: float) -> Estimate:
-        options = self._options
-        camera = frame.camera_motion if options.camera_motion else _STILL
-        noise = options.jitter, options.acceleration, options.growth * options.size, RESHAPING
-        self.x, self.P = kernels.kalman_predict(self.x, self.P, camera, dt, noise, GROWTH_MEMORY)
-        if options.camera_motion and (zoom := lens_zoom(frame)) != 1:
-            self.x[_SIZE] *= zoom
+        self._state = self._predicted(self._state, frame, dt)
         if self._held is None:
             return self._estimate()
+        camera = frame.camera_motion if self._options.camera_motion else _STILL
         self._held = camera[:, :2] @ self._held + camera[:, 2]
         return self._holding(self._held)
 
     def correct(self, frame: Frame, observation: Observation) -> Estimate:
-        options, box, n, predicted = self._options, observation.box, self._measured, self.x
-        z = np.array((*box.center, box.width, box.height)[:n])
-        R = self._noise(observation.confidence)
-        update = self._mixture_update if options.noise_model == "mixture" else kernels.kalman_update
-        self.x, self.P = update(self.x, self.P, z, R)
+        options, box, n, predicted = self._options, observation.box, self._measured, self._state
+        x, y, width, height = box
+        z = np.array([(x + width / 2, y + height / 2, width, height)[:n]])
+        update = self._mixture_update if options.noise_model == "mixture" else _update
+        self._state = update(predicted, z, self._noise(observation.confidence)[None])
         if not options.size:
             self.x[_SIZE] = box[2:]
         if options.noise_model == "residuals":
-            self._learn_noise(z - self.x[:n])
+            self._learn_noise(z[0] - self.x[:n])
         if options.hold:
-            miss = math.dist(box.center, predicted[_CENTRE])
-            self._held = (
-                None if miss < RELIABLE * math.sqrt(self._area()) else self.x[_CENTRE].copy()
-            )
+            miss = math.dist(box.center, predicted[0, 0, _CENTRE])
+            reliable = miss < RELIABLE * math.sqrt(self._area())
+            self._held = None if reliable else self.x[_CENTRE].copy()
         return self._estimate()
+
+    @staticmethod
+    def predict_many(models: Sequence[Kalman], frame: Frame, dt: float) -> Estimates | None:
+        if models[0]._options.hold:
+            return None
+        return _handed_out(models[0]._predicted(_stacked(models), frame, dt), models)
+
+    @staticmethod
+    def correct_many(
+        models: Sequence[Kalman], frame: Frame, boxes: Floats, confidences: Floats
+    ) -> Estimates | None:
+        options = models[0]._options
+        if options.hold or not options.size or options.noise_model != "fixed":
+            return None
+        states, z = _stacked(models), boxes.copy()
+        z[:, _CENTRE] += boxes[:, _SIZE] / 2
+        areas = np.maximum(np.abs(states[:, 0, 2] * states[:, 0, 3]), 1.0)
+        scales = areas / np.maximum(confidences, MIN_CONFIDENCE) ** 2
+        return _handed_out(_update(states, z, models[0]._variances * scales[:, None]), models)
 
     def measurement_noise(self, confidence: float) -> Floats:
         return np.diag(self._noise(confidence))
 
+    def _predicted(self, states: Floats, frame: Frame, dt: float) -> Floats:
+        options = self._options
+        camera = frame.camera_motion if options.camera_motion else _STILL
+        noise = options.jitter, options.acceleration, options.growth * options.size, RESHAPING
+        states = _predict(states, camera, dt, noise, GROWTH_MEMORY)
+        if options.camera_motion and (zoom := lens_zoom(frame)) != 1:
+            states[:, 0, _SIZE] *= zoom
+        return states
+
     def _noise(self, confidence: float) -> Floats:
         """The diagonal of R."""
-        return self._variances * (self._area() / max(confidence, MIN_CONFIDENCE) ** 2)
+        sure = max(confidence, MIN_CONFIDENCE)
+        return self._variances * (self._area() / (sure * sure))
 
-    def _mixture_update(self, x: Floats, P: Floats, z: Floats, R: Floats) -> tuple[Floats, Floats]:
+    def _mixture_update(self, state: Floats, z: Floats, R: Floats) -> Floats:
         """One update for each part of the noise, merged into one Gaussian."""
         wide = R * OUTLIER_NOISE**2
-        (x1, P1), (x2, P2) = (kernels.kalman_update(x, P, z, each) for each in (R, wide))
+        usual, outlier = (_update(state, z, each) for each in (R, wide))
         a = 1 - OUTLIER_SHARE
         if self._options.reweigh:
-            log_odds = math.log(a / (1 - a)) + self._fit(z, R) - self._fit(z, wide)
+            log_odds = math.log(a / (1 - a)) + self._fit(z[0], R[0]) - self._fit(z[0], wide[0])
             a = 0.5 + 0.5 * math.tanh(log_odds / 2)
         # The law of total variance: P = E[Pᵢ] + Var[xᵢ]
-        apart = np.outer(x1 - x2, x1 - x2)
-        return a * x1 + (1 - a) * x2, a * P1 + (1 - a) * P2 + a * (1 - a) * apart
+        merged, apart = a * usual + (1 - a) * outlier, usual[0, 0] - outlier[0, 0]
+        merged[0, 1:] += a * (1 - a) * np.outer(apart, apart)
+        return merged
 
     def _fit(self, z: Floats, R: Floats) -> float:
         """The measurement's log likelihood under this noise, up to a constant."""
@@ -145,8 +186,22 @@ class Kalman:
         return Estimate(box, covariance, estimate.velocity)
 
     def _area(self) -> float:
-        return max(abs(self.x.item(2) * self.x.item(3)), 1.0)
+        return max(abs(float(self._state[0, 0, 2] * self._state[0, 0, 3])), 1.0)
 
     def _estimate(self) -> Estimate:
-        x, y, width, height, vx, vy = self.x[:6].tolist()
-        return Estimate(Box.around(x, y, width, height), self.P[:4, :4], (vx, vy))
+        x, y, width, height, vx, vy = self._state[0, 0, :6].tolist()
+        box = Box(x - width / 2, y - height / 2, width, height)
+        return Estimate(box, self._state[0, 1:5, :4], (vx, vy))
+
+
+def _stacked(models: Sequence[Kalman]) -> Floats:
+    return np.concatenate([each._state for each in models])
+
+
+def _handed_out(states: Floats, models: Sequence[Kalman]) -> Estimates:
+    """Gives each model its new state."""
+    for model, state in zip(models, states[:, None], strict=True):
+        model._state = state
+    boxes = states[:, 0, :4].copy()
+    boxes[:, _CENTRE] -= boxes[:, _SIZE] / 2
+    return Estimates(boxes, states[:, 1:5, :4], states[:, 0, 4:6])

@@ -12,5 +12,5 @@ MIN_ZOOM = 0.025  # log of the factor in one frame
 def lens_zoom(frame: Frame) -> float:
     """The factor by which a target's size has changed since the frame before."""
     (a, b, _), _ = frame.camera_motion.tolist()
-    zoom = math.hypot(a, b)
-    return zoom if abs(math.log(zoom)) > MIN_ZOOM else 1.0
+    zoom = float(a * a + b * b) ** 0.5
+    return 1.0 if math.e**-MIN_ZOOM <= zoom <= math.e**MIN_ZOOM else zoom

@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from tracker_media.scene import grid_scene
 from tracker_plugins.models import hub, open_network
 from tracker_plugins.models.published import PUBLISHED
 
@@ -30,8 +31,15 @@ def last_line_of(program, **variables):
     return output.splitlines()[-1]
 
 
-def test_a_crops_features_do_not_depend_on_its_batch(models):
-    network = open_network(CROPS)
+def test_eight_bit_weights_give_nearly_the_features_of_float32(models):
+    crop = next(grid_scene(1, (98, 98), 1).shots()).image
+    exact, rough = (open_network(CROPS, bits=bits).run([crop])[0].ravel() for bits in (32, 8))
+    assert 0.97 < np.corrcoef(exact, rough)[0, 1] < 0.999999
+
+
+@pytest.mark.parametrize("bits", [8, 32])
+def test_a_crops_features_do_not_depend_on_its_batch(models, bits):
+    network = open_network(CROPS, bits=bits)
     first, second = noise(network.size, 1), noise(network.size, 2)
     (together,), (alone,) = network.run([first, second]), network.run([second])
     np.testing.assert_allclose(together[1:], alone, atol=1e-4)

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from tracker_core.plugin import Box
-from tracker_plugins import kernels
-from tracker_plugins.kernels import COLOUR_BINS, Bins, Features
+from tracker_plugins.kernels import reference
+from tracker_plugins.kernels.reference import COLOUR_BINS, Bins, Features
 
 CORE = 0.8  # of the box's sides; its rim is mostly background
 RARE = 1e-4  # share of pixels; a colour seen less than this counts as background
@@ -23,7 +23,7 @@ class ColourModel:
 
     def chances(self, bins: Bins) -> Features:
         """Each pixel's chance of being the target's."""
-        return kernels.colour_chances(bins, self._histograms, RARE)
+        return reference.colour_chances(bins, self._histograms, RARE)
 
     def learn(self, bins: Bins, box: Box, rate: float) -> None:
         margin = (box.width + box.height) / 2

@@ -11,10 +11,10 @@ import cv2
 import numpy as np
 
 from tracker_core.plugin import Image
-from tracker_plugins import kernels
-from tracker_plugins.kernels import Features, Spectra
+from tracker_plugins.kernels import reference
+from tracker_plugins.kernels.reference import Features, Spectra
 
-CELLS = kernels.WINDOW  # each way across the window
+CELLS = reference.WINDOW  # each way across the window
 UPSAMPLING = 2  # response samples a cell
 LABEL_WIDTH = 0.075  # of the wanted peak, in target sizes
 COLOUR_POWER = 0.25  # beside the gradients' 1
@@ -46,14 +46,14 @@ def features_of(
 
     That map times `gain` is a channel, so the filter learns the outline whatever is inside it.
     """
-    features = kernels.balance(kernels.describe(patch[None]), window, COLOUR_POWER)[0]
+    features = reference.balance(reference.describe(patch[None]), window, COLOUR_POWER)[0]
     features[..., OUTLINE_CHANNEL] = (chances - cv2.mean(chances)[0]) * window * gain
     return features
 
 
 def spectrum_of(patch: Image, chances: Features, gain: float) -> Spectra:
     """The sample that a window of `CELLS * CELL` px a side gives."""
-    return kernels.to_spectrum(features_of(patch, chances, gain))
+    return reference.to_spectrum(features_of(patch, chances, gain))
 
 
 class CorrelationFilter:
@@ -74,7 +74,7 @@ class CorrelationFilter:
 
     def respond(self, sample: Spectra) -> Features:
         """How well the target fits at each place, `UPSAMPLING` a cell; no shift is the middle."""
-        spectrum = kernels.correlate(self._filter, sample)
+        spectrum = reference.correlate(self._filter, sample)
         return (_INVERSE_DOWN @ spectrum).view(np.float32) @ _INVERSE_ACROSS
 
     def learn(self, sample: Spectra, shift: tuple[float, float]) -> None:
@@ -84,7 +84,7 @@ class CorrelationFilter:
     def _step(self, sample: Spectra, shift: tuple[float, float], stiffness: float) -> None:
         across, down = np.exp(np.multiply.outer(shift, -2j * math.pi * _FREQUENCIES))
         label = (self._label * down[:, None] * across[: CELLS // 2 + 1]).astype(np.complex64)
-        fitted = kernels.fit(self._filter, sample, label, stiffness * CELLS**2)
-        self.pattern: Features = kernels.from_spectrum(fitted) * self._keep
+        fitted = reference.fit(self._filter, sample, label, stiffness * CELLS**2)
+        self.pattern: Features = reference.from_spectrum(fitted) * self._keep
         """The filter in space, with the target at its centre."""
-        self._filter = kernels.to_spectrum(self.pattern)
+        self._filter = reference.to_spectrum(self.pattern)

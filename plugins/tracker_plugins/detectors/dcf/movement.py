@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from tracker_core.plugin import Box, Frame
-from tracker_plugins.kernels import Features
+from tracker_plugins.kernels.reference import Features
 
 NOISE = 6.0  # grey levels of change that count as half a movement, in a still window
 SHAKE = 2.0  # times the window's mean change, on top: flicker and parallax move everything

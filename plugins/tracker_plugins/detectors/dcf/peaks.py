@@ -1,6 +1,6 @@
 """Finds the top of a sampled response, between its samples."""
 
-from tracker_plugins.kernels import Features
+from tracker_plugins.kernels.reference import Features
 
 
 def refined(response: Features, index: int) -> float:

@@ -10,9 +10,9 @@ import cv2
 import numpy as np
 
 from tracker_core.plugin import Box, Frame
-from tracker_plugins import kernels
 from tracker_plugins.detectors.dcf.peaks import refined
-from tracker_plugins.kernels import CELL, GRADIENT_CHANNELS, Spectra
+from tracker_plugins.kernels import reference
+from tracker_plugins.kernels.reference import CELL, GRADIENT_CHANNELS, Spectra
 
 SCALES = 11
 STEP = 0.05  # between scales, in log size
@@ -52,13 +52,13 @@ class ScaleFilter:
     def sample(self, frame: Frame, box: Box) -> Spectra:
         crop = frame.crop(box.scaled(_COVER), self._crop)
         scales = cv2.remap(crop, self._x, self._y, cv2.INTER_LINEAR).reshape(self._shape)
-        cells = kernels.describe(scales)
+        cells = reference.describe(scales)
         cells[..., GRADIENT_CHANNELS:] *= COLOUR_GAIN
         return np.asarray(_TO_SPECTRUM @ cells.reshape(SCALES, -1))
 
     def growth(self, sample: Spectra, expected: float) -> float:
         """The log of the factor by which the target is larger than the sampled box."""
-        spectrum = kernels.correlate(self._numerator, sample) / (self._denominator + RIDGE)
+        spectrum = reference.correlate(self._numerator, sample) / (self._denominator + RIDGE)
         response = np.fft.irfft(spectrum, SCALES).astype(np.float32)
         best = int(response.argmax())
         if response[best] < 1e-6:
@@ -70,4 +70,4 @@ class ScaleFilter:
         label = np.fft.rfft(np.exp(-0.5 * ((_STEPS - growth / STEP) / LABEL_WIDTH) ** 2))
         self._numerator *= 1 - rate
         self._numerator += sample * (rate * label.conj()).astype(np.complex64)[:, None]
-        self._denominator += rate * (kernels.correlate(sample, sample).real - self._denominator)
+        self._denominator += rate * (reference.correlate(sample, sample).real - self._denominator)

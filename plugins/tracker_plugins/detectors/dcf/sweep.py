@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 
 from tracker_core.plugin import Box, Frame
-from tracker_plugins import kernels
 from tracker_plugins.detectors.dcf.colour import ColourModel, box_means
 from tracker_plugins.detectors.dcf.filter import CELLS, features_of
 from tracker_plugins.detectors.dcf.peaks import refined
-from tracker_plugins.kernels import CELL, Features
+from tracker_plugins.kernels import reference
+from tracker_plugins.kernels.reference import CELL, Features
 
 COARSE = 24  # cells that the filter's window shrinks to: a sweep only has to propose
 REACH = 1.4  # target sizes of the filter that are kept; it is near zero beyond
@@ -43,9 +43,9 @@ def sweep(
     rows = math.ceil(region.height / step_y) + 2 * down
     covered = Box.around(*region.center, columns * step_x, rows * step_y)
     patch = frame.crop(covered, (columns * CELL, rows * CELL))
-    chances = colours.chances(kernels.colour_bins(patch[CELL // 2 :: CELL, CELL // 2 :: CELL]))
+    chances = colours.chances(reference.colour_bins(patch[CELL // 2 :: CELL, CELL // 2 :: CELL]))
     features = features_of(patch, chances, outline_gain, np.ones((rows, columns), np.float32))
-    response = kernels.slide(features, np.asarray(coarse, np.float32)) * (CELLS / COARSE) ** 2
+    response = reference.slide(features, np.asarray(coarse, np.float32)) * (CELLS / COARSE) ** 2
 
     # A wall of the target's colour is not the target: it has to stand out from what is around.
     colour = box_means(chances, target)

@@ -38,7 +38,7 @@ class Zoom:
         # Only the longer half of the pairs: between near points, noise outweighs growth.
         pairs = np.array(np.triu_indices(GRID**2, 1))
         lengths = _lengths(self._grid.points, pairs)
-        long = lengths > np.median(lengths)
+        long = lengths > np.median(lengths) * 1.0001  # on a grid, many equal the median
         self._pairs, self._lengths = pairs[:, long], lengths[long]
         self.learn(self.patch(frame, box), 0.0)
 

@@ -49,7 +49,7 @@ class Objects:
             if not extra.has("onnxruntime"):
                 raise PluginError('it needs onnxruntime: run pip install ".[find]"')
             where = {"folder": options.folder, "providers": options.providers}
-            network = models.open_network(options.model, **where)
+            network = models.open_network(options.model, bits=32, **where)
             self._finder = (
                 Detr(network, pinned.classes, options.size)
                 if pinned

@@ -1,5 +1,5 @@
 // Correlation in space, which beats Fourier transforms for a small pattern in a large picture.
-#include "kernels.hpp"
+#include "parts.hpp"
 #include "simd.hpp"
 
 namespace {

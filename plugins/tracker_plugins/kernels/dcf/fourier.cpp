@@ -3,7 +3,7 @@
 #include <cmath>
 #include <cstring>
 
-#include "kernels.hpp"
+#include "parts.hpp"
 #include "simd.hpp"
 
 namespace {
@@ -23,19 +23,8 @@ struct Complex {
   Complex times_i() const { return {-im, re}; }
   Complex turned(float cos, float sin) const { return {re * cos - im * sin, re * sin + im * cos}; }
 
-  static Complex read(const float* pairs) {
-    float re[CHANNELS], im[CHANNELS];
-#pragma omp simd
-    for (int c = 0; c < CHANNELS; ++c) re[c] = pairs[2 * c], im[c] = pairs[2 * c + 1];
-    return of(re, im);
-  }
-
-  void write(float* pairs) const {
-    float reals[CHANNELS], imaginaries[CHANNELS];
-    split(reals, imaginaries);
-#pragma omp simd
-    for (int c = 0; c < CHANNELS; ++c) pairs[2 * c] = reals[c], pairs[2 * c + 1] = imaginaries[c];
-  }
+  static Complex read(const float* bin) { return of(bin, bin + CHANNELS); }
+  void write(float* bin) const { split(bin, bin + CHANNELS); }
 
   static Complex of(const float* reals, const float* imaginaries) {
     Complex value;

@@ -1,9 +1,9 @@
-// The Kalman filter's two steps, and the consensus of a few points' moves.
+// The Kalman filter's two steps.
 #include <algorithm>
 #include <cmath>
-#include <vector>
 
-#include "kernels.hpp"
+#include "motion.hpp"
+#include "simd.hpp"
 
 namespace {
 
@@ -15,12 +15,11 @@ void transform(const double (&A)[N][N], double* P) {
   for (int i = 0; i < N; ++i)
     for (int k = 0; k < N; ++k)
       for (int j = 0; A[i][k] != 0 && j < N; ++j) AP[i][j] += A[i][k] * P[k * N + j];
-  for (int i = 0; i < N; ++i) {
-    for (int j = 0; j <= i; ++j) {
-      double sum = 0;
-      for (int k = 0; k < N; ++k) sum += AP[i][k] * A[j][k];
-      P[i * N + j] = P[j * N + i] = sum;
-    }
+  for (int j = 0; j < N; ++j) {
+    double column[N] = {};
+    for (int k = 0; k < N; ++k)
+      for (int i = j; A[j][k] != 0 && i < N; ++i) column[i] += AP[i][k] * A[j][k];
+    for (int i = j; i < N; ++i) P[i * N + j] = P[j * N + i] = column[i];
   }
 }
 
@@ -31,17 +30,10 @@ void apply(const double (&A)[N][N], double* x) {
   std::copy_n(moved, N, x);
 }
 
-double median(const float* values, size_t count) {
-  std::vector<double> sorted;
-  for (size_t i = 0; i < count; ++i) sorted.push_back(std::isnan(values[2 * i]) ? 0 : values[2 * i]);
-  std::sort(sorted.begin(), sorted.end());
-  return (sorted[(count - 1) / 2] + sorted[count / 2]) / 2;
-}
-
 }  // namespace
 
-void kalman_predict(double* x, double* P, const double* camera, double dt, const double* noise,
-                    double memory) {
+KERNEL void kalman_predict(double* x, double* P, const double* camera, double dt, const double* noise,
+                           double memory) {
   const double fade = std::exp(-dt / memory);
   double G[N][N] = {}, F[N][N] = {};
   for (int i = 0; i < N; ++i) G[i][i] = 1, F[i][i] = i < 6 ? 1 : fade;
@@ -68,7 +60,7 @@ void kalman_predict(double* x, double* P, const double* camera, double dt, const
 }
 
 // Independent errors allow one value at a time, which needs no inverse.
-void kalman_update(double* x, double* P, const double* z, const double* variances, int count) {
+KERNEL void kalman_update(double* x, double* P, const double* z, const double* variances, int count) {
   for (int m = 0; m < count; ++m) {
     const double innovation = z[m] - x[m];
     double K[N], A[N][N] = {};
@@ -81,27 +73,4 @@ void kalman_update(double* x, double* P, const double* z, const double* variance
     for (int i = 0; i < N; ++i)
       for (int j = 0; j < N; ++j) P[i * N + j] += K[i] * K[j] * variances[m];
   }
-}
-
-Consensus consensus(const float* places, const float* moves, size_t count, double agreement) {
-  Consensus found{median(moves, count), median(moves + 1, count), 0, 0, 0};
-  std::vector<size_t> agreeing;
-  for (size_t i = 0; i < 2 * count; i += 2) {
-    if (std::hypot(moves[i] - found.x, moves[i + 1] - found.y) < agreement) agreeing.push_back(i);
-  }
-  found.count = agreeing.size();
-  if (found.count < 2) return found;
-  double spread = 0, outward = 0, moved = 0;
-  for (int axis = 0; axis < 2; ++axis) {
-    double middle = 0, usual = 0;
-    for (size_t i : agreeing) middle += places[i + axis], usual += moves[i + axis];
-    for (size_t i : agreeing) {
-      const double arm = places[i + axis] - middle / found.count;
-      const double step = moves[i + axis] - usual / found.count;
-      spread += arm * arm, outward += arm * step, moved += step * step;
-    }
-  }
-  found.growth = outward / std::max(spread, 1e-12);
-  found.misfit = (moved - found.growth * outward) / found.count;
-  return found;
 }

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "gradients.hpp"
-#include "kernels.hpp"
+#include "features.hpp"
 #include "simd.hpp"
 
 namespace {

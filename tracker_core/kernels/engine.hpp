@@ -1,0 +1,34 @@
+// The engine's hot loops. `reference.py` says what each computes.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "pyramid.hpp"
+
+// `out` is (height / step, width / step).
+void thumbnail(const Picture& image, int step, uint8_t* out);
+
+struct CameraSettings {
+  int grid, min_votes;
+  double min_corner, tolerance;
+};
+
+// Between two grey pictures of one size. `out` is (2, 3), and is written only if there is a motion.
+bool camera_motion(const Picture& before, const Picture& after, const CameraSettings& tuned,
+                   double* out);
+
+// `some` is (rows, length), `others` (columns, length), and `out` (rows, columns).
+void cosines(const float* some, size_t rows, const float* others, size_t columns, size_t length,
+             float* out);
+
+struct PatchMatch {
+  float correlation;
+  int x, y;
+};
+
+// Both pictures are grey, and the patch fits in the region.
+PatchMatch match_patch(const Picture& region, const Picture& patch);
+
+double deviation(const Picture& image);
+bool is_monochrome(const Picture& image, int step);
