@@ -13,10 +13,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from tracker_core import archive
-from tracker_core.appearance.supplied import supplied_scale
+from tracker_core.association.assignment import load_solver
 from tracker_core.association.conflicts import resolve_conflicts
 from tracker_core.association.intake import Batch, Intake
-from tracker_core.association.matching import load_solver
 from tracker_core.association.spawning import Spawning
 from tracker_core.copying import naming_the_cause
 from tracker_core.imaging.frame import Frame
@@ -80,7 +79,7 @@ class Tracker:
         clock = Clock(bool(live), self._settings.lane_delay, self._workers.threaded)
         self._intake = Intake(self._recipes, self._stream, clock)
         self._spawning = Spawning(
-            self._recipes, self._roster, self._intake, self._stream, self._steps
+            self._recipes, self._roster, self._intake, self._stream, self._workers
         )
         self._networks = NetworkScheduler(self._stream, clock, self._parameters)
         self._refiners = RefinerScheduler(
@@ -109,7 +108,7 @@ class Tracker:
             detected_at = None if detected_at is None else checked_time(detected_at)
             frame, targets = self._stream.push(image, time), self._roster.targets
             batches = self._intake.collect(frame, detections, detected_at, targets)
-            batches = self._spawning.up_to_date(frame, batches)
+            batches = self._spawning.arrivals.ready(frame, batches)
             unclaimed = self._step(frame, targets + self._spawning.tentative, batches)
             self._refiners.step(frame, targets)
             with self._roster.changing():
@@ -132,10 +131,10 @@ class Tracker:
         self._steps.observe(frame, targets, bool(batches) and not batches[-1].late)
         if answers:
             self._networks.deliver(frame, targets)
-        self._steps.verify(frame, targets, self._spawning.requests(batches))
-        unclaimed = self._spawning.match(frame, batches, targets)
+        self._steps.verify(frame, targets, self._spawning.association.requests(batches))
+        unclaimed = self._spawning.association.match(frame, batches, targets)
         self._search(frame, targets)
-        resolve_conflicts(frame, targets, self._parameters.conflicts)
+        resolve_conflicts(frame, targets, self._parameters)
         self._steps.settle(frame, targets)
         return unclaimed
 
@@ -310,9 +309,8 @@ class Tracker:
             self._stream.clear()
             self._spawning.close()
             self._spawning = Spawning(
-                self._recipes, self._roster, self._intake, self._stream, self._steps
+                self._recipes, self._roster, self._intake, self._stream, self._workers
             )
-            supplied_scale(self._recipes.spawned).clear()
             self._networks.lane.clear()
             self._refiners.clear()
             self._intake.reset()
@@ -381,7 +379,7 @@ class Tracker:
             yield self._roster, self._recipes
 
     def watch(self, watcher: Watcher) -> None:
-        """Calls `watcher(event)` whenever a target is started, lost, found or removed."""
+        """Calls `watcher(event)` whenever a target is started, lost, found, merged or removed."""
         with self._lock:
             self._roster.watchers.append(watcher)
 

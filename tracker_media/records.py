@@ -15,7 +15,8 @@ def record(frame: int, time: float, track: Track) -> dict[str, Any]:
 def track_fields(track: Track) -> dict[str, Any]:
     """All that `track_of` reads."""
     mask = track.mask and mask_fields(track.mask)
-    return track.as_dict() | {"spawned": track.spawned} | ({"mask": mask} if mask else {})
+    rare = ({"mask": mask} if mask else {}) | ({"in_doubt": True} if track.in_doubt else {})
+    return track.as_dict() | {"spawned": track.spawned} | rare
 
 
 def state_records(frame: int, time: float, tracks: Iterable[Track]) -> list[dict[str, Any]]:
@@ -25,7 +26,8 @@ def state_records(frame: int, time: float, tracks: Iterable[Track]) -> list[dict
 def event_record(event: Event) -> dict[str, Any]:
     track = event.track
     about = {"id": track.id, "label": track.label, "track": track.as_dict()}
-    return {"event": event.kind, "time": event.time, **about}
+    into = {} if event.into is None else {"into": event.into}
+    return {"event": event.kind, "time": event.time, **about, **into}
 
 
 def track_of(fields: dict[str, Any]) -> Track:
@@ -42,4 +44,5 @@ def track_of(fields: dict[str, Any]) -> Track:
         occlusion=fields["occlusion"],
         spawned=fields.get("spawned", False),
         mask=mask_of(fields["mask"]) if "mask" in fields else None,
+        in_doubt=fields.get("in_doubt", False),
     )

@@ -36,7 +36,7 @@ def main() -> None:
         plain = rounds.gather("default")
         examples = Examples(plain, rounds.gather("learned") if "learned" in presets else None)
         if arguments.write:
-            logistic.write(Path(fitted.__file__), examples.fitted())
+            logistic.write(Path(fitted.__file__), examples.fitted(), "WEIGHTS", "benchmarks.refit")
         runs = {preset: rounds.cross_validate(preset, examples) for preset in presets}
     except TrackerError as error:
         parser.exit(1, f"error: {error}\n")

@@ -1,6 +1,6 @@
 """Logistic regression in which each cue may count only the way that it is meant to."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -31,11 +31,6 @@ LIMITS: dict[str, tuple[float | None, float | None]] = {
     "cut": (-3.0, 0.0),
 }
 
-HEADER = '''"""The cues' weights in log-odds, as `benchmarks.refit --write` wrote them."""
-
-WEIGHTS: dict[str, dict[str, float]] = {
-'''
-
 
 def first_stage(table: np.ndarray, without: Collection[str] = ()) -> Weights:
     """For each kind of claim that has examples."""
@@ -62,10 +57,12 @@ def second_stage(table: np.ndarray, first: Weights, without: Collection[str] = (
     return weights
 
 
-def write(path: Path, weights: Mapping[str, Mapping[str, float]]) -> None:
-    text = HEADER
-    for stage in CUES:
-        lines = (f'        "{cue}": {weight},\n' for cue, weight in weights[stage].items())
+def write(path: Path, weights: Mapping[str, Mapping[str, float]], name: str, command: str) -> None:
+    """As a module that has one table, of this name."""
+    text = f'"""The cues\' weights in log-odds, as `{command} --write` wrote them."""\n\n'
+    text += f"{name}: dict[str, dict[str, float]] = {{\n"
+    for stage, own in weights.items():
+        lines = (f'        "{cue}": {weight},\n' for cue, weight in own.items())
         text += f'    "{stage}": {{\n{"".join(lines)}    }},\n'
     path.write_text(text + "}\n", encoding="utf-8")
 
@@ -75,8 +72,21 @@ def _names(stage: str, without: Collection[str]) -> list[str]:
 
 
 def _fit(table: np.ndarray, stage: str, cues: Mapping[str, np.ndarray]) -> dict[str, float]:
-    names, right = list(cues), table["right"].astype(float)
-    shares = table["weight"].astype(float) / table["weight"].sum(dtype=float)
+    signs = CUES[stage].split()
+    limits = [LIMITS.get(name, (None, 0) if f"-{name}" in signs else (0, None)) for name in cues]
+    return regression(cues, table["right"], table["weight"], limits, RIDGE)
+
+
+def regression(
+    cues: Mapping[str, np.ndarray],
+    right: np.ndarray,
+    counts: np.ndarray,
+    limits: Sequence[tuple[float | None, float | None]],
+    ridge: float,
+) -> dict[str, float]:
+    """The bias, and each cue's weight within its limits. `counts` weigh the examples."""
+    names, right = list(cues), right.astype(float)
+    shares = counts.astype(float) / counts.sum(dtype=float)
     columns = np.column_stack(list(cues.values())).astype(float)
     means = shares @ columns
     spreads = np.sqrt(shares @ (columns - means) ** 2) + 1e-9
@@ -86,13 +96,11 @@ def _fit(table: np.ndarray, stage: str, cues: Mapping[str, np.ndarray]) -> dict[
         slopes = guess[1:]
         odds = guess[0] + columns @ slopes
         errors = shares * (expit(odds) - right)
-        value = shares @ (np.logaddexp(0, odds) - right * odds) + RIDGE * slopes @ slopes / 2
-        return value, np.append(errors.sum(), errors @ columns + RIDGE * slopes)
+        value = shares @ (np.logaddexp(0, odds) - right * odds) + ridge * slopes @ slopes / 2
+        return value, np.append(errors.sum(), errors @ columns + ridge * slopes)
 
     bounds: list[tuple[float | None, float | None]] = [(None, None)]
-    for name, spread in zip(names, spreads, strict=True):
-        against = f"-{name}" in CUES[stage].split()
-        low, high = LIMITS.get(name, (None, 0) if against else (0, None))
+    for (low, high), spread in zip(limits, spreads, strict=True):
         bounds.append((low and low * spread, high and high * spread))
     best = minimize(loss, np.zeros(len(bounds)), jac=True, bounds=bounds, method="L-BFGS-B").x
     slopes = best[1:] / spreads

@@ -60,5 +60,5 @@ def test_a_covered_episode_gives_right_and_wrong_examples_and_the_same_ones_each
 
 
 def test_the_weights_that_ship_are_as_the_fit_writes_them(tmp_path):
-    logistic.write(tmp_path / "fitted.py", fitted.WEIGHTS)
+    logistic.write(tmp_path / "fitted.py", fitted.WEIGHTS, "WEIGHTS", "benchmarks.refit")
     assert (tmp_path / "fitted.py").read_bytes() == Path(fitted.__file__).read_bytes()

@@ -113,6 +113,14 @@ def test_a_cosine_does_not_depend_on_its_batch(native, rows, columns, length, la
     np.testing.assert_array_equal(native.cosines(some[-1:], others[-1:]), table[-1:, -1:])
 
 
+@quick
+@given(st.integers(0, 70), st.integers(0, 90))
+def test_the_sweep_finds_the_pairs_that_overlap(native, rows, columns):
+    rng = np.random.default_rng(rows)
+    some, others = (rng.uniform(2, (300, 300, 60, 60), (n, 4)).tolist() for n in (rows, columns))
+    assert native.touching(some, others) == reference.touching(some, others)
+
+
 @effort(150)
 @given(wild_boxes, wild, sides)
 def test_any_box_is_cropped_or_refused(native, box, angle, size):
@@ -139,6 +147,7 @@ def test_wrong_shapes_and_sizes_are_refused(native):
         lambda: native.thumbnail(backdrop(), 241),
         lambda: native.camera_motion(grey, grey[1:], *SETTINGS),
         lambda: native.camera_motion(grey, grey, 0, 12, 0, 1),
+        lambda: native.touching([(0, 0, np.nan, 1)], [(0, 0, 1, 1)]),
         lambda: native.cosines(np.zeros((2, 3)), np.zeros((2, 4))),
     ):
         with pytest.raises(ValueError, match="must"):

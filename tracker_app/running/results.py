@@ -85,7 +85,9 @@ def _expecting_masks(shots: Iterable[Shot]) -> Iterator[Shot]:
         masked |= any(each.mask for each in shot.tracks)
         yield shot
     if not masked:
-        log.warning("no track had a mask: only added targets get one, under --preset precise")
+        log.warning(
+            "no track had a mask: they come from --preset precise, or a segmenting --find model"
+        )
 
 
 def _write_text(

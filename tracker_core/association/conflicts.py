@@ -2,62 +2,66 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from tracker_core.appearance.candidate import Candidate, Claim
+from tracker_core.association.overlap import overlapping
 from tracker_core.imaging.frame import Frame
+from tracker_core.parameters import Parameters
 from tracker_core.parameters.association import ConflictParameters
 from tracker_core.plugin_host.contracts import Observation
-from tracker_core.plugin_host.shared_embedder import embed_together
 from tracker_core.targets.target import Target
-from tracker_core.types.box import overlaps, shares_inside, stacked, touching
-from tracker_core.types.detection import Detection
 
 _Claimed = tuple[Target, Candidate]
 
 
-def resolve_conflicts(frame: Frame, targets: Sequence[Target], tuned: ConflictParameters) -> None:
+def resolve_conflicts(frame: Frame, targets: Sequence[Target], parameters: Parameters) -> None:
     """Orders the candidates that touch from front to back, and holds back those behind."""
     if not targets[1:]:
         return
+    tuned = parameters.conflicts
     claims = [(t, t.candidate) for t in targets if t.candidate and t.candidate.holds]
-    if len(claims) < 2:
-        return
-    boxes = stacked([candidate.observation.box for _, candidate in claims])
-    if len(claims) > tuned.few:
-        rows, columns = touching(boxes, boxes)
-        near = np.unique(rows[rows != columns])
-        if not near.size:
-            return
-        claims, boxes = [claims[index] for index in near], boxes[near]
-    covered = shares_inside(boxes, boxes)
-    np.fill_diagonal(covered, 0)
-    crowded = np.flatnonzero(np.maximum(covered, covered.T).max(axis=1) > tuned.crowded).tolist()
-    embed_together(
-        request
-        for index in crowded
-        for request in claims[index][0].requests_for(frame, _as_detection(claims[index]))
-    )
-    in_front: list[int] = []
-    overlap = overlaps(boxes, boxes) if crowded else covered
-    for index in sorted(crowded, key=lambda index: _rank(frame, claims[index])):
-        if in_front:
-            most = overlap[index, in_front].max(), covered[index, in_front].max()
-            _hold_back(claims[index], *most, tuned)
-        if claims[index][0].candidate:
-            in_front.append(index)
+    shapes = [
+        (each.observation.box, target.angle if target.spawned else 0.0) for target, each in claims
+    ]
+    touching: dict[int, list[tuple[int, float, float]]] = {}
+    for one, other, shared in overlapping(shapes, shapes):
+        if one == other:
+            continue
+        own, theirs = shapes[one][0].area, shapes[other][0].area
+        if shared > tuned.crowded * min(own, theirs):
+            touching.setdefault(one, []).append(
+                (other, shared / (own + theirs - shared), shared / own)
+            )
+    in_front: set[int] = set()
+    for index in sorted(touching, key=lambda index: _rank(frame, claims[index])):
+        target = claims[index][0]
+        if before := [each for each in touching[index] if each[0] in in_front]:
+            nearest, overlap, _ = max(before, key=lambda each: each[1])
+            _hold_back(claims[index], overlap, max(each[2] for each in before), tuned)
+            rival = claims[nearest][0]
+            if (
+                overlap > parameters.doubt.overlap
+                and _may_swap(claims[index])
+                and _may_swap(claims[nearest])
+            ):
+                target.identity.doubt(rival.identity, frame.time)
+        if target.candidate:
+            in_front.add(index)
 
 
 def _rank(frame: Frame, claimed: _Claimed) -> tuple[bool, Claim, float]:
     """In front is one that was detected, then one seen all along, then the more like itself."""
     target, candidate = claimed
-    likeness = target.likeness_to(frame, _as_detection(claimed))
-    return not candidate.detected, candidate.claim, -likeness
+    if candidate.detected:
+        return False, candidate.claim, -candidate.log_odds
+    return True, candidate.claim, -target.likeness(frame, candidate.observation.box)
 
 
-def _as_detection(claimed: _Claimed) -> Detection:
+def _may_swap(claimed: _Claimed) -> bool:
+    """Those that no detector has seen are verified on each frame instead."""
     target, candidate = claimed
-    return target.detection or Detection(candidate.observation.box)
+    return (
+        target.confirmed and candidate.claim is Claim.CONTINUES and target.identity.last is not None
+    )
 
 
 def _hold_back(

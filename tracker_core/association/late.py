@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tracker_core.association.intake import Batch, Entry
-from tracker_core.association.matching import Pair
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.stream import Stream
 from tracker_core.parameters.association import SpawningParameters
 from tracker_core.targets.spawned import SpawnedTarget
 from tracker_core.targets.steps import Steps
+from tracker_core.targets.target import Target
 from tracker_core.types.box import Box, apart, usable
 from tracker_core.types.detection import Detection
 from tracker_core.types.track import State
@@ -67,15 +67,66 @@ class CatchUp:
             self._turns[target] = self._count, self._count + max(int(gap), 1)
 
 
-def carried(pair: Pair, box: Box, followed: Box, frames: Sequence[Frame], agreed: float) -> Box:
+class Arrivals:
+    """Holds a late batch back until its followers have caught up."""
+
+    def __init__(
+        self, stream: Stream, steps: Steps, start: Starter, live: bool, tuned: SpawningParameters
+    ) -> None:
+        self._stream, self._steps, self._start = stream, steps, start
+        self._live, self._tuned = live, tuned
+        self._catching_up: CatchUp | None = None
+
+    def ready(self, frame: Frame, batches: Sequence[Batch]) -> list[Batch]:
+        """The batches that can be matched now, the late ones with their followers.
+
+        On live input, a spawner's late batch is followed over several frames, so that none is
+        long. The caller's cannot wait, since its indices refer to this frame's list.
+        """
+        if self._catching_up is None and not (batches and batches[0].late):
+            return [*batches]
+        ready = []
+        for batch in batches:
+            if not batch.late:
+                ready.append(batch)
+                continue
+            ready += self._advance(math.inf)
+            self._catching_up = CatchUp(batch, self._tuned)
+            if not self._live or any(each.number is not None for each in batch.entries):
+                ready += self._advance(math.inf)
+        ready += self._advance(self._tuned.live_work)
+        for stale in (batch for batch in ready if batch.frames[0].bounds != frame.bounds):
+            close_followers(stale.entries)
+        ready = [batch for batch in ready if batch.frames[0].bounds == frame.bounds]
+        return sorted(ready, key=lambda batch: batch.frames[0].time)
+
+    def close(self) -> None:
+        if self._catching_up:
+            self._catching_up.close()
+
+    def _advance(self, work: float) -> list[Batch]:
+        pending = self._catching_up
+        if not (done := pending and pending.advance(self._stream, self._start, self._steps, work)):
+            return []
+        self._catching_up = None
+        return [done]
+
+
+def close_followers(entries: Sequence[Entry]) -> None:
+    for entry in entries:
+        if entry.follower:
+            entry.follower.close()
+
+
+def carried(target: Target, box: Box, followed: Box, frames: Sequence[Frame], agreed: float) -> Box:
     """Where `box` is by the last frame: its pixels went to `followed`, and its target has a path.
 
     Either may have slipped on to a neighbour. Where they differ, the target's looks decide.
     """
-    target, now = pair.target, frames[-1]
+    now = frames[-1]
     followed = usable(followed, now.bounds)
     start, end = target.place_in(frames[0]), target.place_in(now)
-    if pair.returns or State.TRACKING not in (start.state, end.state):
+    if State.TRACKING not in (start.state, end.state):
         return followed
     x, y = np.add(box.center, end.box.center) - start.box.center
     size = np.multiply(box[2:], end.box[2:]) / start.box[2:]

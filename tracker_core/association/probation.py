@@ -31,11 +31,20 @@ class Probation:
     def is_sure(self, score: float) -> bool:
         return score >= self._sure
 
-    def admit(self, target: SpawnedTarget) -> None:
-        self._credits[target] = self._credit(target)
+    def admit(self, target: SpawnedTarget, urgent: bool) -> None:
+        """If it is `urgent`, one sure detection will do."""
+        passes = urgent and self.is_sure(target.score)
+        self._credits[target] = self._tuned.needed if passes else self._credit(target)
 
-    def review(self, detector_ran: bool) -> list[SpawnedTarget]:
-        """Drops those that the detector missed, and lets go of those that have passed."""
+    def release(self, target: SpawnedTarget) -> None:
+        del self._credits[target]
+
+    def passed(self, detector_ran: bool) -> list[SpawnedTarget]:
+        needed = self._tuned.needed if detector_ran else self._tuned.needed / 2
+        return [target for target, credit in self._credits.items() if credit >= needed]
+
+    def review(self, detector_ran: bool) -> None:
+        """Drops those that the detector missed, and credits the others."""
         credits = {
             target: credit + (self._credit(target) if detector_ran else 0.0)
             for target, credit in self._credits.items()
@@ -43,9 +52,7 @@ class Probation:
         }
         for dropped in self._credits.keys() - credits.keys():
             dropped.close()
-        needed = self._tuned.needed if detector_ran else self._tuned.needed / 2
-        self._credits = {target: credit for target, credit in credits.items() if credit < needed}
-        return [target for target in credits if target not in self._credits]
+        self._credits = credits
 
     def _credit(self, target: SpawnedTarget) -> float:
         return 1.0 if self.is_sure(target.score) else self._tuned.unsure_credit

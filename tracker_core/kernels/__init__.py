@@ -18,3 +18,4 @@ camera_motion = _chosen.camera_motion
 cosines = _chosen.cosines
 is_monochrome = _chosen.is_monochrome
 thumbnail = _chosen.thumbnail
+touching = _chosen.touching

@@ -22,6 +22,14 @@ bool camera_motion(const Picture& before, const Picture& after, const CameraSett
 void cosines(const float* some, size_t rows, const float* others, size_t columns, size_t length,
              float* out);
 
+struct Touch {
+  size_t row, column;
+  double area;
+};
+
+// The pairs of boxes that overlap, by row and then by column. Both are (count, 4).
+std::vector<Touch> touching(const double* some, size_t rows, const double* others, size_t columns);
+
 struct PatchMatch {
   float correlation;
   int x, y;

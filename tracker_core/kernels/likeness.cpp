@@ -1,4 +1,4 @@
-// How alike two embeddings or two patches are, and the plain statistics of a picture.
+// How alike two embeddings, patches or boxes are, and the plain statistics of a picture.
 #include <algorithm>
 #include <vector>
 
@@ -116,4 +116,26 @@ bool is_monochrome(const Picture& image, int step) {
     }
   }
   return detail;
+}
+
+std::vector<Touch> touching(const double* some, size_t rows, const double* others, size_t columns) {
+  // A sweep along x spares it from trying them all.
+  std::vector<std::pair<double, size_t>> lefts;
+  double widest = 0;
+  for (size_t c = 0; c < columns; ++c) lefts.emplace_back(others[4 * c], c), widest = std::max(widest, others[4 * c + 2]);
+  std::sort(lefts.begin(), lefts.end());
+  std::vector<Touch> pairs;
+  for (size_t r = 0; r < rows; ++r) {
+    const double* a = some + 4 * r;
+    const size_t before = pairs.size();
+    auto next = std::lower_bound(lefts.begin(), lefts.end(), std::pair(a[0] - widest, size_t(0)));
+    for (; next != lefts.end() && next->first < a[0] + a[2]; ++next) {
+      const double* b = others + 4 * next->second;
+      const double width = std::min(a[0] + a[2], b[0] + b[2]) - std::max(a[0], b[0]);
+      const double height = std::min(a[1] + a[3], b[1] + b[3]) - std::max(a[1], b[1]);
+      if (width > 0 && height > 0) pairs.push_back({r, next->second, width * height});
+    }
+    std::sort(pairs.begin() + before, pairs.end(), [](const Touch& p, const Touch& q) { return p.column < q.column; });
+  }
+  return pairs;
 }

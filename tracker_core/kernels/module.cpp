@@ -104,6 +104,21 @@ Array<float> bound_cosines(const Array<float>& some, const Array<float>& others)
   return result;
 }
 
+py::list bound_touching(const std::vector<Numbers>& some, const std::vector<Numbers>& others) {
+  py::list pairs;
+  if (some.empty() || others.empty()) return pairs;
+  std::vector<double> values;
+  for (const auto* boxes : {&some, &others}) {
+    for (const Numbers& box : *boxes) {
+      for (const double value : box) require(std::isfinite(value), "a box must be finite"), values.push_back(value);
+    }
+  }
+  for (const Touch& each : touching(values.data(), some.size(), &values[4 * some.size()], others.size())) {
+    pairs.append(py::make_tuple(each.row, each.column, each.area));
+  }
+  return pairs;
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_native, module) {
@@ -116,5 +131,6 @@ PYBIND11_MODULE(_native, module) {
   module.def("is_monochrome", &bound_is_monochrome);
   module.def("thumbnail", &bound_thumbnail);
   module.def("camera_motion", &bound_camera_motion);
+  module.def("touching", &bound_touching);
   module.def("cosines", &bound_cosines);
 }

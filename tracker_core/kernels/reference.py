@@ -1,6 +1,7 @@
 """Each kernel in NumPy and OpenCV: its definition, and what runs without the extension."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import cv2
@@ -69,6 +70,18 @@ def is_monochrome(image: Pixels) -> bool:
 def cosines(some: NDArray[np.float32], others: NDArray[np.float32]) -> NDArray[np.float32]:
     """`(len(some), len(others))`. Not by BLAS, whose sums vary with its thread count."""
     return np.einsum("ad,bd->ab", some, others)
+
+
+def touching(
+    some: Sequence[Sequence[float]], others: Sequence[Sequence[float]]
+) -> list[tuple[int, int, float]]:
+    """The index in each list of the boxes that overlap, and the area that they share."""
+    a, b = np.array(some, float).reshape(-1, 1, 4), np.array(others, float).reshape(1, -1, 4)
+    ends = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:])
+    sides = ends - np.maximum(a[..., :2], b[..., :2])
+    rows, columns = np.nonzero((sides > 0).all(axis=2))
+    areas = sides[rows, columns].prod(axis=1)
+    return list(zip(rows.tolist(), columns.tolist(), areas.tolist(), strict=True))
 
 
 def thumbnail(image: Pixels, step: int) -> Pixels:

@@ -16,11 +16,15 @@ from tracker_core.parameters.appearance import (
 )
 from tracker_core.parameters.association import (
     ConflictParameters,
+    DoubtParameters,
     MatchingParameters,
     ProbationParameters,
+    ReidentificationParameters,
     SpawningParameters,
 )
 from tracker_core.parameters.fitted import WEIGHTS
+from tracker_core.parameters.fitted_pairs import PAIR_WEIGHTS
+from tracker_core.parameters.identity import DescriptionParameters, MetricParameters
 from tracker_core.parameters.imaging import CameraMotionParameters
 from tracker_core.parameters.recognition import (
     DenseSearchParameters,
@@ -42,7 +46,7 @@ from tracker_core.parameters.targets import (
     TargetParameters,
 )
 
-_SPAWNED_GALLERY = GalleryParameters(first_detail=40, detail=40, capacity=6, recent_rate=0.25)
+_SPAWNED_GALLERY = GalleryParameters(first_detail=40, detail=40, capacity=6, probation=0.0)
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,11 @@ class Parameters:
     spawned: SpawnedParameters = SpawnedParameters()
     corrections: CorrectionParameters = CorrectionParameters()
     matching: MatchingParameters = MatchingParameters()
+    pair_weights: Mapping[str, Mapping[str, float]] = field(default_factory=lambda: PAIR_WEIGHTS)
+    metric: MetricParameters = MetricParameters()
+    description: DescriptionParameters = DescriptionParameters()
+    doubt: DoubtParameters = DoubtParameters()
+    reidentification: ReidentificationParameters = ReidentificationParameters()
     conflicts: ConflictParameters = ConflictParameters()
     probation: ProbationParameters = ProbationParameters()
     spawning: SpawningParameters = SpawningParameters()

@@ -6,35 +6,50 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class MatchingParameters:
     grown: float = 1.4  # boxes overlap at this size, so that a near miss still scores
-    min_overlap: float = 0.22
+    min_overlap: float = 0.15
     firm_overlap: float = 0.55  # needed by a doubtful detection, or one with another label
-    gate: float = 6.0  # squared deviations from an unseen target's prediction
-    max_resize: float = 1.5  # factor between a detection's size and its target's
-    looks_weight: float = 6.0  # of likeness, beside overlap's 1
-    unlike: float = 0.48  # likeness under which a detection is not an unseen target
-    recognised: float = 0.7  # and over which it is, wherever it turns up
-    margin: float = 0.02  # by which it must then beat the other targets
-    far_doubt: float = 0.25  # likeness needed on top, away from the prediction
-    fresh: float = 0.5  # s since a target was seen, within which even a poor box on it is it
-    cohort: int = 12  # other targets that a returning one is compared with
-    reach: float = 5.0  # target sizes that a sudden move may take it from its last place
-    leap_cost: float = 0.1  # for each of them
-    moved: float = 0.1  # likeness by which it must then beat what is at its prediction
-    twins: float = 0.9  # likeness of two targets' views, over which looks cannot part them
-    few: int = 32  # detections; of more, those that nothing contests are paired outside the table
-    usual_likeness: float = 0.7  # stands in where nothing competes
+    gate: float = 2.5  # deviations from an unseen target's prediction
+    box_error: float = 0.1  # target sizes by which a detection is off
+    decisive: float = 4.0  # log-odds by which boxes alone must favour a pair, to spare embedding
+    label_cost: float = 3.0  # log-odds that another label costs
+    unlike: float = 0.55  # likeness under which a detection is not an unseen target
+    recognised: float = 0.7  # and over which it may be one that has moved suddenly
+    reach: float = 5.0  # target sizes that such a move may take it from its last place
+    max_resize: float = 1.5  # factor by which its size may change in it
+    leap_cost: float = 0.02  # likeness, for each target size
+    moved: float = 0.1  # likeness by which it must beat what is at its prediction
 
-    # Costs, so that ties go to the established target.
-    unseen_cost: float = 0.1
-    tentative_cost: float = 0.3
-    label_cost: float = 1.0
+
+@dataclass(frozen=True)
+class DoubtParameters:
+    close: float = (
+        2.0  # log-odds by which the swapped pairs are worse, under which they may be right
+    )
+    overlap: float = 0.5  # IoU over which two targets may swap in any case
+    evidence: float = 1.0  # clear boxes after they have parted, on which each is checked
+    swapped: float = 0.05  # distinct likeness by which each must be more like the other
+    patience: float = 1.0  # s after they have parted, at which a doubt ends in any case
+
+
+@dataclass(frozen=True)
+class ReidentificationParameters:
+    young: float = 4.0  # s for which a track is compared with the spawned targets that have gone
+    shortlist: int = 4  # of those, by their cosines
+    recognised: float = 0.78  # distinct likeness from which looks alone prove it, anywhere
+    steepness: float = 20.0  # log-odds for each unit beyond that
+    margin: float = 1.0  # log-odds by which a merge must beat the next best
+    twin_margin: float = 0.03  # likeness by which it must beat whatever was seen with the old one
+    cohort: int = 12  # of those that are tried
+    speed: float = 0.7  # target sizes/s at which the place where it may be widens
+    promising: float = -2.5  # log-odds, over which a new track waits for its id
+    wait: float = 0.3  # s, at most
+    entering_wait: float = 1.5  # and while a side of the frame cuts it
 
 
 @dataclass(frozen=True)
 class ConflictParameters:
     same_object: float = 0.7  # IoU, for targets that were both just seen: they may be passing
     taken: float = 0.3  # IoU, for one that was out of sight: it may not take what another holds
-    few: int = 32  # targets; of more, only those that touch are compared
     coasting: float = 0.1  # confidence in a prediction that stands in for an observation
 
     # Shares of a box that lie under one in front.
@@ -54,6 +69,9 @@ class ProbationParameters:
 @dataclass(frozen=True)
 class SpawningParameters:
     duplicate: float = 0.5  # IoU with a visible target, over which a detection starts nothing
+    other_label: float = 0.7  # the same, for a detection with another label
+    same_box: float = 0.85  # and for two detections that both would start a target
+    few: int = 32  # detections; of more, only those that are needed are embedded
     slow: float = 0.2  # s between frames, from which a second detection is not worth the wait
     agreed: float = 0.7  # IoU over which two guesses at a late detection's place are averaged
     stride: float = 0.2  # of its size that it may move between the frames that it catches up on

@@ -14,22 +14,20 @@ class TargetParameters:
     )
     min_inside: float = 0.4  # share of a box; with less in the frame, the target has left
     sure_odds: float = 6.0  # log-odds of a detection whose score is 1
+    doubted: float = 0.3  # of its confidence over 0.5 is kept while it may have swapped
     min_detection_confidence: float = 0.5  # a matched detection counts at least this much
 
 
 @dataclass(frozen=True)
 class SpawnedParameters:
     followed: float = 0.3  # its own detector's confidence that counts as seeing it
-    own_weight: float = 0.5  # of that reaches the motion model, so that detections outweigh drift
-    recognised: float = 0.6  # likeness that it needs where the detector or its pixels are in doubt
+    own_weight: float = 0.6  # of that reaches the motion model, so that detections outweigh drift
+    recognised: float = 0.5  # likeness that it needs where the detector or its pixels are in doubt
     check_every: float = 0.5  # s that it may be followed on pixels alone without that check
-    remember_every: float = 0.1  # s between detections that go into its gallery
     foreseen: float = 0.03  # target sizes; after a prediction this good, it rests
     max_rest: float = 0.07  # s that predictions then stand in for looks: two frames at 30 a second
-    max_flips: int = 2  # detections in a row that may have another label
-
-    # Without pixels.
-    unknown_likeness: float = 0.59  # enough to match near the prediction, but not to be reported
+    excusing: float = 0.25  # share of it under a detected target, which explains a miss
+    excused_for: float = 0.25  # s after its last detection
     unlooked: float = 0.05  # confidence in a prediction, so that the covariance still grows
 
 

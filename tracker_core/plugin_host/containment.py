@@ -28,8 +28,8 @@ def blaming(part: Part, method: str) -> Iterator[None]:
         raise blame(part, method, error) from error
 
 
-def log_failure(error: PluginError, target_id: int, frame: Frame, throttle: Throttle) -> None:
-    """Logs the failure of one target's plugin, but not on every frame."""
+def log_failure(error: PluginError, whose: str, frame: Frame, throttle: Throttle) -> None:
+    """Logs the failure of a plugin, but not on every frame."""
     if throttle.allows(str(error).partition(":")[0], frame.time):
         traceback = error if log.isEnabledFor(logging.DEBUG) else None
-        log.error("target %d: %s", target_id, error, exc_info=traceback)
+        log.error("%s: %s", whose, error, exc_info=traceback)

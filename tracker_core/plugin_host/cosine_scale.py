@@ -23,18 +23,18 @@ class CosineScale:
 
     def clear(self) -> None:
         self._measured = self._wanted = 0.0
-        self._gain = 1.0
+        self.gain = 1.0
 
     def note(self, measured: float, wanted: float) -> None:
         """Takes in the `spread` of some unrelated things, and what it should have been."""
         self._measured += max(measured, 0.0)
         self._wanted += max(wanted, 0.0)
         floor = self._tuned.min_spread
-        self._gain = min((self._wanted + floor) / (self._measured + floor), self._tuned.max_gain)
+        self.gain = min((self._wanted + floor) / (self._measured + floor), self._tuned.max_gain)
 
     def similarities(self, some: Embeddings, others: Embeddings) -> Embeddings:
         raw = cosines(some, others)
-        return raw if self._gain == 1 else 1 - self._gain * (1 - raw)
+        return raw if self.gain == 1 else 1 - self.gain * (1 - raw)
 
     def similarities_to_mean(self, some: Embeddings, mean: Embeddings) -> Embeddings:
         """As if the mean of several embeddings had been brought back to unit length."""

@@ -26,6 +26,9 @@ class Settings:
     spawned_lifetime: float = option(
         10.0, "Seconds unseen after which a target that a detection started is removed.", low=0
     )
+    strict_labels: bool = option(
+        False, "Keep classes apart: a detection never continues a target of another label."
+    )
     max_targets: int = option(
         500, "Targets, and detections a frame, past which the lowest scores are dropped.", low=1
     )

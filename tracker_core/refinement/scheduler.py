@@ -120,4 +120,4 @@ class RefinerScheduler:
                         boxes = (each.held for each in targets if each is not job.target)
                         job.target.take_refined(seen, frames, list(filter(None, boxes)))
                 except PluginError as error:
-                    log_failure(error, job.target.id, frames[-1], self._throttle)
+                    log_failure(error, f"target {job.target.id}", frames[-1], self._throttle)

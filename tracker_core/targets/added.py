@@ -64,7 +64,7 @@ class AddedTarget(RefinedTarget):
         self.gallery.recall()
         self.begin(frame, box, embed=False)
         self.gallery.realign(frame, box)
-        self.born_at = -math.inf
+        self.identity.born_at = -math.inf
         if self._refiner:
             self._refiner.teach(self.gallery.views[::-1])
 
@@ -86,6 +86,14 @@ class AddedTarget(RefinedTarget):
         limit = self.recipe.settings.forget_after
         unseen = min(self._unseen_for(frame), frame.time - self._seen_elsewhere_at)
         return self.state is State.LOST and 0 < limit < unseen
+
+    def likeness(self, frame: Frame, box: Box) -> float:
+        try:
+            _, likeness, recent = self.gallery.match(frame, box)
+        except PluginError as error:
+            self.report(frame, error)
+            return 0.0
+        return max(likeness, recent)
 
     def refuses(self, frame: Frame, box: Box) -> bool:
         try:
@@ -215,6 +223,15 @@ class AddedTarget(RefinedTarget):
         )
         self.gallery.learn(frame, box, candidate.angle, candidate.match, certain)
         return AddedTarget._survey if self.redetector.note_certain(frame, box) else None
+
+    def _settle_at(self, frame: Frame, box: Box) -> None:
+        self._blend.clear()
+        self._last_box, self.redetector.returned_at = box, frame.time
+        self.redetector.accepted(frame, box)
+        self.gallery.realign(frame, box)
+        seen = Observation(box, 1.0)
+        self.plugins.resume(frame, seen)
+        self.plugins.learn(frame, (seen, self.estimate))
 
     def _survey(self, frame: Frame) -> None:
         if self.candidate:

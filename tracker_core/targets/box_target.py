@@ -6,21 +6,14 @@ from tracker_core.imaging.pixels import Image
 from tracker_core.plugin_host.contracts import Observation
 from tracker_core.plugin_host.shared_embedder import Request
 from tracker_core.targets.spawned import SpawnedTarget
-from tracker_core.targets.target import Target
 from tracker_core.types.box import Box
 from tracker_core.types.detection import Detection
 from tracker_core.types.track import State
 
 
 class BoxTarget(SpawnedTarget):
-    def likeness(self, frame: Frame, box: Box) -> float:
-        return self._own.unknown_likeness
-
-    def gallery_likeness(self, frame: Frame, other: Target) -> float:
-        return self._supplied.likeness_to(other._supplied) or 0.0
-
-    def requests_for(self, frame: Frame, detection: Detection) -> list[Request]:
-        return []
+    def offer_view(self, frame: Frame, detection: Detection) -> None:
+        pass
 
     def requests_if_undetected(self, frame: Frame) -> list[Request]:
         return []
@@ -41,7 +34,4 @@ class BoxTarget(SpawnedTarget):
             self.candidate = self._believed(Observation(box, self._own.unlooked), self._claim)
 
     def _accept(self, frame: Frame, candidate: Candidate) -> None:
-        pass
-
-    def _remember(self, frame: Frame, candidate: Candidate) -> None:
         pass

@@ -33,6 +33,8 @@ def corrected(target: Target, usual: Recipe, frame: Frame, box: Box) -> AddedTar
         successor.gallery.given = 2
         successor.gallery.trim()
         successor.resume(frame, box)
+    if target.spawned and wrong and not astray:  # it is kept, and what its detections showed holds
+        successor.identity = target.identity
     if astray:
         successor.redetector.pool.note_distractors(frame, [place.box], rejected=True)
     return successor
@@ -61,7 +63,7 @@ def _began_wrong(target: Target, frame: Frame, wrong: Box, right: View) -> bool:
     rows = np.vstack([gallery.embed(frame, [wrong]), gallery.embed_view(right)])
     to_wrong, to_right = gallery.similarities(rows, gallery.embeddings[:1])[:, 0]
     tuned = target.recipe.parameters.corrections
-    return target.born_at == frame.time or bool(
+    return target.identity.born_at == frame.time or bool(
         to_wrong > max(tuned.itself, to_right + tuned.nearer)
     )
 

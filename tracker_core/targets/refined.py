@@ -71,7 +71,7 @@ class RefinedTarget(Target):
         track, blend = super().track(), self._blend
         if not self._refiner and blend.occlusion is None:
             return track
-        mask = blend.mask(track.box) if track.visible else None
+        mask = (blend.mask(track.box) or track.mask) if track.visible else None
         occlusion = track.occlusion if blend.occlusion is None else blend.occlusion
         if blend.occlusion is not None and not track.visible:
             occlusion = 1.0
@@ -104,7 +104,8 @@ class RefinedTarget(Target):
         self._move_on(accepted=True)
         self.redetector.accepted(now, box)
         self.confidence, self.seen_at, self._last_box = seen.confidence, now.time, box
-        self._trail[-1] = self.place_in(now)
+        self.last_visible = now.time
+        self._leave_trail(now)
 
     def _start_looking(self, frame: Frame, box: Box, mask: Image | None) -> None:
         super()._start_looking(frame, box, mask)

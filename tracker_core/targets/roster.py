@@ -91,6 +91,11 @@ class Roster:
         self._announce("removed", target)
         target.close()
 
+    def merge(self, id: int, into: Target) -> None:
+        """The id has proved to be an earlier target, which goes on in its place."""
+        self._announce("merged", self[id], into.id)
+        self.remove(id)
+
     def replace(self, successor: Target) -> Track:
         """It takes the place of the target that has its id."""
         earlier, self._targets[successor.id] = self[successor.id], successor
@@ -135,6 +140,6 @@ class Roster:
             self._lost ^= {target.id}
             self._announce("lost" if lost else "found", target)
 
-    def _announce(self, kind: EventKind, target: Target) -> None:
+    def _announce(self, kind: EventKind, target: Target, into: int | None = None) -> None:
         if self.watchers:
-            self._unheard.append(Event(kind, target.track(), self._stream.stamp))
+            self._unheard.append(Event(kind, target.track(), self._stream.stamp, into))

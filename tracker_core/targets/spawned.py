@@ -11,17 +11,19 @@ import math
 from collections.abc import Sequence
 
 from tracker_core.appearance.candidate import Candidate, Claim
-from tracker_core.appearance.supplied import unit_embedding
+from tracker_core.identity.describer import EMBEDDER, Describer, supplied_key
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.views import View, cut
 from tracker_core.plugin_host.contracts import Estimate, Observation
 from tracker_core.plugin_host.recipe import Recipe
 from tracker_core.plugin_host.shared_embedder import Request
 from tracker_core.plugin_host.target_plugins import Lesson
+from tracker_core.targets.phase import Phase
 from tracker_core.targets.support import Mode, Support
-from tracker_core.targets.target import Target
+from tracker_core.targets.target import Target, Whereabouts
 from tracker_core.types.box import Box, apart
 from tracker_core.types.detection import Detection
+from tracker_core.types.errors import PluginError
 from tracker_core.types.track import State
 
 
@@ -32,62 +34,113 @@ class SpawnedTarget(Target):
         super().__init__(id, label, recipe, views, recipe.parameters.spawned_gallery)
         self._own = recipe.parameters.spawned
         self.support, self._mode = Support.HELD, Mode.FOLLOWING
-        self._class = label
-        """What its detections call it, whatever a user does."""
+        self._describer = describer_of(recipe)
+        self.identity.vote(label, 0.0)
         self._renamed = False
         self.score = 0.0
         """Of its last detection."""
-        self._remembered_at = self._rests_until = -math.inf
+        self._angle, self._rests_until = 0.0, -math.inf
         self._checked_at = -math.inf
         """When a detection or its appearance last confirmed it."""
-        self._flips = 0
 
     @classmethod
     def of(cls, serial: int, detection: Detection, recipe: Recipe, frame: Frame) -> SpawnedTarget:
         """A tentative target. It gets its id when it is confirmed."""
-        view = cut(frame, detection.box, recipe.parameters.spawned_gallery.first_detail)
-        target = cls(serial, detection.label, recipe, [view])
-        target.begin(
-            frame, detection.box, embed=unit_embedding(detection) is None and not frame.blank
+        detail = recipe.parameters.spawned_gallery.first_detail
+        target = cls(
+            serial, detection.label, recipe, [cut(frame, detection.box, detail, detection.angle)]
         )
-        target._supplied.learn(detection)
+        if not (supplied_key(detection) or frame.blank):
+            target._describer.embedder.measure_scale(frame, detection.box)
+        target.begin(frame, detection.box, embed=False)
         target.confirmed, target.score, target._checked_at = False, detection.score, frame.time
+        target._angle, target.identity.confirmed_at = detection.angle, math.inf
         return target
 
     def confirm(self, id: int) -> None:
-        self.id, self.confirmed = id, True
+        self.id, self.confirmed, self.identity.confirmed_at = id, True, self._time
 
     @property
-    def may_flip(self) -> bool:
-        return self.state is State.TRACKING and self._flips < self._own.max_flips
+    def _time(self) -> float:
+        return self._frame.time if self._frame else 0.0
+
+    @property
+    def angle(self) -> float:
+        return self._angle or self.estimate.angle
+
+    @property
+    def turned(self) -> bool:  # type: ignore[override]
+        return self._angle != 0
 
     def relabel(self, label: str | None) -> None:
         self.label, self._renamed = label, True
 
+    def vote(self, detection: Detection) -> None:
+        self.identity.vote(detection.label, detection.score)
+        if not self._renamed:
+            self.label = self.identity.label
+
     def answers_to(self, label: str | None) -> bool:
-        return label is None or self._class is None or label == self._class
+        own = self.identity.label
+        return label == own or label is None or own is None
 
     def expired(self, frame: Frame) -> bool:
         limit = self.recipe.settings.spawned_lifetime
         return self.state is not State.TRACKING and self._unseen_for(frame) > limit
 
-    def take(self, detection: Detection, returns: bool) -> None:
-        super().take(detection, returns)
-        self.support, self.score = Support.FRESH, detection.score
-        self._flips = 0 if self.answers_to(detection.label) else self._flips + 1
-        self._class = detection.label if self._class is None else self._class
-        self.label = self.label if self._renamed else self._class
+    def likeness(self, frame: Frame, box: Box) -> float:
+        seen = self._describer.appearance_in(frame, box, self.angle)
+        likeness = self._describer.likeness(frame, self, EMBEDDER, seen)
+        return likeness.plain if likeness else 0.0
+
+    def take(self, detection: Detection) -> None:
+        super().take(detection)
+        self.support, self.score, self._angle = Support.FRESH, detection.score, detection.angle
+
+    def move_to(self, frame: Frame, place: Whereabouts) -> None:
+        self._angle, self._checked_at, self._rests_until, self.lesson = (
+            place.angle,
+            frame.time,
+            -math.inf,
+            None,
+        )
+        visible = place.phase is Phase.VISIBLE
+        self.support = (
+            Support.FRESH if place.detection else Support.HELD if visible else Support.DENIED
+        )
+        super().move_to(frame, place)
+        if not self._renamed:
+            self.label = self.identity.label
+
+    def offer_view(self, frame: Frame, detection: Detection) -> None:
+        """Its views are what is saved of it, and what describes it where its detections cannot."""
+        try:
+            if supplied_key(detection):
+                self.gallery.refresh(frame, detection.box)
+                self.identity.descriptions.pop(EMBEDDER, None)
+            else:
+                self.gallery.learn(frame, detection.box, detection.angle, None)
+        except PluginError as error:
+            self.report(frame, error)
+
+    def requests(self, frame: Frame) -> list[Request]:
+        if self.candidate is None:
+            return []
+        return [(self._describer.embedder, frame, self.angle, self.candidate.observation.box)]
 
     def requests_if_undetected(self, frame: Frame) -> list[Request]:
-        if self.candidate is None or self.support.in_doubt:
-            return []
-        return self.gallery.requests(frame, self.candidate.observation.box)
+        return [] if self.support.in_doubt else self.requests(frame)
 
-    def requests_to_learn(self, frame: Frame) -> list[Request]:
-        found = self.detection if self._is_to_remember(frame) else None
-        return self.requests_for(frame, found) if found else []
-
-    def go_undetected(self) -> None:
+    def go_undetected(self, covered: float) -> None:
+        """Detectors miss what is partly covered, so for a moment that does not count against it."""
+        own, time = self._own, self._time
+        brief = time < self.identity.detected_at + own.excused_for
+        if covered > own.excusing and brief and self.state is State.TRACKING and self.confirmed:
+            self.support = Support.MISSED
+            self.candidate = self._believed(
+                Observation(self.estimate.box, own.unlooked), self._claim
+            )
+            return
         self.support = self.support.after_miss()
         seen = self.candidate and self.candidate.observation
         if not (seen and self._frame and self._is_itself(self._frame, seen.box)):
@@ -154,8 +207,8 @@ class SpawnedTarget(Target):
             self.support is not Support.DENIED and self.likeness(frame, box) >= self._own.recognised
         )
 
-    def _is_to_remember(self, frame: Frame) -> bool:
-        return frame.time >= self._remembered_at + self._own.remember_every and not self.crowded
+    def _settle_at(self, frame: Frame, box: Box) -> None:
+        self._start_looking(frame, box, None)
 
     def _accept(self, frame: Frame, candidate: Candidate) -> Observation | None:
         seen = candidate.observation
@@ -169,9 +222,9 @@ class SpawnedTarget(Target):
         return None
 
     def _remember(self, frame: Frame, candidate: Candidate) -> None:
-        if candidate.detected and self._is_to_remember(frame):
-            self._remembered_at, box = frame.time, candidate.observation.box
-            if self.detection and self._supplied.compares_with(self.detection):
-                self.gallery.refresh(frame, box)
-            else:
-                self.gallery.learn(frame, box, 0.0, None)
+        pass
+
+
+def describer_of(recipe: Recipe) -> Describer:
+    """The tracker's one. It is first asked for with the recipe of spawned targets."""
+    return recipe.instances.resources.get(Describer, lambda: Describer(recipe))

@@ -65,8 +65,6 @@ class Steps:
         held = [each for each in targets if each.candidate and each.candidate.holds]
         for target in held:
             target.failed_at = None  # a detection may stand in for a failed look
-        if requests := [request for target in held for request in target.requests_to_learn(frame)]:
-            embed_together(requests, self._workers)
         corrections = self._ask(frame, held, Target.correction)
         for target, estimate in self._call(CORRECT, frame, corrections):
             target.estimate = estimate

@@ -5,8 +5,6 @@ from __future__ import annotations
 import dataclasses
 import math
 from abc import ABC, abstractmethod
-from bisect import bisect_left
-from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -15,7 +13,8 @@ import numpy as np
 
 from tracker_core.appearance.candidate import Candidate, Claim
 from tracker_core.appearance.gallery import Gallery
-from tracker_core.appearance.supplied import SuppliedLook, supplied_scale
+from tracker_core.identity.describer import EMBEDDER
+from tracker_core.identity.identity import Identity
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image, read_only
 from tracker_core.imaging.views import View
@@ -28,26 +27,36 @@ from tracker_core.plugin_host.target_plugins import Lesson, TargetPlugins
 from tracker_core.recognition.job import Answer, Question
 from tracker_core.refinement.scheduler import RefinerRequest
 from tracker_core.targets.phase import STATES, Phase, next_phase
+from tracker_core.targets.trail import Place, Trail
 from tracker_core.types.box import Box, apart, usable
 from tracker_core.types.detection import Detection
 from tracker_core.types.errors import PluginError
+from tracker_core.types.mask import Mask
 from tracker_core.types.throttle import Throttle
 from tracker_core.types.track import State, Track
 
 
-class Place(NamedTuple):
-    """Where a target was in one frame."""
+class Whereabouts(NamedTuple):
+    """Where a target is after a frame, for another to take its place."""
 
-    time: float
-    box: Box
-    state: State
-    variance: float  # px², of the centre
+    estimate: Estimate
+    phase: Phase
+    confidence: float
+    seen_at: float | None
+    detection: Detection | None
+    number: int | None
+    data: Any
+    outline: tuple[Mask, Box] | None
+    angle: float
+    trail: Trail
 
 
 class Target(ABC):
     """Start one with `begin`, or with `recall`. Its kinds differ in how they look and learn."""
 
     spawned, confirmed = False, True
+    turned = False
+    """Its detections have an angle."""
     refined = networked = False
     """Whether it has a refiner, and a slow network."""
 
@@ -64,7 +73,7 @@ class Target(ABC):
         self.plugins, self._throttle = TargetPlugins(id, recipe), Throttle()
         self.gallery = Gallery(recipe.shared_embedder(), views, gallery)
         recipe.shared_network()  # so that a model which cannot be loaded fails now
-        self._supplied = SuppliedLook(supplied_scale(recipe), gallery.recent_rate)
+        self.identity = Identity()
         self.detection: Detection | None = None
         """The one that it matched in this frame."""
         self._detection_index: int | None = None
@@ -80,16 +89,18 @@ class Target(ABC):
         """Another target is partly in front of it, in this frame."""
         self.loaded = False
         """It came from a memory file."""
-        self.born_at = -math.inf
-        """When it was first seen, if that was in this run."""
         self.seen_at: float | None = None
+        """When it was last visible; or, if it never was, when it came to this tracker."""
+        self.last_visible = -math.inf
+        self._outline: tuple[Mask, Box] | None = None
+        """The mask of its last detection, and its own box then."""
         self.lesson: tuple[Frame, Lesson] | None = None
         """What its detector has yet to learn from an earlier frame."""
         self.failed_at: Frame | None = None
         """The current frame, if a plugin has failed in the current step."""
         self._claim = Claim.RETURNS
         self._frame: Frame | None = None
-        self._trail: deque[Place] = deque(maxlen=self._tuned.trail)
+        self._trail = Trail(self._tuned.trail)
 
     def recall(self) -> None:
         """Starts it lost. Its views teach its detector, so no plugin needs a file format."""
@@ -112,8 +123,9 @@ class Target(ABC):
         self._start_motion(frame, box)
         self._move_on(accepted=True)
         self.confidence, self.bounds = 1.0, frame.bounds
-        self._frame, self.born_at, self.seen_at = frame, frame.time, frame.time
-        self._trail.append(self.place_in(frame))
+        self._frame = frame
+        self.identity.born_at = self.seen_at = self.last_visible = frame.time
+        self._leave_trail(frame)
 
     def close(self) -> None:
         """Closes its plugins."""
@@ -162,13 +174,40 @@ class Target(ABC):
 
     def last_place(self, frame: Frame) -> Place | None:
         """Where it was on the frame before this one, if it was seen there."""
-        before = next((each for each in reversed(self._trail) if each.time < frame.time), None)
+        before = self._trail.before(frame.time)
         return before if before and before.state is State.TRACKING else None
 
     @property
-    def may_flip(self) -> bool:
-        """Whether a detection with another label may still be this target."""
-        return False
+    def angle(self) -> float:
+        return self.estimate.angle
+
+    def mask_at(self, box: Box) -> Mask | None:
+        """The mask of its last detection, moved to this box."""
+        return self._outline and self._outline[0].moved(self._outline[1], box)
+
+    def whereabouts(self) -> Whereabouts:
+        own = self.estimate, self.phase, self.confidence, self.seen_at
+        noted = self.detection, self._detection_index, self._data, self._outline
+        return Whereabouts(*own, *noted, self.angle, self._trail)
+
+    def move_to(self, frame: Frame, place: Whereabouts) -> None:
+        """After a frame: it has proved to be what was there. Its plugins start afresh."""
+        box, self.phase, self.state = place.estimate.box, place.phase, STATES[place.phase]
+        self.confidence, self.seen_at = place.confidence, place.seen_at
+        self.detection, self._detection_index, self._data = (
+            place.detection,
+            place.number,
+            place.data,
+        )
+        self._outline, self._trail, self._frame = place.outline, place.trail, frame
+        self.bounds, self.last_visible = frame.bounds, max(self.last_visible, place.seen_at or 0.0)
+        try:
+            self._start_motion(frame, box, place.estimate.angle, place.estimate.velocity)
+            if self.state is State.TRACKING:
+                self._settle_at(frame, box)
+        except PluginError as error:
+            self.report(frame, error)
+            self._move_on(accepted=False, unseen=math.inf)
 
     def relabel(self, label: str | None) -> None:
         self.label = label
@@ -181,45 +220,14 @@ class Target(ABC):
     def expired(self, frame: Frame) -> bool:
         """Whether it has been unseen for so long that it is to be removed."""
 
+    @abstractmethod
     def likeness(self, frame: Frame, box: Box) -> float:
-        try:
-            _, likeness, recent = self.gallery.match(frame, box)
-        except PluginError as error:
-            self.report(frame, error)
-            return 0.0
-        return max(likeness, recent)
-
-    def likeness_to(self, frame: Frame, detection: Detection) -> float:
-        """By the detector's own embedding where both have one, and otherwise by the embedder's."""
-        supplied = self._supplied.likeness(detection)
-        return self.likeness(frame, detection.box) if supplied is None else supplied
-
-    def gallery_likeness(self, frame: Frame, other: Target) -> float:
-        """By the detector's own embeddings where both have them, and otherwise by their views."""
-        if (supplied := self._supplied.likeness_to(other._supplied)) is not None:
-            return supplied
-        try:
-            return self.gallery.likeness_to(other.gallery)
-        except PluginError as error:
-            self.report(frame, error)
-            return 0.0
-
-    def met(self, other: Target) -> bool:
-        """Whether their times in view overlap, so that they are two things."""
-        first_gone = min(self.seen_at or 0.0, other.seen_at or 0.0)
-        return -math.inf < max(self.born_at, other.born_at) < first_gone
-
-    def requests_for(self, frame: Frame, detection: Detection) -> list[Request]:
-        """What `likeness_to` would embed."""
-        supplied = self._supplied.compares_with(detection)
-        return [] if supplied else self.gallery.requests(frame, detection.box)
+        """Of what is in a box to itself; 0 if its embedder fails."""
 
     def place_in(self, frame: Frame) -> Place:
         """Where it was in a recent frame; in the current one, as far as is known yet."""
         if frame is not self._frame and self._trail:
-            after = bisect_left(self._trail, (frame.time,), hi=len(self._trail) - 1)
-            nearest = self._trail[max(after - 1, 0)], self._trail[after]
-            return nearest[frame.time - nearest[0].time > nearest[1].time - frame.time]
+            return self._trail.nearest(frame.time)
         box, state, covariance = self.estimate.box, self.state, self.estimate.covariance
         if self.candidate and self.candidate.holds:
             box, state = self.candidate.observation.box, State.TRACKING
@@ -229,7 +237,7 @@ class Target(ABC):
         return Place(frame.time, box, state, across if across > down else down)
 
     def report(self, frame: Frame, error: PluginError) -> None:
-        log_failure(error, self.id, frame, self._throttle)
+        log_failure(error, f"target {self.id}", frame, self._throttle)
 
     def fail(self, frame: Frame, error: PluginError) -> None:
         """A plugin has failed, so the rest of the step is left out."""
@@ -284,26 +292,33 @@ class Target(ABC):
     def note(self, detection: Detection, index: int | None) -> None:
         """Records its detection in this frame, and where that stood in the caller's list."""
         self.detection, self._detection_index, self._data = detection, index, detection.data
+        self._outline = (detection.mask, detection.box) if detection.mask else None
 
-    def take(self, detection: Detection, returns: bool) -> None:
+    def take(self, detection: Detection) -> None:
         """An outside detection of it outweighs whatever its own detector saw."""
         seen = Observation(
             detection.box, min(max(detection.score, self._tuned.min_detection_confidence), 1.0)
         )
-        claim = Claim.RETURNS if returns else Claim.CONTINUES
         odds = self._tuned.sure_odds * seen.confidence
-        self.candidate = Candidate(seen, self.estimate.angle, claim, odds, detected=True)
+        self.candidate = Candidate(seen, self.estimate.angle, Claim.CONTINUES, odds, detected=True)
 
     def requests_if_undetected(self, frame: Frame) -> list[Request]:
         """What `go_undetected` would embed."""
         return []
 
-    def requests_to_learn(self, frame: Frame) -> list[Request]:
-        """What `remember` will embed."""
-        return []
+    def vote(self, detection: Detection) -> None:
+        """A user's label is a name, not a class, so no detection changes it."""
+        return
 
-    def go_undetected(self) -> None:
-        """The outside detector need not know the kind of thing that a user pointed at."""
+    def offer_view(self, frame: Frame, detection: Detection) -> None:
+        """A clear detection of it, now and then."""
+        return
+
+    def go_undetected(self, covered: float) -> None:
+        """The detector has missed it, and this share of it lies under a detected target.
+
+        That detector need not know the kind of thing that a user pointed at.
+        """
         return
 
     def correction(self, frame: Frame) -> Observation | None:
@@ -328,8 +343,7 @@ class Target(ABC):
             self.plugins.resume(frame, candidate.observation)
         self.phase, self.state = Phase.VISIBLE, State.TRACKING
         self.bounds, self.seen_at = frame.bounds, frame.time
-        if self.detection and self.detection.embedding is not None and not self.crowded:
-            self._supplied.learn(self.detection)
+        self.last_visible = frame.time
         seen = self._accept(frame, candidate)
         return (seen, self.estimate) if seen else None
 
@@ -343,24 +357,31 @@ class Target(ABC):
         self.confidence = candidate.confidence if candidate else 0.0
         if self.phase is not Phase.VISIBLE or self.seen_at != frame.time:
             self._miss(frame)
-        self._trail.append(self.place_in(frame))
+        self._leave_trail(frame)
 
     def track(self) -> Track:
-        estimate = self.estimate
+        estimate, confidence, visible = self.estimate, self.confidence, self.state is State.TRACKING
+        in_doubt = visible and bool(self.identity.rivals)
         return Track(
-            id=self.id,
-            label=self.label,
-            state=self.state,
-            box=estimate.box,
-            angle=estimate.angle,
-            velocity=estimate.velocity,
-            covariance=tuple(map(tuple, estimate.covariance.tolist())),
-            confidence=self.confidence,
-            occlusion=estimate.occlusion,
-            detection=self._detection_index,
-            data=self._data,
-            spawned=self.spawned,
+            self.id,
+            self.label,
+            self.state,
+            estimate.box,
+            self.angle,
+            estimate.velocity,
+            tuple(map(tuple, estimate.covariance.tolist())),
+            0.5 + (confidence - 0.5) * self._tuned.doubted if in_doubt else confidence,
+            estimate.occlusion,
+            self._detection_index,
+            self._data,
+            self.spawned,
+            self.mask_at(estimate.box) if visible and self._outline else None,
+            in_doubt,
         )
+
+    @abstractmethod
+    def _settle_at(self, frame: Frame, box: Box) -> None:
+        """Has its detector go on from a box that it did not find itself."""
 
     @abstractmethod
     def _verify(self, frame: Frame, candidate: Candidate) -> Candidate | None:
@@ -385,6 +406,11 @@ class Target(ABC):
         angle = self.estimate.angle if seen.angle is None else seen.angle
         return Candidate(seen, angle, claim, odds)
 
+    def _leave_trail(self, frame: Frame) -> None:
+        covariance = self.estimate.covariance
+        variance = max(covariance.item(0), covariance.item(5))
+        self._trail.add(frame.time, self.estimate.box, self.state, variance)
+
     def _move_on(self, accepted: bool, unseen: float = 0.0) -> None:
         limits = self._tuned.blink, self.recipe.settings.coast_time
         self.phase = next_phase(self.phase, accepted, unseen, *limits)
@@ -394,7 +420,8 @@ class Target(ABC):
         self.plugins.start_detector(frame, box, mask)
 
     def _turn_to(self, frame: Frame) -> None:
-        self.gallery.match_colours(frame)
+        if self.gallery.match_colours(frame):
+            self.identity.descriptions.pop(EMBEDDER, None)
 
     def _miss(self, frame: Frame) -> None:
         self.gallery.drop_waiting()

@@ -132,37 +132,15 @@ def shared_share(one: Box, other: Box) -> float:
     return max(one.share_inside(other), other.share_inside(one))
 
 
-def overlaps(some: Boxes, others: Boxes, grown: float = 1.0) -> Boxes:
-    """The IoU of each of `some` with each of `others`, after growing all about their centres."""
-    shared = _intersections(some, others, grown)
-    areas = (some[:, 2:].prod(axis=1)[:, None] + others[:, 2:].prod(axis=1)) * grown**2
-    return shared / (areas - shared)
+def upright(box: Box, angle: float) -> Box:
+    """The smallest upright box that holds this one when it is turned about its centre."""
+    cos, sin = abs(math.cos(angle)), abs(math.sin(angle))
+    sides = box.width * cos + box.height * sin, box.width * sin + box.height * cos
+    return Box.around(*box.center, *sides)
 
 
-def shares_inside(some: Boxes, others: Boxes) -> Boxes:
-    """The share of each of `some` that each of `others` covers."""
-    return _intersections(some, others, 1.0) / some[:, 2:].prod(axis=1)[:, None]
-
-
-def _intersections(some: Boxes, others: Boxes, grown: float) -> Boxes:
-    def along(axis: int) -> Boxes:
-        a, b = some[:, axis + 2, None], others[:, axis + 2]
-        apart = np.abs(some[:, axis, None] + a / 2 - others[:, axis] - b / 2)
-        return np.clip((a + b) * (grown / 2) - apart, 0, np.minimum(a, b) * grown)
-
-    return along(0) * along(1)
-
-
-def touching(some: Boxes, others: Boxes) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The indices of the pairs that overlap. A sweep along x spares it from trying them all."""
-    order = np.argsort(others[:, 0], kind="stable")
-    lefts = others[order, 0]
-    first = np.searchsorted(lefts, some[:, 0] - others[:, 2].max())
-    counts = np.searchsorted(lefts, some[:, 0] + some[:, 2]) - first
-    rows = np.repeat(np.arange(len(some)), counts)
-    columns = order[np.arange(len(rows)) + np.repeat(first + counts - counts.cumsum(), counts)]
-    for axis in (1, 0):
-        a, b = some[rows, axis], others[columns, axis]
-        meet = (a < b + others[columns, axis + 2]) & (b < a + some[rows, axis + 2])
-        rows, columns = rows[meet], columns[meet]
-    return rows, columns
+def turned_like(box: Box, angle: float, wanted: float) -> tuple[Box, float]:
+    """The same rectangle, with the angle nearest to `wanted`: a quarter turn swaps its sides."""
+    quarters = round((wanted - angle) / (math.pi / 2))
+    swapped = Box.around(*box.center, box.height, box.width) if quarters % 2 else box
+    return swapped, angle + quarters * math.pi / 2

@@ -13,6 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from tracker_core.types.box import Box, checked_box, usable
 from tracker_core.types.errors import InvalidInput
+from tracker_core.types.foreign import (
+    Turned,
+    as_mask,
+    on_host,
+    turned_by_corners,
+    ultralytics_masks,
+    ultralytics_turned,
+)
+from tracker_core.types.mask import Mask
 from tracker_core.types.track import MAX_LABEL
 
 MAX_SHARE = 1.5  # of the frame; a normalised box may overhang it
@@ -33,9 +42,12 @@ class Detection:
     embedding: NDArray[np.float32] | None = field(compare=False, repr=False)
     """The detector's own, which is compared in place of the embedder's."""
     data: Any = field(compare=False, repr=False)
-    """Anything, such as a mask or keypoints. It comes back untouched as `Track.data`."""
+    """Anything, such as keypoints. It comes back untouched as `Track.data`."""
     normalised: bool = field(repr=False)
     """The box is in shares of the frame's width and height, and not in pixels."""
+    angle: float = field(repr=False)
+    """Radians, counter-clockwise on screen, by which the box is turned about its centre."""
+    mask: Mask | None = field(compare=False, repr=False)
 
     def __init__(
         self,
@@ -46,15 +58,18 @@ class Detection:
         data: Any = None,
         *,
         normalised: bool = False,
+        angle: float = 0.0,
+        mask: Mask | ArrayLike | None = None,
     ) -> None:
+        """A `mask` may be a picture of the frame's size, which is true on the object."""
         try:
             values = Box(*map(float, box)), float(score), None if label is None else str(label)
         except (TypeError, ValueError, OverflowError):
             raise InvalidInput(
                 f"a detection is four numbers and a score, not {box!r} and {score!r}"
             ) from None
-        names = "box", "score", "label", "embedding", "data", "normalised"
-        extras = _vector(embedding), data, bool(normalised)
+        names = "box", "score", "label", "embedding", "data", "normalised", "angle", "mask"
+        extras = _vector(embedding), data, bool(normalised), _angle(angle), as_mask(mask)
         for name, value in zip(names, (*values, *extras), strict=True):
             object.__setattr__(self, name, value)
 
@@ -64,7 +79,7 @@ class Detection:
     ) -> list[Detection]:
         """From rows of left, top, right and bottom. A fifth column is a score; a sixth, a class."""
         try:
-            table = np.asarray(_on_host(rows), float)
+            table = np.asarray(on_host(rows), float)
         except (TypeError, ValueError):
             raise InvalidInput("detections must be an (N, 5) array of numbers") from None
         if table.size == 0:
@@ -91,7 +106,10 @@ class Detection:
         corners, scores = detections.xyxy, detections.confidence
         rows = corners if scores is None else np.column_stack([corners, scores])
         labels = detections.data.get("class_name", detections.class_id)
-        return cls.from_xyxy(rows, labels, normalised=normalised)
+        corners = None if normalised else detections.data.get("xyxyxyxy")
+        turned = None if corners is None else turned_by_corners(corners)
+        plain = cls.from_xyxy(rows, labels, normalised=normalised)
+        return _completed(plain, turned, getattr(detections, "mask", None))
 
     @classmethod
     def from_ultralytics(cls, result: Any) -> list[Detection]:
@@ -103,10 +121,11 @@ class Detection:
         if boxes is None:
             raise InvalidInput("an Ultralytics result must be for one image, and have boxes")
         corners, scores, classes = (
-            np.asarray(_on_host(each), float) for each in (boxes.xyxy, boxes.conf, boxes.cls)
+            np.asarray(on_host(each), float) for each in (boxes.xyxy, boxes.conf, boxes.cls)
         )
         labels = [result.names[int(each)] for each in classes]
-        return cls.from_xyxy(np.column_stack([corners, scores]), labels)
+        plain = cls.from_xyxy(np.column_stack([corners, scores]), labels)
+        return _completed(plain, ultralytics_turned(boxes), ultralytics_masks(result))
 
 
 def checked_detections(detections: object) -> list[Detection] | None:
@@ -141,17 +160,13 @@ def fault_of(detection: Detection, bounds: Box) -> str | None:
         return f"{error}. {NORMALISED_HINT}" if shares else str(error)
     if not math.isfinite(detection.score):
         return f"its score is {detection.score}"
+    if not math.isfinite(detection.angle):
+        return f"its angle is {detection.angle}"
     if detection.embedding is not None and not np.isfinite(detection.embedding).all():
         return "its embedding is not finite"
     if detection.label and len(detection.label) > MAX_LABEL:
         return f"its label has {len(detection.label):,} characters, and the limit is {MAX_LABEL:,}"
     return None
-
-
-def _on_host(array: Any) -> Any:
-    """A PyTorch tensor may be on a GPU, where NumPy cannot read it."""
-    array = array.detach() if hasattr(array, "detach") else array
-    return array.cpu() if hasattr(array, "cpu") else array
 
 
 def _vector(embedding: ArrayLike | None) -> NDArray[np.float32] | None:
@@ -164,3 +179,23 @@ def _vector(embedding: ArrayLike | None) -> NDArray[np.float32] | None:
     if vector is None or vector.squeeze().ndim != 1 or not vector.size:
         raise InvalidInput(f"an embedding is one row of numbers, not {embedding!r:.60}")
     return vector.ravel()
+
+
+def _angle(angle: Any) -> float:
+    try:
+        return float(angle)
+    except (TypeError, ValueError, OverflowError):
+        raise InvalidInput(f"an angle is a number of radians, not {angle!r:.60}") from None
+
+
+def _completed(
+    detections: list[Detection], turned: Sequence[Turned] | None, masks: Any
+) -> list[Detection]:
+    """With their turned boxes and their masks, where there are any."""
+    if any(each is not None and len(each) != len(detections) for each in (turned, masks)):
+        raise InvalidInput("there must be as many masks and turned boxes as there are detections")
+    for index, each in enumerate(detections if turned or masks is not None else ()):
+        box, angle = turned[index] if turned else (each.box, 0.0)
+        mask = None if masks is None else masks[index]
+        detections[index] = dataclasses.replace(each, box=box, angle=angle, mask=mask)
+    return detections

@@ -1,4 +1,4 @@
-"""Tells watchers when a target starts, is lost, is found or is removed."""
+"""Tells watchers when a target starts, is lost, is found, is merged or is removed."""
 
 import logging
 from collections.abc import Callable, Iterable
@@ -10,7 +10,7 @@ from tracker_core.types.track import Track
 
 log = logging.getLogger(__name__)
 
-EventKind = Literal["started", "lost", "found", "removed"]
+EventKind = Literal["started", "lost", "found", "merged", "removed"]
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class Event:
     track: Track
     time: float | None
     """The last frame's time; `None` before the first."""
+    into: int | None = None
+    """For `merged`: the id that goes on. `track` is the one that ends, and `removed` follows."""
 
 
 Watcher = Callable[[Event], object]

@@ -51,14 +51,16 @@ class Track:
     spawned: bool = field(default=False, compare=False, repr=False)
     """A detection started it, and not a user."""
     mask: Mask | None = field(default=None, compare=False, repr=False)
-    """What is visible of it, where a refiner outlines it."""
+    """What is visible of it, where a refiner or a detection outlines it."""
+    in_doubt: bool = field(default=False, compare=False, repr=False)
+    """It may have swapped with a neighbour, and has not been checked since."""
 
     @property
     def visible(self) -> bool:
         return self.state is State.TRACKING
 
     def as_dict(self) -> dict[str, Any]:
-        """The fields that describe the target, which is all but the last four, in JSON's types."""
+        """The fields that describe the target, which is all but the last five, in JSON's types."""
         return {
             "id": self.id,
             "label": self.label,

@@ -16,7 +16,8 @@ PRESET = Preset(
         "handcrafted.edges": 0.15,
         "handcrafted.shading": 0.1,
         "handcrafted.palette": 0.75,
-        "handcrafted.setting": 0.1,
+        "handcrafted.layout": 0.15,
+        "handcrafted.setting": 0.0,
         "tracker.coast_time": 2.0,
     },
 )

@@ -16,6 +16,7 @@ import cv2
 import numpy as np
 
 from tracker_core.plugin import Box, Detection, Frame, Image, option
+from tracker_plugins.spawners.pieces import Group, grouped
 
 WARM_UP = 3  # frames learned before any proposal
 SCENE_CHANGE = 0.5  # share of the picture; more foreground than this is a new scene
@@ -25,6 +26,7 @@ EXPOSED = (12, 243)  # grey levels; beyond them a pixel does not follow the ligh
 STIR = 12  # grey levels by which a pixel must differ from the frame before to be moving
 MIN_STIRRING = 0.06  # share of a blob; the place that something has left has none
 MAX_BLOBS = 64  # the largest are kept, so that rain cannot swamp the tracker
+PIECE = 0.25  # of the smallest blob; a smaller piece is a speck
 SAME_BLOB = 0.7  # IoU with a blob of the frame before
 RIM = 2  # px around a standing blob that are not learned either
 
@@ -89,22 +91,27 @@ class Background:
 
     def _find(self, mask: Image, stirring: Image, scene: "_Scene", time: float) -> list[_Blob]:
         count, labels, stats, _ = cv2.connectedComponentsWithStats(mask)
-        areas = stats[:, cv2.CC_STAT_AREA]
-        moving = np.bincount(labels[stirring > 0], minlength=count) >= MIN_STIRRING * areas
-        kept = (areas >= self._options.min_area * mask.size) & (stats[:, 2:4].min(axis=1) >= 2)
+        areas, smallest = stats[:, cv2.CC_STAT_AREA], self._options.min_area * mask.size
+        stirred = np.bincount(labels[stirring > 0], minlength=count)
+        kept = (areas >= PIECE * smallest) & (stats[:, 2:4].min(axis=1) >= 2)
         kept[0] = False  # the background's own label
+        order = np.flatnonzero(kept)[np.argsort(-areas[kept], kind="stable")][: 4 * MAX_BLOBS]
+        pieces = [Group(Box(*stats[label, :4].tolist()), [label]) for label in order.tolist()]
         blobs: list[_Blob] = []
-        for label in np.flatnonzero(kept)[np.argsort(-areas[kept], kind="stable")]:
+        for box, own in grouped(
+            pieces, [blob.box for blob in self._blobs], Box(0, 0, *mask.shape[::-1])
+        ):
             if len(blobs) == MAX_BLOBS:
                 break
-            box = Box(*stats[label, :4].tolist())
+            if areas[own].sum() < smallest:
+                continue
             before = next((each for each in self._blobs if each.box.iou(box) > SAME_BLOB), None)
-            if moving[label]:
+            if stirred[own].sum() >= MIN_STIRRING * areas[own].sum():
                 blobs.append(_Blob(box, time, stands=False))
             elif (
                 before
                 and time < before.moved_at + self._options.standing
-                and (before.stands or scene.has_arrived(labels == label))
+                and (before.stands or scene.has_arrived(np.isin(labels, own)))
             ):
                 blobs.append(_Blob(box, before.moved_at, stands=True))
         return blobs

@@ -1,14 +1,10 @@
 """Detections without pixels, crowds, and keeping a detected target."""
 
-import dataclasses
-
 import numpy as np
 import pytest
 
 from staging import backdrop, is_on, leaves_and_returns, scene, thing, walk
 from tracker_core import Box, Detection, InvalidInput, NoImage, Tracker
-from tracker_core.parameters import Parameters
-from tracker_core.types.box import overlaps, touching
 
 BLANK = NoImage(320, 240)
 
@@ -48,27 +44,13 @@ def test_a_kept_target_is_found_again_without_detections():
     assert is_on(track, path[-1])
 
 
-def test_the_sweep_finds_the_pairs_that_overlap():
-    rng = np.random.default_rng(0)
-    some, others = (
-        np.c_[rng.uniform(0, 300, (n, 2)), rng.uniform(2, 60, (n, 2))] for n in (70, 90)
-    )
-    expected = np.argwhere(overlaps(some, others) > 0).tolist()
-    assert sorted(np.transpose(touching(some, others)).tolist()) == expected
-
-
-def test_a_crowds_shortcuts_change_no_track():
-    usual, rng = Parameters(), np.random.default_rng(0)
-    slow = {
-        name: dataclasses.replace(getattr(usual, name), few=999)
-        for name in ("matching", "conflicts")
-    }
-    plain = type("Plain", (Tracker,), {"_parameters": dataclasses.replace(usual, **slow)})()
-    tracker, places, steps = Tracker(), rng.uniform(50, 900, (60, 2)), rng.normal(0, 3, (60, 2))
+def test_a_crowd_keeps_its_ids():
+    tracker, rng = Tracker(), np.random.default_rng(0)
+    places, steps, ids = rng.uniform(90, 900, (60, 2)), rng.normal(0, 3, (60, 2)), set()
     for number in range(25):
-        centres = (places + number * steps + rng.normal(size=(60, 2)))[rng.random(60) > 0.05]
-        detections = [Detection(Box.around(x, y, 40, 60)) for x, y in centres]
-        ours, theirs = (
-            each.update(NoImage(999, 999), None, detections) for each in (tracker, plain)
-        )
-        assert ours == theirs
+        shown = np.flatnonzero(rng.random(60) > 0.05)
+        centres = (places + number * steps + rng.normal(size=(60, 2)))[shown]
+        found = [Detection(Box.around(x, y, 40, 60)) for x, y in centres]
+        tracks = tracker.update(NoImage(999, 999), None, found)
+        ids |= {(t.id, shown[t.detection]) for t in tracks if t.detection is not None}
+    assert len(ids) <= 62

@@ -35,20 +35,48 @@ LAYOUTS = {
 FRAME = Frame(np.zeros((320, 640, 3), np.uint8))
 
 
-def export(path, rows, metadata):
+def export(path, rows, metadata, prototypes=None):
     """A model that gives these rows, whatever it is shown."""
     onnx = pytest.importorskip("onnx")
-    make, tensor = onnx.helper, onnx.numpy_helper.from_array(np.float32(rows)[None])
+    make, arrays = onnx.helper, [rows] if prototypes is None else [rows, prototypes]
+    tensors = {
+        f"output{n}": onnx.numpy_helper.from_array(np.float32(a)[None])
+        for n, a in enumerate(arrays)
+    }
     graph = make.make_graph(
-        [make.make_node("Constant", [], ["output0"], value=tensor)],
+        [make.make_node("Constant", [], [name], value=each) for name, each in tensors.items()],
         "yolo",
         [make.make_tensor_value_info("images", onnx.TensorProto.FLOAT, [1, 3, 64, 64])],
-        [make.make_tensor_value_info("output0", onnx.TensorProto.FLOAT, None)],
+        [make.make_tensor_value_info(name, onnx.TensorProto.FLOAT, None) for name in tensors],
     )
     model = make.make_model(graph, opset_imports=[make.make_opsetid("", 17)], ir_version=8)
     make.set_model_props(model, metadata)
     onnx.save(model, path)
     return str(path)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_segmenting_export_gives_masks(learned_extra, tmp_path, layout):
+    rows, metadata = LAYOUTS[layout]
+    rows = np.r_[rows, np.ones((3, 4))] if layout == "v8" else np.c_[rows, np.ones((len(rows), 3))]
+    left_half = np.tile(np.where(np.arange(16) < 8, 1, -1), (3, 16, 1))
+    task = {"task": "segment"} if "task" in metadata else {}
+    model = export(tmp_path / "yolo.onnx", rows, metadata | task, left_half)
+    cat, _ = Objects(Objects.Options(model=model)).propose(FRAME)
+    assert cat.box == pytest.approx((240, 120, 160, 80))
+    assert cat.mask.box == pytest.approx((240, 120, 80, 80))
+
+
+@pytest.mark.parametrize("end_to_end", [False, True])
+def test_an_export_for_turned_boxes_gives_angles(learned_extra, tmp_path, end_to_end):
+    # Two that lie across each other, and a second box on the first.
+    boxes, angles = [(32, 32, 16, 4)] * 3, [0.7, -0.7, 0.72]
+    rows = np.c_[boxes, [0.9, 0.8, 0.5], [0] * 3, angles]
+    metadata = NAMES | {"task": "obb", "end2end": str(end_to_end)}
+    model = export(tmp_path / "yolo.onnx", rows[:2] if end_to_end else rows.T, metadata)
+    found = Objects(Objects.Options(model=model)).propose(FRAME)
+    assert [each.angle for each in found] == pytest.approx([-0.7, 0.7])
+    assert found[0].box == pytest.approx((240, 140, 160, 40))
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -68,7 +96,7 @@ def test_each_yolo_layout_gives_boxes_in_the_frames_pixels(learned_extra, tmp_pa
     ("rows", "metadata", "cause"),
     [
         (np.zeros((6, 9)), {}, "no class names"),
-        (np.zeros((6, 9)), NAMES | {"task": "segment"}, "task 'segment'"),
+        (np.zeros((6, 9)), NAMES | {"task": "pose"}, "task 'pose'"),
         (np.zeros((40, 9)), NAMES, "no YOLO layout for 2 classes"),
     ],
 )

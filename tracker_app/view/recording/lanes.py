@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from tracker_core import State, Track
+from tracker_core import Track
 
 SURE = 0.9  # confidence; under it, the box of an added target is in doubt
 
@@ -22,7 +22,7 @@ class Mark(IntEnum):
     def of(cls, track: Track | None) -> "Mark":
         if track is None:
             return cls.ABSENT
-        if track.state is State.TRACKING and not track.spawned and track.confidence < SURE:
+        if track.visible and (track.in_doubt or (not track.spawned and track.confidence < SURE)):
             return cls.DOUBTFUL
         return cls[track.state.name]
 

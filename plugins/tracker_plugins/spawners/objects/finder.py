@@ -1,12 +1,12 @@
 """What every kind of object detector gives the spawner."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import cv2
 import numpy as np
 
-from tracker_core.plugin import Floats, Image
+from tracker_core.plugin import Floats, Image, Mask
 
 
 class Found(NamedTuple):
@@ -16,6 +16,10 @@ class Found(NamedTuple):
     """Left, top, right and bottom, in the image's pixels."""
     scores: Floats
     classes: np.ndarray
+    angles: Floats | None = None
+    """Radians, counter-clockwise on screen. The corners are then those before the turn."""
+    masks: Callable[[int], Mask | None] | None = None
+    """Makes the mask of the object in that row."""
 
 
 class Finder(Protocol):

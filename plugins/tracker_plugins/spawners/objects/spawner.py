@@ -61,12 +61,21 @@ class Objects:
         self._labels = _wanted(options.labels, self._finder.classes)
 
     def propose(self, frame: Frame) -> list[Detection]:
-        corners, scores, classes = self._finder.find(frame.image, self._min_score)
-        corners = np.clip(corners, 0, np.tile(frame.bounds[2:], 2))
-        kept = np.isin(classes, [*self._labels])
-        kept &= (corners[:, 2:] - corners[:, :2]).min(axis=1) >= MIN_SIDE
-        labels = [self._labels[each] for each in classes[kept].tolist()]
-        return Detection.from_xyxy(np.column_stack([corners, scores])[kept], labels)
+        corners, scores, classes, angles, masks = self._finder.find(frame.image, self._min_score)
+        if angles is None:
+            corners = np.clip(corners, 0, np.tile(frame.bounds[2:], 2))
+        boxes = np.hstack([corners[:, :2], corners[:, 2:] - corners[:, :2]])
+        kept = np.isin(classes, [*self._labels]) & (boxes[:, 2:].min(axis=1) >= MIN_SIDE)
+        return [
+            Detection(
+                boxes[row],
+                scores[row],
+                self._labels[classes[row]],
+                angle=0.0 if angles is None else angles[row],
+                mask=masks(row) if masks else None,
+            )
+            for row in np.flatnonzero(kept).tolist()
+        ]
 
 
 def _wanted(labels: str, classes: Sequence[str]) -> dict[int, str]:

@@ -42,7 +42,7 @@ def relative(found: Found, min_score: float) -> Found:
 
     A right box may score 0.07 or 0.7, depending on the phrase, so no fixed threshold would serve.
     """
-    corners, scores, classes = found
+    corners, scores, classes = found.corners, found.scores, found.classes
     scaled, kept = np.zeros(len(scores)), list[int]()
     for each in np.unique(classes):
         (rows,) = np.nonzero(classes == each)

@@ -1,0 +1,84 @@
+"""Says when two targets may have swapped, and checks them once they have parted."""
+
+from collections.abc import Sequence
+
+from tracker_core.association.matching import Matches
+from tracker_core.identity.describer import Describer
+from tracker_core.identity.description import Description
+from tracker_core.imaging.frame import Frame
+from tracker_core.parameters.association import DoubtParameters
+from tracker_core.targets.target import Target
+
+
+def note_close_calls(
+    frame: Frame, targets: Sequence[Target], matches: Matches, tuned: DoubtParameters
+) -> None:
+    """Where another target's claim to a detection was nearly as good."""
+    columns, odds = matches
+    rows = {column: row for row, column in columns.items()}
+    for (rival, column), score in odds.items():
+        if (row := rows.get(column, rival)) == rival or (row, column) not in odds:
+            continue
+        loss = odds[row, column] - score
+        if (theirs := columns.get(rival)) is not None:
+            loss += odds.get((rival, theirs), 0.0) - max(odds.get((row, theirs), 0.0), 0.0)
+        if loss < tuned.close and targets[row].confirmed and targets[rival].confirmed:
+            targets[row].identity.doubt(targets[rival].identity, frame.time)
+
+
+def check_parted(
+    frame: Frame, targets: Sequence[Target], describer: Describer, tuned: DoubtParameters
+) -> None:
+    """Ends the doubts that can be ended, and gives two that had swapped their own places back."""
+    doubted = [each for each in targets if each.identity.rivals]
+    owners = {each.identity: each for each in targets} if doubted else {}
+    for target in doubted:
+        identity = target.identity
+        if not identity.rivals:
+            continue
+        overdue = frame.time > max(identity.rivals.values()) + tuned.patience
+        evidence = [each.since.weight for each in identity.descriptions.values() if each.since]
+        if not (overdue or max(evidence, default=0.0) >= tuned.evidence):
+            continue
+        rivals = [owners[each] for each in identity.rivals if each in owners]
+        gains = [_gain(target, rival, describer) for rival in rivals]
+        if gains and max(gains) > tuned.swapped:
+            _exchange(frame, target, rivals[gains.index(max(gains))])
+        else:
+            _clear(target)
+
+
+def _gain(target: Target, rival: Target, describer: Describer) -> float:
+    """How much more like each other than like themselves the two have been since they parted."""
+    ours, theirs = target.identity.descriptions, rival.identity.descriptions
+    keys = [key for key in ours if key in theirs and ours[key].since]
+    if not keys:
+        return 0.0
+    key = max(keys)
+
+    def preference(own: Description, other: Description) -> float:
+        now = (own.since or own.recent).appearance
+        to_other, to_own = (
+            describer.compare(key, now, each.whole.appearance) for each in (other, own)
+        )
+        return to_other.distinct - to_own.distinct
+
+    gain = preference(ours[key], theirs[key])
+    return (gain + preference(theirs[key], ours[key])) / 2 if rival.held else gain
+
+
+def _exchange(frame: Frame, one: Target, other: Target) -> None:
+    here, there = one.whereabouts(), other.whereabouts()
+    one.move_to(frame, there)
+    other.move_to(frame, here)
+    one.identity.exchange_places(other.identity)
+    _clear(one)
+    _clear(other)
+
+
+def _clear(target: Target) -> None:
+    target.identity.rivals = {}
+    for description in target.identity.descriptions.values():
+        if description.since:
+            description.whole.add(description.since.appearance, description.since.weight)
+        description.since = None
