@@ -4,6 +4,7 @@ import functools
 import json
 import struct
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from tracker_media import TimedImage
 from tracker_media.pixels import Image
 
 LIVE_FRAMES = 1800  # on the timeline of a source that has no end
+MERGES = 8  # that a tab hears of, if it has not asked for a while
 
 
 class Status(NamedTuple):
@@ -31,6 +33,10 @@ class Status(NamedTuple):
     """How far tracking has been done again, while that goes on."""
     undo: str = ""
     """The edit that can be undone."""
+    redo: str = ""
+    edits: Sequence[dict[str, Any]] = ()
+    unfinished: bool = False
+    """Frames remain to be tracked, so a download would be cut short."""
 
 
 @dataclass
@@ -57,6 +63,7 @@ class Board:
         self._shown: _Shown | None = None
         self._tracks: Sequence[Track] = ()
         self._pulse = Pulse()
+        self._merges: deque[dict[str, int]] = deque(maxlen=MERGES)
 
     def show(
         self,
@@ -89,6 +96,18 @@ class Board:
                 self._pulse.restart()
             self._status = status
             self._changed()
+
+    def note_merge(self, ended: int, into: int) -> None:
+        """Tells the tabs that two ids have proved to be one target."""
+        with self._lock:
+            serial = self._merges[-1]["serial"] + 1 if self._merges else 1
+            self._merges.append({"serial": serial, "ended": ended, "into": into})
+            self._changed()
+
+    def forget_picture(self, id: int) -> None:
+        """Its thumbnail is taken anew from the next frame on show."""
+        with self._lock:
+            self._history.thumbnails.pop(id, None)
 
     def check_signal(self) -> None:
         """Tells the tabs if a live source's frames have stopped. Call it often."""
@@ -150,6 +169,7 @@ class Board:
             "size": shown and shown.frame.image.shape[1::-1],
             "rate": self._pulse.rate if status.playing else None,
             "stalled": self._pulse.stopped,
+            "merged": [*self._merges],
             "first": self.recording.first,
             "last": self.recording.last,
             "targets": [

@@ -24,6 +24,7 @@ from tracker_media.photos import decode_photo
 
 MAX_UPLOAD = 50 * 2**20  # bytes; above a phone's largest photos
 MAX_LABEL = 200  # characters
+MAX_ID = MAX_TIME = 10**18  # within what SQLite and a float hold
 PIECES = 2000  # rows of a download that are made at a time
 TYPES = {
     ".html": "text/html",
@@ -69,9 +70,16 @@ class Routes:
             web.post(root + "/control", self._control),
             web.post(root + "/seek", self._seek),
             web.post(root + "/undo", self._undo),
+            web.post(root + "/redo", self._redo),
+            web.post(root + "/finish", self._finish),
+            web.post(root + "/hold", self._hold),
+            web.delete(root + r"/edits/{id:\d{1,18}}", self._remove_edit),
             web.post(root + "/targets", self._add),
             web.post(root + "/photos", self._add_photo),
             web.delete(target, self._remove),
+            web.delete(target + "/track", self._delete),
+            web.post(target + "/merge", self._merge),
+            web.post(target + "/split", self._split),
             web.post(target + "/keep", self._keep),
             web.post(target + "/correct", self._correct),
             web.post(target + "/reject", self._reject),
@@ -113,6 +121,33 @@ class Routes:
 
     async def _undo(self, _: web.Request) -> web.Response:
         return await _done(self._session.undo)
+
+    async def _redo(self, _: web.Request) -> web.Response:
+        return await _done(self._session.redo)
+
+    async def _finish(self, _: web.Request) -> web.Response:
+        return await _done(self._session.finish)
+
+    async def _hold(self, request: web.Request) -> web.Response:
+        time = (await _fields(request)).get("time")
+        if time is not None and not (type(time) in (int, float) and abs(time) < MAX_TIME):
+            raise InvalidInput("time must be a frame's time, or null")
+        return await _done(self._session.hold, time)
+
+    async def _remove_edit(self, request: web.Request) -> web.Response:
+        return await _done(self._session.remove_edit, _id(request))
+
+    async def _delete(self, request: web.Request) -> web.Response:
+        return await _done(self._session.delete, _id(request))
+
+    async def _merge(self, request: web.Request) -> web.Response:
+        into = (await _fields(request)).get("into")
+        if type(into) is not int or not 0 < into < MAX_ID:
+            raise InvalidInput("into must be a target's id")
+        return await _done(self._session.merge, _id(request), into)
+
+    async def _split(self, request: web.Request) -> web.Response:
+        return web.json_response({"id": await asyncio.to_thread(self._session.split, _id(request))})
 
     async def _add(self, request: web.Request) -> web.Response:
         fields = await _fields(request)

@@ -124,6 +124,32 @@ class Session(ABC):
     def undo(self) -> None:
         raise InvalidInput("nothing can be undone on a live source")
 
+    def redo(self) -> None:
+        raise InvalidInput("nothing can be redone on a live source")
+
+    def delete(self, id: int) -> None:
+        """Its whole track, where `remove` ends it on the frame on show."""
+        self.remove(id)
+        self.board.recording.erase(id)
+
+    def merge(self, id: int, into: int) -> None:
+        raise InvalidInput("tracks cannot be merged on a live source")
+
+    def split(self, id: int) -> int:
+        """The new id that the target has from the frame on show."""
+        raise InvalidInput("a track cannot be split on a live source")
+
+    def remove_edit(self, number: int) -> None:
+        raise InvalidInput("nothing can be undone on a live source")
+
+    def finish(self) -> None:
+        """Tracks on to the end of the footage."""
+        raise InvalidInput("a live source has no end to track on to")
+
+    def hold(self, time: float | None) -> None:
+        """A live source keeps the frame with this time for an edit, until this gets `None`."""
+        return
+
     def restore(self, name: str) -> None:
         """Goes on with an earlier recording from the shelf."""
         raise InvalidInput("earlier work on a live source can only be downloaded")

@@ -124,6 +124,10 @@ class Recording:
                     self._mark(frame, [track])
         return before
 
+    def erase(self, id: int) -> None:
+        rows = self._rows("SELECT frame FROM tracks WHERE id = ?", id)
+        self.replace(id, {frame: None for (frame,) in rows})
+
     def set_labels(self, labels: dict[int, str | None]) -> None:
         with self._changing() as db:
             db.execute("DELETE FROM labels")
