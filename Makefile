@@ -62,6 +62,7 @@ bench: $(READY) peers
 	$(BIN)/python -m benchmarks.live
 	$(BIN)/python -m benchmarks.multi $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.identities $(MULTI_DATA)
+	$(BIN)/python -m benchmarks.offline $(DATA) $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.finding $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.crowd
 	$(BIN)/python -m benchmarks.claims.template_sift $(DATA)

@@ -19,6 +19,7 @@ workspace = Path(sys.argv[1]).resolve()
 for name in (
     "tracker_core",
     "tracker_media",
+    "tracker_offline",
     "tracker_ros",
     "tracker_core.kernels._native",
     "tracker_plugins.kernels._native",

@@ -28,6 +28,7 @@ MODULES = (
     "tracker_media.scene",
     "tracker_media.sources",
     "tracker_media.sources.excerpt",
+    "tracker_offline",
 )
 SPECIAL_METHODS = {"__call__", "__enter__", "__iter__", "__len__"}
 # Each takes tens of milliseconds or more to import.

@@ -18,6 +18,7 @@ from tracker_app.cli.flags import (
     DepthFlags,
     Find,
     Moving,
+    Offline,
     SourceFlags,
     Spawner,
     TargetFlags,
@@ -77,6 +78,7 @@ def track(
     find: Find = None,
     spawner: Spawner = None,
     threads: Threads = None,
+    offline: Offline = False,
     output: Annotated[
         Optional[Path],
         typer.Option(
@@ -95,7 +97,7 @@ def track(
     from tracker_app.commands.track import run
 
     choices = tracker.choices(threads, spawner, moving, find)
-    wanted, footage = _some(targets, choices), depth.added_to(reading.footage(source))
+    wanted, footage = _some(targets, choices), depth.added_to(reading.footage(source, offline))
     return run(footage, wanted, choices, output, video, format)
 
 
@@ -115,6 +117,7 @@ def batch(
     moving: Moving = False,
     find: Find = None,
     spawner: Spawner = None,
+    offline: Offline = False,
     format: Annotated[str, typer.Option(help=FORMAT_HELP)] = "csv",
     workers: Annotated[
         Optional[int], typer.Option(min=1, help="Local processes. Without it, one for each core.")
@@ -130,7 +133,7 @@ def batch(
     if workers and scheduler:
         raise UsageError("--workers cannot go with --scheduler: a cluster has its own")
     # One thread: the processes are the parallelism, and no number of threads changes a result.
-    choices, footage = tracker.choices(1, spawner, moving, find), reading.footage(None)
+    choices, footage = tracker.choices(1, spawner, moving, find), reading.footage(None, offline)
     wanted = _some(targets, choices)
     return run(
         sources, depth.added_to(footage), wanted, choices, output, format, workers, scheduler

@@ -12,6 +12,7 @@ from tracker_core.imaging.levels import Levels
 from tracker_core.imaging.pixels import MAX_SIDE, HandedOver, Image, NoImage, checked_image
 from tracker_core.imaging.stream import FrameNotKept
 from tracker_core.imaging.views import View
+from tracker_core.journal import Journal, Looks
 from tracker_core.plugin_host.options import Option, build, describe, flattened, parsed
 from tracker_core.plugin_host.recipe import DEFAULT_PRESET, Choice, Recipes
 from tracker_core.plugin_host.registry import Catalog, installed
@@ -19,6 +20,7 @@ from tracker_core.refinement import pointing
 from tracker_core.sharing.exchange import Exchange
 from tracker_core.targets.roster import MAX_ADDED_TARGETS
 from tracker_core.targets.saving import loaded_choice
+from tracker_core.tracker import Tracker
 from tracker_core.transfer import Memory, Transfer, memories_in
 from tracker_core.types.box import checked_box
 from tracker_core.types.detection import fault_of
@@ -34,7 +36,9 @@ __all__ = [
     "Exchange",
     "FrameNotKept",
     "HandedOver",
+    "Journal",
     "Levels",
+    "Looks",
     "Memory",
     "Option",
     "Throttle",
@@ -49,6 +53,7 @@ __all__ = [
     "first_views",
     "flattened",
     "frame_of",
+    "hold_frame",
     "installed",
     "memories_in",
     "one_line",
@@ -82,6 +87,15 @@ def saved_choice(path: str | os.PathLike[str], given: Choice) -> Choice:
 def first_views(path: str | os.PathLike[str]) -> dict[int, View]:
     """The picture that each target in a memory file was started from, by id."""
     return {target.id: target.views[0] for target in archive.read(path).targets}
+
+
+def hold_frame(tracker: Tracker, time: float | None) -> None:
+    """Keeps the recent frame at `time` for `add`, `outline` and `correct`, while a user draws.
+
+    The hold ends with the next call, for which `None` names no frame, or after a minute of footage.
+    """
+    with tracker._while_open():
+        tracker._stream.hold(time)
 
 
 def frame_of(image: Image | NoImage) -> Frame:

@@ -15,8 +15,8 @@ def record(frame: int, time: float, track: Track) -> dict[str, Any]:
 def track_fields(track: Track) -> dict[str, Any]:
     """All that `track_of` reads."""
     mask = track.mask and mask_fields(track.mask)
-    rare = ({"mask": mask} if mask else {}) | ({"in_doubt": True} if track.in_doubt else {})
-    return track.as_dict() | {"spawned": track.spawned} | rare
+    rare = {"mask": mask, "in_doubt": track.in_doubt, "filled": track.filled}
+    return track.as_dict() | {"spawned": track.spawned} | {k: v for k, v in rare.items() if v}
 
 
 def state_records(frame: int, time: float, tracks: Iterable[Track]) -> list[dict[str, Any]]:
@@ -45,4 +45,5 @@ def track_of(fields: dict[str, Any]) -> Track:
         spawned=fields.get("spawned", False),
         mask=mask_of(fields["mask"]) if "mask" in fields else None,
         in_doubt=fields.get("in_doubt", False),
+        filled=fields.get("filled", False),
     )

@@ -40,7 +40,7 @@ def flags_digest(reading: Footage, targets: Targets, choices: TrackerChoices, fo
     options = dict(choices.options_with(targets.memory))
     for name, inputs in option_inputs(choices, targets.memory).items():
         options[name] = [*map(contents_of, inputs)]
-    read = {name: value for name, value in vars(reading).items() if value is not None}
+    read = {name: value for name, value in vars(reading).items() if value not in (None, False)}
     contents = [*map(contents_of, files)]
     return digest_of((read, given, contents, choices.name, sorted(options.items()), format))
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from tracker_app.batching import digests, first_version
 from tracker_app.batching.job import Job, is_empty
 from tracker_app.batching.ledger import Ledger
-from tracker_app.batching.receipt import Receipt, put_in_place
+from tracker_app.batching.receipt import Receipt
 from tracker_app.batching.recordings import OWN_FOLDER, RECEIPTS
 from tracker_app.batching.summary import Entry, write_summary
 from tracker_app.running.choices import TrackerChoices
@@ -20,6 +20,7 @@ from tracker_app.running.destinations import Input, Protected
 from tracker_app.running.footage import Footage
 from tracker_app.running.inputs import choice_inputs, footage_inputs, target_inputs
 from tracker_app.running.results import SUFFIXES
+from tracker_app.running.staging import put_in_place
 from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput
 from tracker_media.sources.folder import natural_order

@@ -11,14 +11,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tracker_app.batching.digests import contents_of, recording_contents, recording_state
-from tracker_app.batching.receipt import Receipt, put_in_place
+from tracker_app.batching.receipt import Receipt
 from tracker_app.batching.sightings import Sightings
 from tracker_app.console.process import set_up_process
 from tracker_app.running.choices import TrackerChoices
 from tracker_app.running.destinations import Input
 from tracker_app.running.footage import Footage
+from tracker_app.running.offline import steps_of
 from tracker_app.running.playback import Playback, Step
-from tracker_app.running.results import write_results
+from tracker_app.running.results import PICTURED, write_results
+from tracker_app.running.staging import put_in_place
 from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput, TrackerError
 from tracker_core.host import one_line
@@ -88,7 +90,7 @@ def _track(job: Job, result: Path, warnings: list[str]) -> None:
 
     playback = Playback(job.footage, job.targets, job.choices)
     state, recording = recording_state(job.recording), recording_contents(job.recording)
-    with playback.tracker, closing(playback.steps()) as steps:
+    with playback.tracker, closing(steps_of(playback, job.format in PICTURED)) as steps:
         first = next(steps)
         write_results(result, job.format, playback, first, noted(itertools.chain([first], steps)))
     receipt = job.claim._replace(

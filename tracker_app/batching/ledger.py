@@ -8,9 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from tracker_app.batching.digests import recording_contents
-from tracker_app.batching.receipt import Receipt, put_in_place
+from tracker_app.batching.receipt import Receipt
 from tracker_app.batching.recordings import OWN_FOLDER, RECEIPTS
 from tracker_app.running.destinations import Input
+from tracker_app.running.staging import put_in_place
 from tracker_media.sources import names_bag
 
 

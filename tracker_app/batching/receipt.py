@@ -1,8 +1,6 @@
 """A batch's record of one result, by which it knows what is current, and what it may replace."""
 
 import json
-import os
-import shutil
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +8,7 @@ from typing import NamedTuple
 from tracker_app.batching.digests import contents_of, digest_of
 from tracker_app.batching.sightings import Sighting
 from tracker_app.running.destinations import Input, files_of
+from tracker_app.running.staging import put_in_place
 
 VERSION = 2
 COPYING = 0.1  # s by which a result may be newer than its receipt after both were copied
@@ -56,16 +55,3 @@ class Receipt(NamedTuple):
         sizes = digest_of([(name, about.st_size) for name, about in files.items()])
         written = own_path.stat().st_mtime + COPYING
         return self.contents in ("", sizes) and all(x.st_mtime <= written for x in files.values())
-
-
-def put_in_place(finished: Path, path: Path) -> None:
-    """In one step, once it is on the disk."""
-    for file in filter(Path.is_file, (finished, *finished.rglob("*"))):
-        with file.open("rb+") as opened:
-            os.fsync(opened.fileno())
-    path.parent.mkdir(parents=True, exist_ok=True)
-    old = finished.with_name("old")
-    if finished.is_dir() and path.is_dir():
-        path.rename(old)
-    finished.replace(path)
-    shutil.rmtree(old, ignore_errors=True)

@@ -1,6 +1,6 @@
 """When each target was seen in a recording."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tracker_core import State, Track
@@ -24,7 +24,8 @@ class Sightings:
         self._open: dict[int, int] = {}
         """For each target, the index of the one that goes on."""
 
-    def note(self, frame: int, time: float, tracks: Iterable[Track]) -> None:
+    def note(self, frame: int, time: float, tracks: Sequence[Track]) -> None:
+        self._open = {each.id: self._open[each.id] for each in tracks if each.id in self._open}
         for track in tracks:
             if track.state is State.LOST:
                 self._open.pop(track.id, None)

@@ -29,6 +29,9 @@ Threads = Annotated[Optional[int], _flag(TRACKER, "Threads that step the targets
 Moving = Annotated[
     bool, _flag(TARGETS, "Start a target on whatever moves before a still camera.", "--moving")
 ]
+Offline = Annotated[
+    bool, _flag(TRACKER, "The best tracks of a recording: both ways, gaps filled.", "--offline")
+]
 Find = Annotated[
     Text, _flag(TARGETS, "Detect and track these classes: person,car.", metavar="LABELS")
 ]
@@ -48,10 +51,10 @@ class SourceFlags:
         _flag(SOURCE, "The frame rate. Without it: the source's own, 30 for images."),
     ] = None
 
-    def footage(self, source: str | None) -> "Footage":
+    def footage(self, source: str | None, offline: bool = False) -> "Footage":
         from tracker_app.running.footage import Footage
 
-        return Footage(source, self.fps, self.topic, self.start, self.end)
+        return Footage(source, self.fps, self.topic, self.start, self.end, offline=offline)
 
 
 @dataclass(frozen=True)

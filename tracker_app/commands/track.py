@@ -7,12 +7,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from time import perf_counter
+from typing import NamedTuple
 
 from tracker_app.console.process import (
     EXIT_CLOSED_PIPE,
+    EXIT_INTERRUPTED,
     StopRequest,
     abandon_stdout,
     say,
+    tidy_termination,
     utf8_stdout,
 )
 from tracker_app.console.terminal import counted, progress_bar
@@ -20,8 +23,10 @@ from tracker_app.running.choices import TrackerChoices
 from tracker_app.running.destinations import Output, check_outputs
 from tracker_app.running.footage import Footage
 from tracker_app.running.inputs import inputs_of
+from tracker_app.running.offline import steps_of
 from tracker_app.running.playback import Playback, Step
-from tracker_app.running.results import FOLDERS, format_of, write_results
+from tracker_app.running.results import FOLDERS, PICTURED, format_of, write_results
+from tracker_app.running.staging import staged
 from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput, State, Track, Tracker
 from tracker_media import Annotator, VideoWriter
@@ -41,7 +46,7 @@ def run(
     outputs = [tracks, Output(video), Output(targets.memory, "memory")]
     check_outputs(outputs, inputs_of(footage, targets, choices))
     format = format_of(format, output, footage)
-    if format in (*FOLDERS, "mcap") and not output:
+    if format in PICTURED and not output:
         raise InvalidInput(f"{format} cannot go to standard output: give -o")
     if video and footage.size:
         raise InvalidInput(f"cannot write {video}: {footage.address} has no pixels")
@@ -51,14 +56,42 @@ def run(
         playback.tracker,
     ):
         _require_targets(playback.tracker, targets, choices)
-        return _record(playback, output, video, format)
+        record = _record_whole if footage.offline else _record
+        status, summary = record(playback, output, video, format)
+    if summary:
+        written = [str(path) for path in (output, video, targets.memory) if path]
+        files = f" Wrote {' and '.join(written)}." if written else ""
+        say(f"{'Interrupted. ' if status else ''}{summary}{files}")
+    return status
 
 
-def _record(playback: Playback, output: Path | None, video: Path | None, format: str) -> int:
+class _Ending(NamedTuple):
+    status: int
+    summary: str = ""
+
+
+def _record_whole(
+    playback: Playback, output: Path | None, video: Path | None, format: str
+) -> _Ending:
+    """A part of an offline result could be taken for the whole, so none is left."""
+    try:
+        with tidy_termination(), staged(output) as tracks, staged(video) as film:
+            ending = _record(playback, tracks, film, format)
+            if ending.status:
+                raise SystemExit(ending.status)
+    except (KeyboardInterrupt, SystemExit) as stop:
+        status = stop.code if isinstance(stop, SystemExit) else EXIT_INTERRUPTED
+        if status != EXIT_CLOSED_PIPE:
+            say("Interrupted. No file of tracks was written.")
+        return _Ending(int(status or 0))
+    return ending
+
+
+def _record(playback: Playback, output: Path | None, video: Path | None, format: str) -> _Ending:
     # No output is opened until the first frame and its targets have been accepted.
     tracker, memory, started = playback.tracker, playback.memory, perf_counter()
-    steps = playback.steps()
-    first = next(steps)
+    steps = steps_of(playback, bool(video) or format in PICTURED, progress_bar)
+    first = last = next(steps)
     height, width = first.frame.image.shape[:2]
 
     with StopRequest(playback.close) as stop, closing(steps), ExitStack() as stack:
@@ -69,23 +102,24 @@ def _record(playback: Playback, output: Path | None, video: Path | None, format:
         if memory:
             stack.enter_context(_saving(tracker, memory, playback.footage.live))
         rows_on_screen = output is None and sys.stdout.isatty()
+        title = "writing" if playback.footage.offline else playback.name
         advance = stack.enter_context(
-            progress_bar(playback.name, playback.excerpt.frame_count, wanted=not rows_on_screen)
+            progress_bar(title, playback.excerpt.frame_count, wanted=not rows_on_screen)
         )
-        annotator, number, failures = Annotator(), first.number, []
+        annotator, failures = Annotator(), []
 
         def watched() -> Iterator[Step]:
             """A failure only ends them, so that every format is finished with what there is."""
-            nonlocal number
+            nonlocal last
             try:
                 for step in itertools.chain([first], steps):
-                    number = step.number
+                    last = step
                     if recorder:
                         recorder.write(annotator.draw(step.picture, step.tracks), step.frame.time)
                     yield step
                     advance()
                     if stop.made:
-                        playback.warn_of_unreached_boxes(number)
+                        playback.warn_of_unreached_boxes(step.number)
                         break
             except Exception as error:  # noqa: BLE001  (it is raised below)
                 failures.append(error)
@@ -94,14 +128,12 @@ def _record(playback: Playback, output: Path | None, video: Path | None, format:
             write_results(output or utf8_stdout(), format, playback, first, watched())
         except BrokenPipeError:
             abandon_stdout()
-            return EXIT_CLOSED_PIPE
+            return _Ending(EXIT_CLOSED_PIPE)
         if failures:
             raise failures[0]
 
-    written = [path for path in (output, video, memory) if path]
-    summary = _summary(number - first.number + 1, perf_counter() - started, tracker.tracks, written)
-    say(f"Interrupted. {summary}" if stop.made else summary)
-    return stop.exit_status
+    frames = last.number - first.number + 1
+    return _Ending(stop.exit_status, _summary(frames, perf_counter() - started, last.tracks))
 
 
 def _require_targets(tracker: Tracker, targets: Targets, choices: TrackerChoices) -> None:
@@ -128,11 +160,10 @@ def _saving(tracker: Tracker, memory: Path, live: bool) -> Iterator[None]:
     tracker.save(memory)
 
 
-def _summary(frames: int, seconds: float, tracks: Sequence[Track], written: Sequence[Path]) -> str:
+def _summary(frames: int, seconds: float, tracks: Sequence[Track]) -> str:
     states = Counter(track.state for track in tracks)
     ending = ", ".join(f"{states[state]} {state.value}" for state in State if states[state])
-    files = f" Wrote {' and '.join(map(str, written))}." if written else ""
     return (
         f"{counted(frames, 'frame')} in {seconds:.1f} s ({frames / seconds:.0f} frames/s); "
-        f"at the end: {ending or 'no targets'}.{files}"
+        f"at the end: {ending or 'no targets'}."
     )

@@ -50,6 +50,8 @@ class Correction(NamedTuple):
     box: Box | None
     label: str | None
     origin: str
+    normalised: bool = False
+    size: tuple[float, float] | None = None
 
 
 def parse_box(text: str) -> StartBox:
@@ -92,10 +94,14 @@ def _parsed(
 
 
 def read_boxes(
-    path: Path, code_page: str | None = None, images: Sequence[str] = ()
+    path: Path, code_page: str | None = None, images: Sequence[str] = (), keyframes: bool = False
 ) -> list[StartBox | Correction]:
-    """The corrections, and a target for each other row; or, given ids, for the first of each."""
+    """The corrections, and a target for each other row; or, given ids, for the first of each.
+
+    With `keyframes`, an id's later rows correct it, unless they are a tracker's and have a state.
+    """
     boxes: dict[object, StartBox] = {}
+    drawn: list[StartBox] = []
     corrections = []
     for index, row in enumerate(read_rows(path, LAYOUT, code_page, images, _to_start)):
         if str(row.cells.get("correction", "")).strip():
@@ -108,11 +114,18 @@ def read_boxes(
                 raise row.error(f"an earlier row has the id {identity} too")
             if not earlier or (box.frame or 0) < (earlier.frame or 0):
                 boxes[identity] = box
+            if keyframes and "state" not in row.cells:
+                drawn.append(box)
         if len(boxes) > MAX_ADDED_TARGETS:
             raise row.error(f"over the limit of {MAX_ADDED_TARGETS:,} boxes")
     if not (boxes or corrections):
         raise InvalidInput(f"{path} holds no boxes")
-    return [*boxes.values(), *corrections]
+    later = [
+        Correction("correct", e.name, e.frame, e.box, None, e.origin, e.normalised, e.size)
+        for e in drawn
+        if e.name and e.frame and e is not boxes[e.name]
+    ]
+    return [*boxes.values(), *later, *corrections]
 
 
 def _to_start(annotated: Iterable[Row]) -> list[Row]:

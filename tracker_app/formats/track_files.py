@@ -12,53 +12,59 @@ from tracker_core.geometry import Track3D
 from tracker_media.records import record
 
 
-class TrackFormat(NamedTuple):
-    """A file's header, and the text of one track given the frame's number and time."""
+class Columns(NamedTuple):
+    """Those that a file has beside the usual ones."""
 
-    header: str
-    line: Callable[[int, float, Track], str]
+    metric: bool = False
+    """3D tracks."""
+    filled: bool = False
+    """Whether offline tracking put the box between two sightings."""
+
+    @property
+    def header(self) -> str:
+        return COLUMNS + ",x_m,y_m,z_m,vx_mps,vy_mps,vz_mps" * self.metric + ",filled" * self.filled
 
 
-class TrackFormat3D(NamedTuple):
-    """The same, given also where the track is in metres, if that is known."""
+class _Row(NamedTuple):
+    frame: int
+    time: float
+    track: Track
+    place: Track3D | None = None
 
-    header: str
-    line: Callable[[int, float, Track, Track3D | None], str]
 
-
-def _csv_line(frame: int, time: float, track: Track, *more: str) -> str:
-    text = io.StringIO()
-    box = (f"{value:.2f}" for value in track.box)
+def _csv_line(row: _Row, columns: Columns) -> str:
+    frame, time, track, place = row
     # JSON, YAML and file names can hold half a surrogate pair, which UTF-8 cannot.
     label = (track.label or "").encode(errors="replace").decode()
-    identity = (track.id, as_text_cell(label), track.state.value)
-    row = (frame, f"{time:.6f}", *identity, *box, f"{track.confidence:.3f}", *more)
+    cells = [frame, f"{time:.6f}", track.id, as_text_cell(label), track.state.value]
+    cells += [*(f"{value:.2f}" for value in track.box), f"{track.confidence:.3f}"]
+    if columns.metric:
+        cells += (
+            [f"{each:.4f}" for each in (*place.position, *place.velocity)] if place else [""] * 6
+        )
+    if columns.filled:
+        cells.append(int(track.filled))
     # The writer quotes only the line breaks that it ends rows with, so it is given both.
-    csv.writer(text, lineterminator="\r\n").writerow(row)
+    csv.writer(text := io.StringIO(), lineterminator="\r\n").writerow(cells)
     return text.getvalue().removesuffix("\r\n") + "\n"
 
 
-def _csv_line_3d(frame: int, time: float, track: Track, place: Track3D | None) -> str:
-    cells = [f"{value:.4f}" for value in (*place.position, *place.velocity)] if place else [""] * 6
-    return _csv_line(frame, time, track, *cells)
+def _json_line(row: _Row, columns: Columns) -> str:
+    frame, time, track, place = row
+    fields = record(frame, time, track)
+    if columns.metric:
+        fields["position"] = place and place.position
+        fields["velocity_3d"] = place and place.velocity
+        fields["covariance_3d"] = place and place.covariance
+    if columns.filled:
+        fields["filled"] = track.filled
+    return json.dumps(fields) + "\n"
 
 
-def _json_line(frame: int, time: float, track: Track) -> str:
-    return json.dumps(record(frame, time, track)) + "\n"
-
-
-def _json_line_3d(frame: int, time: float, track: Track, place: Track3D | None) -> str:
-    metric = {
-        "position": place and place.position,
-        "velocity_3d": place and place.velocity,
-        "covariance_3d": place and place.covariance,
-    }
-    return json.dumps(record(frame, time, track) | metric) + "\n"
-
-
-def _mot_line(frame: int, _: float, track: Track) -> str:
-    # The format has no state, so a row claims a sighting. Its pixels count from 1.
-    if not track.visible:
+def _mot_line(row: _Row, _: Columns) -> str:
+    # The format has no state, so a row claims that the target is there. Its pixels count from 1.
+    frame, track = row.frame, row.track
+    if not (track.visible or track.filled):
         return ""
     x, y, width, height = track.box
     box = f"{x + 1:.2f},{y + 1:.2f},{width:.2f},{height:.2f}"
@@ -66,29 +72,32 @@ def _mot_line(frame: int, _: float, track: Track) -> str:
 
 
 COLUMNS = "frame,time,id,label,state,x,y,width,height,confidence"
-FORMATS = {
-    ".csv": TrackFormat(f"{COLUMNS}\n", _csv_line),
-    ".jsonl": TrackFormat("", _json_line),
-    ".txt": TrackFormat("", _mot_line),
-}
-FORMATS_3D = {
-    ".csv": TrackFormat3D(f"{COLUMNS},x_m,y_m,z_m,vx_mps,vy_mps,vz_mps\n", _csv_line_3d),
-    ".jsonl": TrackFormat3D("", _json_line_3d),
-}
+LINES = {".csv": _csv_line, ".jsonl": _json_line, ".txt": _mot_line}
+SUFFIXES_3D = ".csv", ".jsonl"
+USUAL = Columns()
 
 
-def _flat(format: TrackFormat) -> TrackFormat3D:
-    return TrackFormat3D(
-        format.header, lambda frame, time, track, _: format.line(frame, time, track)
-    )
+class TrackFormat(NamedTuple):
+    """A file's header, and the text of one track given the frame's number and time."""
+
+    header: str
+    line: Callable[..., str]
+    """Its place in metres may follow."""
+
+    @classmethod
+    def of(cls, suffix: str, columns: Columns = USUAL) -> "TrackFormat":
+        header, line = f"{columns.header}\n" if suffix == ".csv" else "", LINES[suffix]
+        return cls(header, lambda *row: line(_Row(*row), columns))
+
+
+FORMATS = {suffix: TrackFormat.of(suffix) for suffix in LINES}
 
 
 class TrackWriter:
     """Streams tracks to a text file, which is valid after every frame."""
 
-    def __init__(self, stream: TextIO, suffix: str, *, metric: bool = False) -> None:
-        self._stream = stream
-        self._format = FORMATS_3D[suffix.lower()] if metric else _flat(FORMATS[suffix.lower()])
+    def __init__(self, stream: TextIO, suffix: str, columns: Columns = USUAL) -> None:
+        self._stream, self._format = stream, TrackFormat.of(suffix.lower(), columns)
         stream.write(self._format.header)
 
     def write(

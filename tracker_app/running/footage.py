@@ -1,7 +1,7 @@
 """The footage that a command line names: opening it, naming it, and the files that it reads."""
 
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tracker_app.console.process import tidy_termination
@@ -23,6 +23,12 @@ class Footage:
     end: str | None = None
     depth_topic: str | None = None
     info_topic: str | None = None
+    offline: bool = field(default=False, repr=False)
+    """All of it is tracked before any frame's tracks are given."""
+
+    def __post_init__(self) -> None:
+        if self.offline and self.live:
+            raise InvalidInput(f"--offline needs a recording, and {self.name} is live")
 
     def open(self) -> Source:
         """The whole source. Raises `InvalidInput` with the cause."""

@@ -61,9 +61,11 @@ class Playback:
             else DetectionFile()
         )
         self._runs = self._detections.runs
+        if footage.offline:  # no answer is late when the whole recording is there
+            self._runs = [run._replace(delay=0) for run in self._runs]
         self._feed = Feed(self._runs, self._detections.stride)
         self._run_scaling, self._box_scaling = Scaling(detections), Scaling(boxes)
-        listed = read_boxes(boxes, code_page, self.images) if boxes else []
+        listed = read_boxes(boxes, code_page, self.images, footage.offline) if boxes else []
         self._given: list[StartBox | Correction] = [*targets.boxes, *listed]
         self._waiting = self._given
         self.edited: set[int] = set()
@@ -87,6 +89,11 @@ class Playback:
         self._ends_early = footage.end is not None
         if detections:
             warn_of_score_scale({detections: self._runs})
+
+    @property
+    def has_added_targets(self) -> bool:
+        """Whether any target is, or will be, one that a user has pointed at."""
+        return bool(self._given) or any(not each.spawned for each in self.tracker.tracks)
 
     def steps(self, after: int = 0) -> Generator[Step, None, None]:
         """Track each frame in turn, or only those `after` one that the tracker has taken."""
@@ -125,7 +132,7 @@ class Playback:
         return run._replace(detections=scaled)
 
     def _fitted_box(self, given: StartBox | Correction, image: Image) -> StartBox | Correction:
-        if isinstance(given, Correction):
+        if given.box is None:
             return given
         return given._replace(box=self._box_scaling.fitted(given.box, given.size, image), size=None)
 
@@ -136,7 +143,7 @@ class Playback:
         self.edited = set(ids)
         for given in (each for each in due if isinstance(each, Correction)):
             id = self.names.get(given.name, int(given.name) if given.name.isdecimal() else 0)
-            if self._starter.correct(id, given) and given.kind != "relabel":
+            if self._starter.correct(id, given, picture) and given.kind != "relabel":
                 self.edited.add(id)
 
     def close(self) -> None:

@@ -8,7 +8,7 @@ from typing import TextIO
 from tracker_app.formats import track_bag
 from tracker_app.formats.annotations import coco, cvat, label_images, yolo
 from tracker_app.formats.shots import Clip, Shot
-from tracker_app.formats.track_files import FORMATS_3D, TrackWriter
+from tracker_app.formats.track_files import SUFFIXES_3D, Columns, TrackWriter
 from tracker_app.running.footage import Footage
 from tracker_app.running.playback import Playback, Step
 from tracker_core import InvalidInput
@@ -21,6 +21,7 @@ from tracker_media.sources.bags.ranged import RangedImage
 log = logging.getLogger(__name__)
 
 FOLDERS = "yolo", "yolo-seg", "png"
+PICTURED = *FOLDERS, "mcap"  # they need each frame's image or its message's header
 SUFFIXES = {
     "csv": ".csv",
     "jsonl": ".jsonl",
@@ -43,7 +44,7 @@ def format_of(named: str | None, output: Path | None, footage: Footage) -> str:
     if format not in SUFFIXES:
         raise unknown("format", format, SUFFIXES)
     cause = None
-    if footage.depth_topic is not None and SUFFIXES[format] not in FORMATS_3D:
+    if footage.depth_topic is not None and SUFFIXES[format] not in SUFFIXES_3D:
         name = "MOTChallenge text" if format == "mot" else format
         cause = f"{name} has no columns for the 3D tracks of --depth-topic; use .csv or .jsonl"
     elif format in FOLDERS and footage.size:
@@ -63,9 +64,9 @@ def write_results(
     height, width = first.frame.image.shape[:2]
     clip, locator = Clip(playback.name, (width, height), playback.images), Locator()
     shots = (_shot(step, locator) for step in steps)
-    metric = playback.footage.depth_topic is not None
+    columns = Columns(playback.footage.depth_topic is not None, playback.footage.offline)
     if not isinstance(where, Path):
-        _write_text(where, SUFFIXES[format], clip, shots, metric)
+        _write_text(where, SUFFIXES[format], clip, shots, columns)
     elif format == "yolo":
         yolo.write(where, clip, shots)
     elif format == "yolo-seg":
@@ -76,7 +77,7 @@ def write_results(
         track_bag.write(where, shots)
     else:
         with where.open("w", encoding="utf-8", newline="") as stream:
-            _write_text(stream, SUFFIXES[format], clip, shots, metric)
+            _write_text(stream, SUFFIXES[format], clip, shots, columns)
 
 
 def _expecting_masks(shots: Iterable[Shot]) -> Iterator[Shot]:
@@ -91,13 +92,13 @@ def _expecting_masks(shots: Iterable[Shot]) -> Iterator[Shot]:
 
 
 def _write_text(
-    stream: TextIO, suffix: str, clip: Clip, shots: Iterable[Shot], metric: bool
+    stream: TextIO, suffix: str, clip: Clip, shots: Iterable[Shot], columns: Columns
 ) -> None:
     if suffix in DOCUMENTS:
         stream.writelines(DOCUMENTS[suffix](clip, shots))
         stream.flush()
         return
-    table = TrackWriter(stream, suffix, metric=metric)
+    table = TrackWriter(stream, suffix, columns)
     for shot in shots:
         table.write(shot.number, shot.time, shot.tracks, shot.located)
 

@@ -95,15 +95,15 @@ class Starter:
             ids.append(id)
         return ids
 
-    def correct(self, id: int, given: Correction) -> bool:
-        """On the latest frame. Whether there is such a target."""
+    def correct(self, id: int, given: Correction, image: Image) -> bool:
+        """On the latest `image`. Whether there is such a target."""
         tracker = self._tracker
         if id not in (track.id for track in tracker.tracks):
             cause = f"there is no target {given.name} on frame {given.frame}"
             logger.warning("%s changes nothing: %s", given.origin, cause)
             return False
         if given.box:
-            tracker.correct(id, given.box)
+            tracker.correct(id, _checked(given, frame_of(image)))
         elif given.kind == "reject":
             tracker.reject(id)
         else:
@@ -149,8 +149,7 @@ def _checked(given: StartBox | Correction, frame: Frame) -> Box:
         if not (0 <= x < width and 0 <= y < height):
             raise InvalidInput(f"{given.origin}: it is outside the {width:g}x{height:g} frame")
         return given.box
-    normalised = isinstance(given, StartBox) and given.normalised
-    box = np.multiply(given.box or (), frame.bounds[2:] * 2 if normalised else 1)
+    box = np.multiply(given.box or (), frame.bounds[2:] * 2 if given.normalised else 1)
     try:
         return checked_box(box.tolist(), frame.bounds)
     except InvalidInput as error:

@@ -1,6 +1,7 @@
 """Says when two targets may have swapped, and checks them once they have parted."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from tracker_core.association.matching import Matches
 from tracker_core.identity.describer import Describer
@@ -8,6 +9,14 @@ from tracker_core.identity.description import Description
 from tracker_core.imaging.frame import Frame
 from tracker_core.parameters.association import DoubtParameters
 from tracker_core.targets.target import Target
+
+
+class Swap(NamedTuple):
+    """Two targets have had each other's places for so many seconds."""
+
+    one: int
+    other: int
+    seconds: float
 
 
 def note_close_calls(
@@ -28,8 +37,9 @@ def note_close_calls(
 
 def check_parted(
     frame: Frame, targets: Sequence[Target], describer: Describer, tuned: DoubtParameters
-) -> None:
+) -> list[Swap]:
     """Ends the doubts that can be ended, and gives two that had swapped their own places back."""
+    swaps = []
     doubted = [each for each in targets if each.identity.rivals]
     owners = {each.identity: each for each in targets} if doubted else {}
     for target in doubted:
@@ -43,9 +53,12 @@ def check_parted(
         rivals = [owners[each] for each in identity.rivals if each in owners]
         gains = [_gain(target, rival, describer) for rival in rivals]
         if gains and max(gains) > tuned.swapped:
-            _exchange(frame, target, rivals[gains.index(max(gains))])
+            rival = rivals[gains.index(max(gains))]
+            swaps.append(Swap(target.id, rival.id, frame.time - identity.rivals[rival.identity]))
+            _exchange(frame, target, rival)
         else:
             _clear(target)
+    return swaps
 
 
 def _gain(target: Target, rival: Target, describer: Describer) -> float:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from tracker_core.association.association import Association
-from tracker_core.association.doubt import check_parted
+from tracker_core.association.doubt import Swap, check_parted
 from tracker_core.association.intake import Batch, Entry, Intake
 from tracker_core.association.late import Arrivals, close_followers
 from tracker_core.association.overlap import overlapping
@@ -45,6 +45,9 @@ class Spawning:
         self._promising: set[Target] = set()
         """The tentative targets that may yet prove to be old ones."""
         self._started, self._ran_at = 0, -math.inf
+        self.absorbed: dict[Target, int] = {}
+        """On the last frame: each track that proved to be an old target, and that one's id."""
+        self.swaps: list[Swap] = []
 
     @property
     def tentative(self) -> list[SpawnedTarget]:
@@ -61,6 +64,7 @@ class Spawning:
         # A second detection is worth the wait only if the detector runs on each frame, and often.
         urgent = frame.time - self._ran_at > self._tuned.spawning.slow
         self._ran_at = frame.time if batches else -math.inf
+        self.absorbed = {}
         if self.tentative:
             self._probation.review(detector_ran=bool(batches))
         for batch, left in zip(batches, unclaimed, strict=True):
@@ -76,7 +80,7 @@ class Spawning:
                 self._probation.release(target)
                 target.confirm(self._roster.next_id)
                 self._roster.enrol(target)
-        check_parted(frame, self._roster.targets, self._describer, self._tuned.doubt)
+        self.swaps = check_parted(frame, self._roster.targets, self._describer, self._tuned.doubt)
 
     def give_way_to(self, added: Target) -> None:
         """Removes a spawned target whose object the user has now pointed at."""
@@ -131,6 +135,7 @@ class Spawning:
         for track, (old, _, proven) in sorted(verdicts.items(), key=lambda each: -each[1].log_odds):
             if not proven or old.state is State.TRACKING:
                 continue
+            self.absorbed[track] = old.id
             old.identity.absorb(track.identity)
             old.move_to(frame, track.whereabouts())
             if isinstance(track, SpawnedTarget) and not track.confirmed:

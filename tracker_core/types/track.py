@@ -54,13 +54,15 @@ class Track:
     """What is visible of it, where a refiner or a detection outlines it."""
     in_doubt: bool = field(default=False, compare=False, repr=False)
     """It may have swapped with a neighbour, and has not been checked since."""
+    filled: bool = field(default=False, compare=False, repr=False)
+    """It is unseen, and offline tracking has put its box between two sightings."""
 
     @property
     def visible(self) -> bool:
         return self.state is State.TRACKING
 
     def as_dict(self) -> dict[str, Any]:
-        """The fields that describe the target, which is all but the last five, in JSON's types."""
+        """The fields that describe the target, which is those up to `occlusion`, in JSON's types."""
         return {
             "id": self.id,
             "label": self.label,
