@@ -17,6 +17,7 @@ from tracker_offline.paths import Rows, boxes_of, centred
 from tracker_offline.store import TrackStore
 
 MAX_GAP = 3.0  # s; a longer gap is left open
+MAX_DETOUR = 3.0  # sizes by which a gap's ends may miss each other; else its course is unknown
 FILLED = 0.49  # of the confidence at a gap's ends; no unseen target has over a half
 WINDOW, MARGIN = 2000, 100  # sightings that are smoothed at a time, and those shared with the next
 AGILITY = np.array([0.1, 0.1, 0.04, 0.04])  # sizes/s by which a velocity wanders in a second
@@ -37,22 +38,36 @@ class Sighting(NamedTuple):
 def fill_and_smooth(store: TrackStore, id: int, clock: Rows, camera: CameraMotions) -> None:
     """`clock` has each frame's time. A track's `data` is its detection's box, if it had one."""
     seen = (Sighting(*each) for each in store.history(id) if each[1].visible)
-    for window, since, until in _windows(seen, lambda frame: clock[frame - store.first]):
+
+    def bridged(one: Sighting, other: Sighting) -> bool:
+        gap = clock[other.frame - store.first] - clock[one.frame - store.first]
+        return gap <= MAX_GAP and _leads_to(one, other, gap, camera(one.frame, other.frame))
+
+    for window, since, until in _windows(seen, bridged):
         first, last = window[0].frame, window[-1].frame
         times = clock[first - store.first : last + 1 - store.first]
         tracks = _smoothed(window, times, camera(first, last))
         store.replace(id, {n: each for n, each in enumerate(tracks, first) if since <= n <= until})
 
 
+def _leads_to(one: Sighting, other: Sighting, gap: float, camera: Rows) -> bool:
+    """Whether standing still, or the velocity at either end, explains the step over a gap."""
+    ends = centred(np.array([one.track.box, other.track.box]))
+    carried = scenery_of(np.linspace(ends[0], ends[1], len(camera)), camera)[-1]
+    velocities = np.array([(0.0, 0.0), one.track.velocity, other.track.velocity])
+    misses = np.hypot(*((ends[1] - ends[0] - carried)[:2] - gap * velocities).T)
+    return bool(misses.min() <= MAX_DETOUR * np.exp(ends[:, 2:].mean()))
+
+
 def _windows(
-    sightings: Iterable[Sighting], time_of: Callable[[int], float]
+    sightings: Iterable[Sighting], bridged: Callable[[Sighting, Sighting], bool]
 ) -> Iterator[tuple[list[Sighting], int, int]]:
-    """Stretches without a long gap, each with the first and the last frame that it is for."""
+    """Stretches whose gaps are `bridged`, each with the first and the last frame that it is for."""
     window: list[Sighting] = []
     since = 0
     for each in sightings:
         gap = window and each.frame > window[-1].frame + 1
-        if gap and time_of(each.frame) - time_of(window[-1].frame) > MAX_GAP:
+        if gap and not bridged(window[-1], each):
             yield window, since, window[-1].frame
             window = []
         elif len(window) == WINDOW:
