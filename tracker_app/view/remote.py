@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from time import monotonic, sleep
 
 from tracker_app.view.board import Board, Status
+from tracker_app.view.live import frame_may_have_passed
 from tracker_app.view.session import Clicks, NewTarget, Offer, Place, Session, presets_from
 from tracker_core import InvalidInput, Track, TrackerError
 from tracker_media import TimedImage
@@ -49,6 +50,11 @@ class RemoteSession(Session):
     def close(self) -> None:
         self._client.close()
 
+    @frame_may_have_passed()
+    def hold(self, time: float | None) -> None:
+        self._ask("hold", time=time)
+
+    @frame_may_have_passed()
     def add(self, place: Place, time: float, target: NewTarget) -> int:
         self._need_active_node()
         if isinstance(place, Clicks):
@@ -66,11 +72,13 @@ class RemoteSession(Session):
     def keep(self, id: int) -> None:
         self._ask("keep", id=id)
 
+    @frame_may_have_passed()
     def correct(self, id: int, place: Place, time: float) -> None:
         if isinstance(place, Clicks):
             self._ask("outline", id=id, time=time, **place._asdict())
         else:
             self._ask("correct", id=id, box=place, time=time)
+        self.board.forget_picture(id)
 
     def reject(self, id: int) -> None:
         self._ask("reject", id=id)
@@ -109,6 +117,9 @@ class _Screen:
 
     def amend(self, tracks: Sequence[Track]) -> None:
         self._board.amend(tracks)
+
+    def merge(self, ended: int, into: int) -> None:
+        self._board.note_merge(ended, into)
 
     def notify(self, notice: str) -> None:
         if notice != self._notice:

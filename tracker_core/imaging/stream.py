@@ -2,9 +2,11 @@
 
 import math
 from collections import deque
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 from tracker_core.imaging.frame import Frame
+from tracker_core.imaging.hold import HELD_FOR, Hold, Stamped
 from tracker_core.imaging.levels import Levels
 from tracker_core.imaging.pixels import HandedOver, NoImage, checked_image, is_bgr, read_only
 from tracker_core.parameters.imaging import CameraMotionParameters
@@ -21,11 +23,6 @@ class FrameNotKept(InvalidInput):
     """None of the recent frames has the time that was named."""
 
 
-class _Entry(NamedTuple):
-    stamp: float  # as the caller gave it
-    frame: Frame
-
-
 class Stream:
     """The frames of one tracker."""
 
@@ -34,7 +31,8 @@ class Stream:
         self.clear()
 
     def clear(self) -> None:
-        self._recent: deque[_Entry] = deque()
+        self._recent: deque[Stamped] = deque()
+        self._hold: Hold | None = None
         self._usual_step = DEFAULT_STEP
         self._levels = Levels()
         self._bytes = 0
@@ -62,18 +60,43 @@ class Stream:
         frame = Frame(pixels, self._advance(stamp), latest)
         frame.blank, frame.jump = blank, self._jump(stamp)
         frame._camera_parameters = self._camera_motion
-        self._recent.append(_Entry(stamp, frame))
+        self._recent.append(Stamped(stamp, frame))
         self._forget_old()
         return frame
 
     def since(self, time: float | None) -> list[Frame]:
         """The frame with this stamp (`None`: the latest), and those after it."""
+        return [entry.frame for entry in self._recent][self._index(time) :]
+
+    def images_since(self, time: float | None) -> list[Frame]:
+        """The same, for a user to point at. The frame may also be one that is held."""
+        held = self._hold.kept if self._hold else []
+        index = self._index(time, held)
+        frames = self._hold.frames_from(index) if self._hold else []
+        frames += [entry.frame for entry in self._recent][max(index - len(held), 0) :]
+        if frames[0].blank:
+            raise InvalidInput("a target can be pointed at only on an image, and not on NoImage")
+        return frames
+
+    def hold(self, time: float | None) -> None:
+        """Keeps the frame with this stamp for `images_since`, in place of any other, or none."""
+        hold = None if time is None else Hold(self.images_since(time)[0].time)
+        if hold and self._hold:
+            hold.kept = [each for each in self._hold.kept if each.frame.time >= hold.time]
+        self._hold = hold
+
+    def onwards(self, first: Frame) -> list[Frame]:
+        """`first`, whether or not it is still kept, and the kept frames after it."""
+        return [first, *(entry.frame for entry in self._recent if entry.frame.time > first.time)]
+
+    def _index(self, time: float | None, older: Sequence[Stamped] = ()) -> int:
+        """Of the frame with this stamp, among `older` frames and then the recent ones."""
         if not self._recent:
             raise InvalidInput("there is no frame yet: call update(image) first")
         if time is None:
-            return [self._recent[-1].frame]
+            return len(older) + len(self._recent) - 1
         stamp = checked_time(time)
-        gaps = [abs(entry.stamp - stamp) for entry in self._recent]
+        gaps = [abs(entry.stamp - stamp) for entry in (*older, *self._recent)]
         # Of equal stamps, as a looping bag gives, the newest is meant.
         index = min(reversed(range(len(gaps))), key=gaps.__getitem__)
         if gaps[index] > self._usual_step:
@@ -81,18 +104,7 @@ class Stream:
                 f"no recent frame has the time {stamp:.3f}: those kept run from "
                 f"{self._recent[0].stamp:.3f} to {self._recent[-1].stamp:.3f}"
             )
-        return [entry.frame for entry in self._recent][index:]
-
-    def images_since(self, time: float | None) -> list[Frame]:
-        """The same, for a user to point at."""
-        frames = self.since(time)
-        if frames[0].blank:
-            raise InvalidInput("a target can be pointed at only on an image, and not on NoImage")
-        return frames
-
-    def onwards(self, first: Frame) -> list[Frame]:
-        """`first`, whether or not it is still kept, and the kept frames after it."""
-        return [first, *(entry.frame for entry in self._recent if entry.frame.time > first.time)]
+        return index
 
     def _stamp(self, time: float | None) -> float:
         if time is not None:
@@ -122,8 +134,14 @@ class Stream:
         weight = not latest.blank
         self._bytes += weight * latest.image.nbytes
         oldest, count = latest.time - self._history, len(recent)
+        if self._hold and latest.time > self._hold.time + HELD_FOR:
+            self._hold = None
         while count > 2 and (self._bytes > HISTORY_BYTES or recent[0].frame.time < oldest):
-            self._bytes -= weight * recent.popleft().frame.image.nbytes
+            leaving = recent.popleft()
+            self._bytes -= weight * leaving.frame.image.nbytes
+            if self._hold:
+                leaving.frame._shed()
+                self._hold.take(leaving)
             recent[0].frame._detach()
             count -= 1
         if count > 2:

@@ -21,6 +21,7 @@ COMMANDS = {
     "reject": (("id",), ()),
     "relabel": (("id",), ("label",)),
     "remove": (("id",), ()),
+    "hold": ((), ("time",)),
 }
 ON_A_FRAME = "add", "add_point", "outline", "correct"
 TYPES: dict[str, tuple[tuple[type, ...], str]] = {

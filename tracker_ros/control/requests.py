@@ -13,7 +13,7 @@ from std_msgs.msg import String
 from vision_msgs.msg import Detection2DArray
 
 from tracker_core import InvalidInput, Track, Tracker, TrackerError
-from tracker_core.host import DEFAULT_PRESET, Throttle
+from tracker_core.host import DEFAULT_PRESET, Throttle, hold_frame
 from tracker_media.records import track_fields
 from tracker_ros.control.arrivals import PATIENCE, Arrivals
 from tracker_ros.control.command import ON_A_FRAME, checked_command, request_of
@@ -173,6 +173,10 @@ class Requests:
     def _remove(self, id: int) -> Answer:
         self._tracker.remove(id)
         return {"event": "done", "id": id}
+
+    def _hold(self, time: float | None = None) -> Answer:
+        hold_frame(self._tracker, time)
+        return {"event": "done", "id": None}
 
     def _choice(self, own: dict[str, Any]) -> dict[str, Any]:
         """What a new target is made of: the request's own settings, over the parameters'."""

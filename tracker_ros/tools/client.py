@@ -44,6 +44,9 @@ class Audience(Protocol):
     def amend(self, tracks: Sequence[Track]) -> None:
         """Other tracks for the same frame."""
 
+    def merge(self, ended: int, into: int) -> None:
+        """Two ids have proved to be one target."""
+
     def notify(self, notice: str) -> None:
         """Why there is no video, or no boxes on it; empty once there is."""
 
@@ -155,6 +158,9 @@ class Client:
         others = [each for each in self._tracks if each.id != event.get("id")]
         if event["event"] == "removed":
             self._amend(others)
+        elif event["event"] == "merged":
+            if self._shown:  # or else it is from before this client came
+                self._audience.merge(event["id"], event["into"])
         elif event["event"] == "started":
             track = track_of(event["track"])
             if self._shown and (event["time"] == self._shown.time or track.state is State.LOST):

@@ -23,7 +23,9 @@ from rcl_interfaces.msg import ParameterEvent
 from rcl_interfaces.srv import GetParameters
 from rclpy.qos import qos_profile_sensor_data
 
+from merging import returns_in_shade
 from ros import wire
+from ros.probe import STEP
 from ros.processes import Process
 from staging import backdrop, scene, thing, walk
 from tracker_core import Box, Tracker
@@ -152,6 +154,34 @@ def test_the_page_corrects_renames_and_rejects_the_nodes_target(start, view):
     assert (target["label"], BOX.iou(Box(*target["box"])) > 0.9) == ("mug", True)
     assert page.ask("POST", "targets/1/reject")[0] == 200
     assert page.shown()["targets"][0]["state"] == "lost"
+
+
+def test_the_node_holds_the_frame_of_a_slow_drag(start, view):
+    page = view(node := start())
+    assert page.drag(box=(240, 20, 40, 40))[0] == 200
+    drag = {"box": BOX, "time": page.play()["time"]}
+    assert page.ask("POST", "hold", {"time": drag["time"]})[0] == 200
+    for box in walk(40, step=(3.0, 1.0)):
+        node.step(picture := scene((thing(), box)), node.time + 0.1)
+    assert page.ask("POST", "targets/1/correct", drag)[0] == 200
+    assert node.step(picture).is_on(box)
+
+    assert page.ask("POST", "hold", {"time": None})[0] == 200
+    status, refusal = page.ask("POST", "targets/1/correct", drag)
+    assert (status, any(map(str.isdigit, refusal["error"]))) == (410, False)
+
+
+def test_a_merge_comes_on_events_before_the_removal_and_reaches_the_page(start, view):
+    page = view(node := start())
+    page.play()
+    for picture, boxes in returns_in_shade():
+        node.detect(node.time + STEP, *map(wire.detection, boxes))
+        node.step(picture)
+    node.event("removed", id=2)
+    told = [(each["event"], each.get("into")) for each in node.events if each.get("id") == 2]
+    assert told == [("started", None), ("merged", 1), ("removed", None)]
+    shown = page.play(picture, lambda shown: shown["merged"])
+    assert shown["merged"] == [{"serial": 1, "ended": 2, "into": 1}]
 
 
 def test_photos_presets_and_saving_leave_the_parameters_as_they_were(start, view, tmp_path):
