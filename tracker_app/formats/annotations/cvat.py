@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 from tracker_app.formats.annotations.naming import class_name, declared_size, frame_numbers
 from tracker_app.formats.shots import Clip, Shot
 from tracker_app.formats.tables import Row
-from tracker_core import InvalidInput, State
+from tracker_core import Box, InvalidInput, State, Track
 
 OPENING = re.compile(r"\s*<(\?xml|annotations|!)")
 CORNERS = {"xtl": "x", "ytl": "y", "xbr": "right", "ybr": "bottom"}
@@ -27,9 +27,10 @@ def text(clip: Clip, shots: Iterable[Shot]) -> Iterator[str]:
     labels, frames = {}, 0
     for shot in shots:
         frames = shot.number
+        size = clip.size if shot.picture is None else shot.picture.shape[1::-1]
         for track in shot.tracks:
             labels[track.id] = class_name(track.label)
-            if track.state is not State.LOST:
+            if track.state is not State.LOST and _in_picture(track, *size):
                 x, y, width, height = track.box
                 clockwise = round(-math.degrees(track.angle), 2) % 360
                 corners = x, y, x + width, y + height
@@ -45,6 +46,12 @@ def text(clip: Clip, shots: Iterable[Shot]) -> Iterator[str]:
                 yield _box(frame + 1, True, *rest)
         yield "  </track>\n"
     yield "</annotations>\n"
+
+
+def _in_picture(track: Track, width: int, height: int) -> bool:
+    cos, sin, box = abs(math.cos(track.angle)), abs(math.sin(track.angle)), track.box
+    sides = box.width * cos + box.height * sin, box.width * sin + box.height * cos
+    return Box.around(*box.center, *sides).iou(Box(0, 0, width, height)) > 0
 
 
 def _meta(clip: Clip, frames: int, labels: Iterable[str]) -> str:
