@@ -6,49 +6,20 @@ import json
 import cv2
 import pytest
 
-from staging import SIZE, leaves_and_returns, thing
+from staging import leaves_and_returns, thing
 from tracker_core import Box, Tracker, archive
+from view.browsing import (
+    KEEP_MESSAGES,
+    choose,
+    corners,
+    downloaded,
+    drag,
+    records,
+    select,
+    wait_for,
+)
 
 PATH = leaves_and_returns()
-# A message hides itself after some seconds, which a busy machine may sleep through.
-KEEP_MESSAGES = """() => {
-    const later = setTimeout;
-    window.setTimeout = (call, ms) => (ms > 2000 ? 0 : later(call, ms));
-}"""
-
-
-def corners(page, box):
-    """Where a box of the frame is on the screen."""
-    room = page.locator("#video").bounding_box()
-    zoom = min(room["width"] / SIZE[0], room["height"] / SIZE[1])
-    left = room["x"] + (room["width"] - SIZE[0] * zoom) / 2
-    top = room["y"] + (room["height"] - SIZE[1] * zoom) / 2
-    points = (box.x, box.y), (box.x + box.width, box.y + box.height)
-    return [{"x": left + x * zoom, "y": top + y * zoom} for x, y in points]
-
-
-def drag(page, box, meanwhile=lambda: None):
-    start, end = corners(page, box)
-    page.mouse.move(**start)
-    page.mouse.down()
-    page.mouse.move(**end, steps=3)
-    meanwhile()
-    page.mouse.up()
-    page.locator("#targets li").wait_for()
-
-
-def wait_for(page, selector, text):
-    page.locator(selector, has_text=text).wait_for()
-
-
-def downloaded(page, name):
-    with page.expect_download() as download:
-        page.get_by_role("link", name=name).click()
-    return download.value.path()
-
-
-def records(page):
-    return [json.loads(line) for line in downloaded(page, "JSON Lines").read_text().splitlines()]
 
 
 def test_a_drawn_box_is_followed_lost_found_and_removed_in_two_tabs(serve, footage, open_tab):
@@ -84,11 +55,11 @@ def test_a_drawn_box_is_followed_lost_found_and_removed_in_two_tabs(serve, foota
     other.locator("#scrub").fill("70")
     wait_for(page, "#clock", "Frame 70 of")
     wait_for(other, "#clock", "Frame 70 of")
-    other.once("dialog", lambda dialog: dialog.dismiss())
     other.get_by_role("button", name="Remove Target 1").click()
+    choose(other, "Cancel")
     assert records(page) == rows
-    other.once("dialog", lambda dialog: dialog.accept())
     other.get_by_role("button", name="Remove Target 1").click()
+    choose(other, "End it here")
     page.locator("#targets li").wait_for(state="detached")
     assert records(page) == rows[:69]
     page.keyboard.press("Control+z")
@@ -99,6 +70,7 @@ def test_a_drawn_box_is_followed_lost_found_and_removed_in_two_tabs(serve, foota
 def test_a_box_is_resized_redrawn_and_renamed(serve, footage, open_tab):
     server = serve(footage, "--box", "60,90,70,40")
     page = open_tab(server)
+    select(page, PATH[0])
     drag(page, Box(130, 110, -30, 0))
     server.wait_for(undo="correcting target 1")
     assert records(page)[0]["box"] == pytest.approx(PATH[0], abs=1)
@@ -147,11 +119,20 @@ def test_a_finger_draws_a_box_on_a_phone(serve, footage, open_tab):
     assert records(page)[0]["box"] == pytest.approx(PATH[0], abs=1.5)
 
     page.evaluate("scrollTo(0, 0)")
+    page.touchscreen.tap(**corners(page, PATH[0].scaled(0.01))[0])
+    wait_for(page, "#hint", "to correct it")
     swipe(end, corners(page, Box(60, 90, 60, 70))[1])
     page.locator("#undo[title*=correcting]").wait_for()
     assert records(page)[0]["box"] == pytest.approx((60, 90, 60, 70), abs=1.5)
+
+    page.evaluate("scrollTo(0, 0)")
+    page.touchscreen.tap(**corners(page, Box(250, 30, 0, 0))[0])
+    swipe(*corners(page, neighbour := Box(122, 100, 40, 50)))
+    wait_for(page, "#count", "2")
+    boxes = [row["box"] for row in records(page)]
+    assert boxes == [pytest.approx(box, abs=1.5) for box in ((60, 90, 60, 70), neighbour)]
     page.locator("#scrub").tap()
-    wait_for(page, "#targets .state", "occluded")
+    wait_for(page, "#targets [data-id='1'] .state", "occluded")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 

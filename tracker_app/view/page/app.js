@@ -1,31 +1,21 @@
 // Wires the page's parts to the server. All state is the server's, so every tab agrees.
 
 import { listen, Refusal, request } from "./api.js";
-import { showEarlier } from "./earlier.js";
+import { guardDownloads, showEarlier } from "./downloads.js";
+import { askToRemove, noteLaterEdit, noteMerges, split, trackOf } from "./edits.js";
+import { attempt, toast } from "./messages.js";
 import { Outlining } from "./outlining.js";
 import { nameOf, setText } from "./rows.js";
 import { Stage } from "./stage.js";
 import { targetList } from "./targets.js";
-import { timeline } from "./timeline.js";
+import { clock, timeline } from "./timeline.js";
 
-const TOAST_MS = 6000;
 const PANEL_MS = 100; // between redraws of the text while playing: faster cannot be read
 const FRAME_GONE = 410;
 
 const $ = (id) => document.getElementById(id);
 let offer = await request("GET", "offer");
 let state = null;
-
-// Messages
-
-let toastTimer;
-function toast(text, tone) {
-  Object.assign($("toast"), { textContent: text, className: tone, hidden: false });
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => ($("toast").hidden = true), TOAST_MS);
-}
-
-const attempt = (action) => action().catch((error) => toast(error.message, "lost"));
 
 // Playback
 
@@ -35,16 +25,17 @@ const seek = (to) => attempt(() => request("POST", "seek", { to }));
 $("play").onclick = toggle;
 $("step").onclick = () => control("step");
 for (const to of ["back", "previous", "next"]) $(`seek-${to}`).onclick = () => seek(to);
-$("undo").onclick = () => attempt(() => request("POST", "undo"));
+for (const way of ["undo", "redo"]) $(way).onclick = () => attempt(() => request("POST", way));
 
 const KEYS = {
   ...{ " ": "play", k: "play", ArrowRight: "step", ".": "step", ArrowLeft: "seek-back", ",": "seek-back" },
   ...{ n: "seek-next", p: "seek-previous" },
 };
 addEventListener("keydown", (event) => {
+  if ($("question").open) return;
   if (event.key === "Escape") choose(null);
-  const command = event.ctrlKey || event.metaKey;
-  const button = $(command ? event.key === "z" && "undo" : KEYS[event.key]);
+  const commands = { z: event.shiftKey ? "redo" : "undo", y: "redo" };
+  const button = $(event.ctrlKey || event.metaKey ? commands[event.key.toLowerCase()] : KEYS[event.key]);
   const typing = event.target.matches("input:not([type=range]), select");
   const pressing = event.key === " " && event.target.matches(":focus-visible:not(input)");
   if (!button || button.hidden || typing || pressing || event.altKey) return;
@@ -52,7 +43,7 @@ addEventListener("keydown", (event) => {
   button.click();
 });
 // After a click, Space should play or pause, not press the same button again.
-addEventListener("click", (event) => event.detail && event.target.closest("button, a, summary")?.blur());
+addEventListener("click", (event) => event.detail && document.activeElement.closest("main :is(button, a, summary)")?.blur());
 
 // New targets
 
@@ -67,6 +58,7 @@ async function addPhoto(photo, target) {
 
 async function addBox({ box, time, photo }) {
   const target = nextTarget();
+  choose(null);
   try {
     await request("POST", "targets", { box, time, snap: $("snap").checked, ...target });
   } catch (error) {
@@ -81,16 +73,19 @@ async function addBox({ box, time, photo }) {
 
 let placing = null; // the id of the target that the next box is for
 let chosen = null;
+let hasChosen = false; // so the hint on how to is no longer needed
 const outlining = new Outlining();
 
 function choose(id, toPlace = false) {
-  [chosen, placing] = [id, toPlace ? id : null];
+  [chosen, placing, merging] = [id, toPlace ? id : null, null];
+  hasChosen ||= id !== null;
   if (id !== outlining.id) outlining.end();
   stage.choose(id, toPlace);
   if (state) showPanels();
 }
 
 async function click({ clicked: target, point, time, shift, alt }) {
+  if (merging) return target && merge(target.id);
   const outlined = state.targets.find((each) => each.id === outlining.id);
   if (point && outlined && (shift || alt)) return outlining.amend(alt ? "outside" : "inside", point, time, outlined);
   if (point && !target && (chosen === null || outlined)) {
@@ -107,36 +102,65 @@ async function click({ clicked: target, point, time, shift, alt }) {
 async function correct({ corrects, box, time }) {
   choose(corrects);
   await request("POST", `targets/${corrects}/correct`, { box, time });
+  noteLaterEdit(corrects, state);
 }
 
+// Whole tracks
+
+let merging = null; // the target that is to be merged into the next one picked
+
+function merge(id) {
+  const first = merging;
+  choose(null);
+  if (!first) merging = trackOf(state, id);
+  else if (first.id !== id) attempt(() => request("POST", `targets/${first.id}/merge`, { into: id }));
+  showPanels();
+  $("stage").scrollIntoView({ block: "nearest" });
+}
+
+function pick(id) {
+  if (merging) return merge(id);
+  const track = trackOf(state, id);
+  if (!track.box && offer.seeking) seek(track.states[0][0]);
+  choose(id);
+}
+
+const pause = async () => offer.seeking && state.playing && control("pause");
 const actions = {
   place(id) {
-    if (offer.seeking && state.playing) control("pause");
+    pause();
     choose(id, placing !== id);
     $("stage").scrollIntoView({ block: "nearest" });
   },
   reject: (id) => attempt(() => request("POST", `targets/${id}/reject`)),
   rename: (id, label) => attempt(() => request("POST", `targets/${id}/label`, { label })),
-  remove(id) {
-    const target = state.targets.find((each) => each.id === id);
-    const question = `Erase ${nameOf(target)} from frame ${state.frame} to ${target.until}?`;
-    const erases = offer.seeking && target.until > state.frame + state.playing;
-    if (!erases || confirm(question)) attempt(() => request("DELETE", `targets/${id}`));
-  },
+  merge: (id) => pause().then(() => merge(id)),
+  split: (id) => pause().then(() => attempt(() => split(trackOf(state, id), state))),
+  remove: (id) => pause().then(() => askToRemove(trackOf(state, id))),
 };
 
-// A file waits for the drag. A camera does not, and the new target catches up.
-let held = null;
-const stage = new Stage(
-  $("video"),
-  () => (held = offer.pausing && !offer.live && state.playing ? control("pause") : null),
-  async (drawn) => {
-    const pausing = held;
-    if (drawn) await attempt(() => (drawn.corrects ? correct(drawn) : drawn.box ? addBox(drawn) : click(drawn)));
-    // After a click that outlined something it goes on waiting, for further clicks.
-    if (pausing && !(drawn?.point && outlining.id)) await pausing, control("play");
-  },
-);
+// Drags. A file waits for one. A camera does not: it keeps the frozen frame, and the target catches up.
+
+let pausing = null;
+let inTurn = Promise.resolve(); // so that no frame is let go before its box has arrived
+const inOrder = (action) => (inTurn = inTurn.then(action));
+const hold = (time) => offer.live && inOrder(() => request("POST", "hold", { time }).catch(console.warn));
+
+function onDrag(time) {
+  pausing = offer.pausing && !offer.live && state.playing ? control("pause") : null;
+  hold(time);
+}
+
+async function onBox(drawn) {
+  const paused = pausing;
+  const sent = drawn && inOrder(() => attempt(() => (drawn.corrects ? correct(drawn) : drawn.box ? addBox(drawn) : click(drawn))));
+  hold(null);
+  await sent;
+  // After a click that outlined something it goes on waiting, for further clicks.
+  if (paused && !(drawn?.point && outlining.id)) await paused, control("play");
+}
+
+const stage = new Stage($("video"), onDrag, onBox);
 
 async function addPhotos(files) {
   for (const file of [...files]) {
@@ -159,20 +183,24 @@ $("save").onclick = () => attempt(async () => toast((await request("POST", "memo
 
 // Showing the state
 
-const showTargets = targetList($("targets"), $("target"), offer.views, actions);
-const showLanes = timeline($("lanes"), $("lane"), $("scrub"), seek);
+const showTargets = targetList($("targets"), $("target"), offer, actions);
+const showLanes = timeline($("history"), $("lane"), seek, pick);
 
 function setStatus(text, tone = "") {
   setText($("status"), text);
   $("status").className = `pill ${tone}`;
 }
 
-function clock({ frame, frames, time, rate, redone }) {
-  const parts = [`Frame ${frame}${frames ? ` of ${frames}` : ""}`];
-  if (!offer.live) parts.push(`${time.toFixed(2)} s`);
-  if (rate) parts.push(`${Math.round(rate)} frames/s`);
-  if (redone) parts.push(`tracking again, at ${redone}`);
-  return parts.join(" · ");
+function advice() {
+  const { targets, playing } = state;
+  const target = targets.find((each) => each.id === chosen);
+  if (merging) return `Merge ${nameOf(merging)} into which track? Click its box on any frame, or its name on the timeline.`;
+  if (!targets.length) return "Drag a box round something to follow it";
+  if (!target) return !hasChosen && !playing && "Click a box to select it";
+  if (placing) return `Drag a box round ${nameOf(target)}`;
+  if (playing && !offer.live) return "";
+  if (outlining.id) return "Shift-click adds to the outline, and Alt-click takes from it. Esc ends.";
+  return target.state !== "lost" && "Drag the box or an edge to correct it. Click beside it when done.";
 }
 
 function showPanels() {
@@ -184,29 +212,24 @@ function showPanels() {
   else setStatus(ended ? "Ended" : "Paused");
   setText($("play"), playing ? "Pause" : ended && offer.seeking ? "Replay" : "Play");
   Object.assign($("undo"), { disabled: !state.undo, title: `Undo ${state.undo} (Ctrl+Z)` });
+  Object.assign($("redo"), { disabled: !state.redo, title: `Redo ${state.redo} (Ctrl+Shift+Z)` });
   $("step").disabled = ended;
-  setText($("clock"), size ? clock(state) : "");
-  const placed = targets.find((target) => target.id === placing);
-  if (placing && !placed) return choose(null);
-  const outlined = targets.some((target) => target.id === outlining.id) && (offer.live || !playing);
-  const advice = placed
-    ? `Drag a box round ${nameOf(placed)}`
-    : outlined
-      ? "Shift-click adds to the outline, and Alt-click takes from it. Esc ends."
-      : !targets.length && "Drag a box round something to follow it";
+  setText($("clock"), size ? clock(state, offer.live) : "");
+  if (placing && !targets.some((target) => target.id === placing)) return choose(null);
   const silence = stalled && "No frames are arriving. This picture is the last one that did.";
-  setText($("hint"), notice || (size && silence) || (size && advice) || "");
+  setText($("hint"), notice || (size && silence) || (size && advice()) || "");
   $("hint").hidden = !$("hint").textContent;
   setText($("count"), targets.length ? String(targets.length) : "");
   $("none").hidden = targets.length > 0;
-  showTargets(state);
-  showLanes(state);
+  showTargets({ ...state, chosen, merging: merging?.id });
+  showLanes({ ...state, chosen });
 }
 
 let panelTimer = null;
 function onState(newest, picture) {
   // A node says what it offers only once it is there.
   if (state && state.notice !== newest.notice) attempt(async () => showOffer(await request("GET", "offer")));
+  if (state) noteMerges(state, newest);
   state = newest;
   outlining.note(state);
   if (picture) stage.show(state, picture);
@@ -236,4 +259,5 @@ function showOffer(newest) {
 
 showOffer(offer);
 listen(onState, onClose);
-attempt(() => showEarlier($("earlier"), $("recording"), offer.seeking, attempt));
+attempt(() => showEarlier($("earlier"), $("recording"), offer.seeking));
+guardDownloads(document.querySelectorAll("#formats a"), () => state);

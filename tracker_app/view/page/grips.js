@@ -9,18 +9,16 @@ export function holds(box, point, margin = 0) {
   return point.every((value, axis) => value >= edges[axis] - margin && value <= edges[axis + 2] + margin);
 }
 
-/** { target, edges } for the edges within reach. A detected target must be chosen first, and the chosen one also moves whole. */
+/** { target, edges } for the chosen target's edges within reach, or for all four inside it. No other box has grips. */
 export function gripAt(point, targets, chosen, reach) {
-  const near = targets.filter((each) => each.state !== "lost" && holds(each.box, point, reach));
-  for (const target of [...near.filter((each) => each.id === chosen), ...near.filter((each) => !each.spawned)]) {
-    const sides = edgesOf(target.box);
-    const edges = point.flatMap((value, axis) => {
-      const inwards = Math.min(reach, target.box[axis + 2] / 3);
-      return value < sides[axis] + inwards ? [axis] : value > sides[axis + 2] - inwards ? [axis + 2] : [];
-    });
-    if (edges.length || target.id === chosen) return { target, edges: edges.length ? edges : [0, 1, 2, 3] };
-  }
-  return null;
+  const target = targets.find((each) => each.id === chosen && each.state !== "lost");
+  if (!target || !holds(target.box, point, reach)) return null;
+  const sides = edgesOf(target.box);
+  const edges = point.flatMap((value, axis) => {
+    const inwards = Math.min(reach, target.box[axis + 2] / 3);
+    return value < sides[axis] + inwards ? [axis] : value > sides[axis + 2] - inwards ? [axis + 2] : [];
+  });
+  return { target, edges: edges.length ? edges : [0, 1, 2, 3] };
 }
 
 export function cursorFor(grip) {

@@ -24,7 +24,17 @@ export function rowsOf(parent, template, made, update) {
         rows.set(target.id, parent.insertBefore(row, next ?? null));
       }
       setText(rows.get(target.id).querySelector(".name"), nameOf(target));
+      mark(rows.get(target.id), target.id === state.chosen);
       update(rows.get(target.id), target, state);
     }
   };
+}
+
+/** A row that has just been chosen comes into view. Only its list scrolls, so the video stays where it is. */
+function mark(row, chosen) {
+  if (chosen && !row.classList.contains("chosen")) {
+    const [own, list] = [row, row.parentElement].map((each) => each.getBoundingClientRect());
+    row.parentElement.scrollTop += Math.min(own.top - list.top, Math.max(own.bottom - list.bottom, 0));
+  }
+  row.classList.toggle("chosen", chosen);
 }

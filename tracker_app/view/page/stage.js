@@ -4,6 +4,7 @@ import { cursorFor, dragged, gripAt, holds } from "./grips.js";
 import { drawBox, drawChips, drawHandles, drawMask, drawTrail } from "./paint.js";
 
 const MIN_DRAG = 5; // CSS px each way; less is a click
+const RIM = 3; // CSS px round a box, so that a click on its line selects it
 const REACH = { mouse: 6, touch: 14, pen: 8 }; // CSS px from an edge
 
 export class Stage {
@@ -15,7 +16,7 @@ export class Stage {
   #chosen = null; // a target's id
   #placing = false; // the next box is the chosen target's
 
-  /** onDrag() as a drag begins; onBox(drawn) as it ends, with { clicked, point } for a click, and null if it is cancelled. */
+  /** onDrag(time) as a drag begins on that frame; onBox(drawn) as it ends, with { clicked, point } for a click, and null if it is cancelled. */
   constructor(canvas, onDrag, onBox) {
     this.#canvas = canvas;
     this.#pen = canvas.getContext("2d", { alpha: false });
@@ -25,7 +26,7 @@ export class Stage {
       canvas.setPointerCapture(event.pointerId);
       const from = this.#inFrame(event);
       this.#drag = { pointer: event.pointerId, from, to: from, grip: this.#gripAt(event), shift: event.shiftKey, alt: event.altKey };
-      onDrag();
+      onDrag(this.#shown.state.time);
     };
     canvas.onpointermove = (event) => {
       if (this.#shown && !this.#drag) canvas.style.cursor = cursorFor(this.#gripAt(event));
@@ -106,7 +107,7 @@ export class Stage {
   /** The smallest target at this point. */
   #targetAt(point) {
     return this.#shown.state.targets
-      .filter((target) => target.state !== "lost" && holds(target.box, point))
+      .filter((target) => target.state !== "lost" && holds(target.box, point, RIM / this.#fit().zoom))
       .sort((a, b) => a.box[2] * a.box[3] - b.box[2] * b.box[3])[0];
   }
 

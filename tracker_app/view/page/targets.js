@@ -3,13 +3,14 @@
 import { request } from "./api.js";
 import { nameOf, rowsOf, setText } from "./rows.js";
 
-/** `actions` has place, reject, remove and rename, which each take a target's id. */
-export function targetList(parent, template, hasViews, actions) {
+/** `actions` has place, reject, merge, split, remove and rename, which each take a target's id. */
+export function targetList(parent, template, offer, actions) {
   const made = (row, { id }) => {
-    for (const name of ["place", "reject", "remove"]) row.querySelector(`.${name}`).onclick = () => actions[name](id);
+    for (const name of ["place", "reject", "merge", "split", "remove"]) row.querySelector(`.${name}`).onclick = () => actions[name](id);
+    for (const name of ["merge", "split"]) row.querySelector(`.${name}`).hidden = !offer.seeking;
     row.querySelector(".name").onclick = () => rename(row, (label) => actions.rename(id, label));
     const details = row.querySelector("details");
-    details.hidden = !hasViews;
+    details.hidden = !offer.views;
     details.ontoggle = () => showViews(details, id);
   };
   return rowsOf(parent, template, made, update);
@@ -32,10 +33,12 @@ function rename(row, done) {
   };
 }
 
-function update(row, target, { stalled }) {
+function update(row, target, { stalled, frame, merging }) {
   row.dataset.label = target.label ?? "";
   row.querySelector(".remove").setAttribute("aria-label", `Remove ${nameOf(target)}`);
   row.querySelector(".reject").disabled = target.state === "lost";
+  row.querySelector(".split").disabled = !(target.states[0]?.[0] < frame);
+  setText(row.querySelector(".merge"), !merging ? "Merge" : merging === target.id ? "Cancel" : "Into this");
   const state = row.querySelector(".state");
   state.className = `state pill ${stalled ? "" : target.state}`;
   setText(state, stalled ? "unknown" : target.state);

@@ -1,5 +1,6 @@
-// One lane for each target, coloured by its state over the frames, under a slider that scrubs.
+// One lane for each target, coloured by its state over the frames, under a slider that scrubs and the marks of edits.
 
+import { editMarks } from "./edits.js";
 import { rowsOf } from "./rows.js";
 
 const LIVE_FRAMES = 1800; // shown of a source that has no end
@@ -10,7 +11,9 @@ function rangeOf({ first, last, frames }) {
   return [start, frames ? Math.max(frames, last) + 1 - start : LIVE_FRAMES + 1];
 }
 
-export function timeline(parent, template, slider, seek) {
+/** pick(id) is called for a click on a lane's name. */
+export function timeline(section, template, seek, pick) {
+  const [parent, slider] = ["#lanes", "#scrub"].map((selector) => section.querySelector(selector));
   let [wanted, seeking, held] = [null, false, false];
   // One request at a time, and always for the newest place.
   const scrub = async (frame) => {
@@ -24,7 +27,8 @@ export function timeline(parent, template, slider, seek) {
   slider.onpointerdown = () => (held = true);
   for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => (held = false));
 
-  const made = (lane) => {
+  const made = (lane, { id }) => {
+    lane.querySelector(".name").onclick = () => pick(id);
     const bar = lane.querySelector(".bar");
     bar.onclick = ({ clientX }) => {
       const { left, width } = bar.getBoundingClientRect();
@@ -33,6 +37,7 @@ export function timeline(parent, template, slider, seek) {
     };
   };
   const showLanes = rowsOf(parent, template, made, update);
+  const showMarks = editMarks(section.querySelector("#marks"), scrub);
   return (state) => {
     const [start, length] = rangeOf(state);
     Object.assign(slider, { min: start, max: start + length - 1 });
@@ -41,6 +46,7 @@ export function timeline(parent, template, slider, seek) {
     parent.style.setProperty("--now", share(state.frame + 0.5));
     slider.style.setProperty("--tracked", share((state.redone ?? state.last) + 1));
     showLanes(state, [...state.targets, ...state.elsewhere]);
+    showMarks(state, share);
   };
 }
 
@@ -58,4 +64,12 @@ function update(lane, { states, until, doubts }, state) {
   const ends = [...states.slice(1).map(([from]) => from - 1), until];
   fill(lane.querySelector(".states"), "i", states.map(([from, name], index) => [from, ends[index], name]));
   fill(lane.querySelector(".doubts"), "b", doubts.map((frames) => [...frames, "doubtful"]));
+}
+
+export function clock({ frame, frames, time, rate, redone }, live) {
+  const parts = [`Frame ${frame}${frames ? ` of ${frames}` : ""}`];
+  if (!live) parts.push(`${time.toFixed(2)} s`);
+  if (rate) parts.push(`${Math.round(rate)} frames/s`);
+  if (redone) parts.push(`tracking again, at ${redone}`);
+  return parts.join(" · ");
 }
