@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from tracker_core.imaging.frame import Frame
 
-HELD_BYTES = 128 * 2**20  # of pixels, beside the stream's own
+HELD_BYTES = 256 * 2**20  # of pixels: 43 frames at 1080p. With half, a catch-up loses more targets
 HELD_FRAMES = 120  # a target is taken through all of them while the source waits
 HELD_FOR = 60.0  # s of footage; whoever asked may have gone without a word
 
