@@ -36,7 +36,7 @@ def test_add_returns_a_frozen_track_on_the_box(video):
 def test_a_track_goes_into_json_with_every_field(video):
     track = follow(video[:3], STARTS[0])[-1][0]
     record = json.loads(json.dumps(track.as_dict()))
-    assert set(record) == {field.name for field in dataclasses.fields(track)[:-5]} | {"visible"}
+    assert set(record) == {field.name for field in dataclasses.fields(track)[:-6]} | {"visible"}
     assert record["box"] == list(track.box)
 
 
