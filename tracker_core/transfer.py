@@ -1,11 +1,13 @@
 """Moves targets between trackers that play the same recording, at the same or at other frames."""
 
+import copy
 import dataclasses
 import os
 import sys
+from collections.abc import Mapping
 
 from tracker_core import archive
-from tracker_core.archive import SavedTarget
+from tracker_core.archive import SavedMemory, SavedTarget
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.pixels import Image
 from tracker_core.plugin_host.recipe import Recipes
@@ -46,12 +48,33 @@ class Transfer:
             self.tracker._stream.push(image, time)
             roster.skip_past(last_id)
 
-    def reserve(self) -> int:
-        """An id that the tracker will not hand out."""
+    def start_over(self, file: bytes) -> None:
+        """Leaves the tracker with no frame, and with the targets of this memory file."""
+        with self.tracker._editing() as (roster, recipes):
+            self.tracker.reset()
+            saving.restore(archive.from_bytes(file, sys.maxsize), recipes.choice, roster, recipes)
+
+    def copy(self) -> "Transfer":
+        """Raises `PluginError` if a plugin cannot be copied."""
+        return Transfer(copy.deepcopy(self.tracker))
+
+    def become(self, other: "Transfer") -> None:
+        """Takes over the whole state of a copy, which must not be used or closed afterwards."""
+        tracker = self.tracker
+        with tracker._lock:
+            watchers, locks = tracker._roster.watchers, (tracker._lock, tracker._saving)
+            tracker.close()
+            vars(tracker).update(vars(other.tracker), _lock=locks[0], _saving=locks[1])
+            tracker._roster.watchers = watchers
+
+    @property
+    def next_id(self) -> int:
+        return self.tracker._roster.next_id
+
+    def reserve(self, id: int) -> None:
+        """The tracker will hand out only ids after this one."""
         with self.tracker._editing() as (roster, _):
-            id = roster.next_id
             roster.skip_past(id)
-            return id
 
     def memory(self, id: int, *, spawned: bool = False) -> Memory | None:
         """`None` unless the tracker has an added target of this id, or if asked, a spawned one."""
@@ -59,10 +82,24 @@ class Transfer:
             wanted = id in roster and roster[id].spawned == spawned
             return _memory(saving.saved_target(roster[id])) if wanted else None
 
-    def memory_file(self) -> bytes:
-        """What `Tracker.save` would write."""
+    def memory_file(self, labels: Mapping[int, str | None]) -> bytes:
+        """What `Tracker.save` would write, if the targets had these labels."""
+        return archive.to_bytes(self._labelled(labels))
+
+    def save(self, path: os.PathLike[str], labels: Mapping[int, str | None]) -> None:
+        """Writes that file."""
+        archive.write(path, self._labelled(labels))
+
+    def file_of(self, id: int, memory: Memory) -> bytes:
+        """A memory file with only this target."""
+        saved = dataclasses.replace(memory._saved, id=id)
+        return archive.to_bytes(SavedMemory(self._labelled({}).choice, id + 1, (saved,)))
+
+    def _labelled(self, labels: Mapping[int, str | None]) -> SavedMemory:
         with self.tracker._editing() as (roster, recipes):
-            return archive.to_bytes(saving.memory_of(roster, recipes))
+            memory = saving.memory_of(roster, recipes)
+        named = (dataclasses.replace(t, label=labels.get(t.id, t.label)) for t in memory.targets)
+        return dataclasses.replace(memory, targets=tuple(named))
 
     def place(self, id: int, track: Track | None, memory: Memory | None) -> None:
         """Makes the id what `track` says on the last frame. With no track, it is gone."""
@@ -76,9 +113,9 @@ class Transfer:
 
 
 def memories_in(file: os.PathLike[str] | bytes) -> dict[int, Memory]:
-    """Of the added targets in a memory file, by id."""
+    """Of the targets in a memory file, by id."""
     saved = archive.from_bytes(file, sys.maxsize) if isinstance(file, bytes) else archive.read(file)
-    return {each.id: _memory(each) for each in saved.targets if not each.spawned}
+    return {each.id: _memory(each) for each in saved.targets}
 
 
 def _memory(saved: SavedTarget) -> Memory:

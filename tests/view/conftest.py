@@ -17,6 +17,7 @@ from concurrent.futures import ThreadPoolExecutor
 import aiohttp
 import cv2
 import pytest
+from three_things import BLUE, GREEN, RED, SPRITES
 
 from staging import backdrop, leaves_and_returns, scene, thing
 
@@ -101,6 +102,14 @@ def footage(tmp_path_factory):
     folder = tmp_path_factory.mktemp("footage")
     for number, box in enumerate(leaves_and_returns()):
         cv2.imwrite(str(folder / f"{number}.png"), scene((thing(), box)) if box else backdrop())
+    return folder
+
+
+@pytest.fixture(scope="session")
+def trio(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("trio")
+    for number, boxes in enumerate(zip(RED, BLUE, GREEN, strict=True), 1):
+        cv2.imwrite(str(folder / f"{number}.png"), scene(*zip(SPRITES, boxes, strict=True)))
     return folder
 
 

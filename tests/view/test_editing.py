@@ -6,48 +6,20 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import cv2
-import numpy as np
-import pytest
+from three_things import BLUE, GREEN, RED, on, restored, story
 
-from staging import leaves_and_returns, scene, thing, walk
+from staging import leaves_and_returns
 from tracker_app.formats.boxes import StartBox
 from tracker_app.running.choices import TrackerChoices
 from tracker_app.running.footage import Footage
 from tracker_app.running.playback import Playback
 from tracker_app.running.targets import Targets
+from tracker_app.view.editing import acts
 from tracker_app.view.editing.editor import Editor
-from tracker_app.view.editing.reel import Reel
 from tracker_app.view.editing.tracking import Tracking
+from tracker_app.view.editing.transport import frames_of
 from tracker_app.view.recording import Recording
-from tracker_core import Box, Tracker
-
-RED, BLUE = walk(40), walk(40, start=(240, 40), step=(-1.0, 0.5))
-GREEN = walk(40, start=(40, 180), step=(3.0, 0.0))
-SPRITES = thing(), thing(2, tint=(190, 90, 50)), thing(3, tint=(60, 190, 60))
-
-
-@pytest.fixture(scope="module")
-def trio(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("trio")
-    for number, boxes in enumerate(zip(RED, BLUE, GREEN, strict=True), 1):
-        cv2.imwrite(str(folder / f"{number}.png"), scene(*zip(SPRITES, boxes, strict=True)))
-    return folder
-
-
-def on(path, frame):
-    return {"box": path[frame - 1], "time": (frame - 1) / 30}
-
-
-def story(server, id):
-    """A letter for each of its rows: what it is on."""
-    paths = {"r": RED, "b": BLUE, "g": GREEN}
-
-    def letter(row):
-        box = Box(*row["box"])
-        near = (name for name, path in paths.items() if box.iou(path[row["frame"] - 1]) > 0.6)
-        return next(near, "?") if row["visible"] else "-"
-
-    return "".join(letter(row) for row in server.records() if row["id"] == id)
+from tracker_core import Tracker
 
 
 def test_a_correction_redoes_only_its_target_up_to_the_next_and_can_be_undone(serve, trio):
@@ -89,7 +61,7 @@ def test_adding_renaming_rejecting_and_removing_in_the_past_are_undone_in_turn(s
     ]:
         server.does(path, content, method)
         stages.append(server.records())
-    assert [sum(row["id"] == 2 for row in rows) for rows in stages] == [0, 20, 20, 20, 0]
+    assert [sum(row["id"] == 2 for row in rows) for rows in stages] == [0, 30, 30, 30, 10]
     assert {row["label"] for row in stages[2] if row["id"] == 1} == {"mug"}
     assert story(server, 1) == "r" * 10 + "-" * 20
     for earlier in reversed(stages[:-1]):
@@ -150,7 +122,7 @@ def test_a_killed_servers_work_is_restored_and_goes_on(serve, trio, tmp_path):
     second.seek(5)
     second.does("targets", on(BLUE, 5))
     second.seek(40)
-    assert (story(second, 1), story(second, 2)) == ("r" * 40, "b" * 36)
+    assert (story(second, 1), story(second, 2)) == ("r" * 40, "b" * 40)
     assert second.stop() == (0, "")
     assert [(t.id, t.label) for t in Tracker.load(memory[1]).tracks] == [(1, "mug"), (2, None)]
 
@@ -159,18 +131,12 @@ def test_a_killed_servers_work_is_restored_and_goes_on(serve, trio, tmp_path):
     assert third.ask("earlier") == (200, b"[]")
 
 
-def restored(serve, *arguments):
-    server = serve(*arguments)
-    server.does(f"earlier/{json.loads(server.ask('earlier')[1])[0]['name']}")
-    return server
-
-
 @contextmanager
 def editing(path, folder, **targets):
     """The page's workings, with no thread to finish their work."""
     footage = Footage(str(folder))
     playback = Playback(footage, Targets(**targets), TrackerChoices())
-    recording, reel = Recording(path, new=not path.exists()), Reel(footage)
+    recording, reel = Recording(path, new=not path.exists()), frames_of(playback)
     work = Tracking(playback, recording, reel)
     with closing(recording), closing(reel), playback.tracker, closing(work):
         yield work, Editor(work)
@@ -180,7 +146,8 @@ def test_a_correction_that_a_stop_cut_short_is_finished(trio, tmp_path):
     with editing(tmp_path / "work", trio, boxes=[StartBox(BLUE[0], 1, None, "")]) as (work, editor):
         for _ in range(30):
             work.work()
-        editor.change("correcting", 1, 5, lambda tracker: tracker.correct(1, RED[4]))
+        work.recording.savepoint(1)
+        editor.change(5, acts.correcting(1, RED[4]))
         work.work()
     with editing(tmp_path / "work", trio) as (work, _):
         while not work.ended:
@@ -258,14 +225,7 @@ def test_a_recording_of_format_1_opens_whole(tmp_path):
     path = shutil.copy(Path(__file__).parent / "fixtures" / "recording-1.sqlite", tmp_path)
     recording = Recording(Path(path))
     rows = "".join(recording.text(".csv")).splitlines()
-    assert (len(rows), recording.edits(1)) == (6, {1, 3})
+    assert (len(rows), recording.stops(1)) == (6, {1, 3})
     assert rows[3] == "3,0.066667,1,mug,tracking,64.00,91.00,40.00,40.00,1.000"
     assert len(recording.progress().known) == 1
     recording.close()
-
-
-def test_a_reel_that_is_too_small_decodes_again(trio):
-    reel = Reel(Footage(str(trio)), max_bytes=100_000)
-    for number in (30, 29, 2, 40, *np.random.default_rng(0).integers(1, 41, 10).tolist()):
-        assert cv2.PSNR(reel.get(number).image, cv2.imread(str(trio / f"{number}.png"))) > 32
-    reel.close()

@@ -6,7 +6,6 @@ import struct
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -43,13 +42,11 @@ class Status(NamedTuple):
 class _Shown:
     number: int
     frame: TimedImage
-    ready: Future[bytes] | None
 
     @functools.cached_property
     def encoded(self) -> bytes:
         """Only if a tab asks, and then once for all tabs."""
-        fits = max(self.frame.image.shape) <= FRAME_SIDE
-        return self.ready.result() if fits and self.ready else jpeg(self.frame.image, FRAME_SIDE)
+        return jpeg(self.frame.image, FRAME_SIDE)
 
 
 class Board:
@@ -65,16 +62,10 @@ class Board:
         self._pulse = Pulse()
         self._merges: deque[dict[str, int]] = deque(maxlen=MERGES)
 
-    def show(
-        self,
-        number: int,
-        frame: TimedImage,
-        tracks: Sequence[Track],
-        encoded: Future[bytes] | None = None,
-    ) -> None:
+    def show(self, number: int, frame: TimedImage, tracks: Sequence[Track]) -> None:
         """A frame that is recorded already. Its image must not be written to afterwards."""
         with self._lock:
-            self._shown = _Shown(number, frame, encoded)
+            self._shown = _Shown(number, frame)
             self._pulse.note_frame()
             self._take(tracks)
 

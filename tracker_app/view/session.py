@@ -155,5 +155,5 @@ class Session(ABC):
         raise InvalidInput("earlier work on a live source can only be downloaded")
 
     def settle(self) -> None:
-        """Waits until no target is being tracked again."""
+        """Waits until every frame that was ever reached has its final tracks."""
         return

@@ -1,208 +1,226 @@
-"""A user's changes to a recording, on any frame, and their undoing."""
+"""A user's changes to a recording, on any frame."""
 
-import dataclasses
-from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+import math
+from contextlib import closing
 
-from tracker_app.view.editing.tracking import Redo, Tracking
+from tracker_app.view.editing import acts
+from tracker_app.view.editing.tracking import Job, Tracking
 from tracker_app.view.recording.lanes import Mark
-from tracker_core import InvalidInput, Track, Tracker
+from tracker_app.view.recording.progress import Act, Edit
+from tracker_core import InvalidInput, Track
 from tracker_core.host import Memory
 
-UNDOS = 50  # each holds a target's memory
-
-
-class _Unfinished(NamedTuple):
-    """A redo that an edit cut short."""
-
-    redo: Redo
-    memory: Memory | None
-
-
-@dataclass
-class _Edit:
-    """How things stood before it."""
-
-    name: str
-    id: int
-    frame: int
-    last: int
-    labels: dict[int, str | None]
-    edits: set[int]
-    memory: Memory | None
-    to_the_end: bool = False
-    replaced: dict[int, Track | None] = field(default_factory=dict)
-    unfinished: list[_Unfinished] = field(default_factory=list)
-
-    def supersedes(self, redo: Redo) -> bool:
-        reached = self.to_the_end or redo.origin <= self.frame
-        return redo.id == self.id and redo.frame >= self.frame and reached
+BOXES = ("add", "correct", "keep", "given")  # the kinds of edit that say where a target is
 
 
 class Editor:
-    """For the thread that has the `Tracking`. A frame must be settled to be edited."""
+    """For the thread that has the `Tracking`. Each change returns the id that it was about."""
 
     def __init__(self, tracking: Tracking) -> None:
-        self._tracking, self._recording = tracking, tracking.recording
-        self._done: deque[_Edit] = deque(maxlen=UNDOS)
+        self._tracking, self._recording, self._main = tracking, tracking.recording, tracking.main
         self._removed: dict[int, Memory] = {}
 
-    @property
-    def undoable(self) -> str:
-        """The name of the last edit, if there is one."""
-        return self._done[-1].name if self._done else ""
-
-    def add(self, frame: int, start: Callable[[Tracker], Track]) -> int:
-        tracking = self._tracking
-        if frame == self._recording.last:
-            id = start(tracking.main.tracker).id
-            self._take_from_main(dataclasses.replace(self._edit("adding", id, frame), memory=None))
-        else:
-            id = tracking.main.reserve()
-            self._redo(self._edit("adding", id, frame), None, None, start)
+    def add(self, frame: int, act: Act) -> int:
+        """A box is followed both ways from this frame, and a photo from the first."""
+        id = self._main.next_id
+        self._act(id, self._recording.first if act.kind == "photo" else frame, act, None)
         return id
 
-    def change(self, name: str, id: int, frame: int, act: Callable[[Tracker], Track]) -> None:
-        track, main = self._track(id, frame), self._tracking.main
-        edit = self._edit(name, id, frame)
-        if frame == self._recording.last and id in (each.id for each in main.tracker.tracks):
-            act(main.tracker)
-            self._take_from_main(edit)
-        else:
-            self._redo(edit, track, self.memory(id) or self._first_sight(id), act)
+    def change(self, frame: int, act: Act) -> int:
+        """Corrects, keeps or rejects."""
+        self.track(act.id, frame)
+        self._act(act.id, frame, act, self.memory(act.id) or self._sight(act.id))
+        return act.id
 
-    def remove(self, id: int, frame: int) -> None:
+    def end(self, id: int, frame: int) -> int:
         """From this frame on."""
-        self._track(id, frame)
-        edit, memory = self._edit("removing", id, frame), self.memory(id)
-        edit.to_the_end = True
-        self._begin(edit)
-        self._recording.set_edits(id, {each for each in edit.edits if each < frame} | {frame})
-        edit.replaced = self._erase(id, frame)
-        if memory:
-            self._removed[id] = memory
-        self._tracking.hand_back(id, None)
+        self.track(id, frame)
+        self._erase(id, frame)
+        self._note(frame, id, "end")
+        return id
 
-    def relabel(self, id: int, label: str | None) -> None:
+    def delete(self, id: int) -> int:
+        first, _ = self._span(id)
+        self._erase(id, 0)
+        self._note(first, id, "delete")
+        return id
+
+    def merge(self, id: int, into: int) -> int:
+        """Where both are visible, `into` keeps its own box."""
+        if id == into:
+            raise InvalidInput("a target cannot be merged with itself")
+        first, _ = self._span(id)
+        self._span(into)
+        self._move(id, into, first)
+        if id in (labels := self._recording.labels):
+            self._recording.set_labels({into: labels[id]} | labels)
+        self._note(first, id, "merge", into)
+        return into
+
+    def split(self, id: int, frame: int) -> int:
+        """From this frame on it has a new id."""
+        self.track(id, frame)
+        if self._span(id)[0] == frame:
+            raise InvalidInput(f"target {id} begins on frame {frame}, so there is nothing to split")
+        self._main.do(Act("reserve", new := self._main.next_id))
+        self._move(id, new, frame)
+        self._pass_edits(id, new, frame)
+        self._recording.note_edit(frame, id, "split", new)
+        return new
+
+    def relabel(self, id: int, label: str | None) -> int:
         """On every frame."""
-        if not self._recording.runs(id):
-            raise InvalidInput(f"there is no target {id}")
-        self._done.append(self._edit("renaming", id, 0))
-        self._set_labels(id, self._recording.labels | {id: label})
+        self._span(id)
+        self._recording.set_labels(self._recording.labels | {id: label})
+        return id
 
-    def undo(self) -> int:
-        """Returns the frame that the edit was on, or 0 if it was on none."""
-        if not self._done:
-            raise InvalidInput("there is nothing to undo")
-        edit, tracking = self._done.pop(), self._tracking
-        if not edit.frame:
-            self._undo_renaming(edit)
-            return 0
-        tracking.cancel(edit.supersedes)
-        self._recording.replace(edit.id, edit.replaced)
-        self._recording.set_edits(edit.id, edit.edits)
-        for redo, memory in edit.unfinished:
-            self._go_on(redo.id, redo.origin, redo.frame, memory, redo.replaced)
-        going = any(tracking.open_ended(edit.id, each.redo.frame) for each in edit.unfinished)
-        if edit.to_the_end and not going:  # frames may have been tracked since
-            self._go_on(edit.id, edit.last, edit.last, edit.memory, {})
-        return edit.frame
+    def edit(self, number: int) -> Edit:
+        for edit in self.edits():
+            if edit.number == number:
+                return edit
+        raise InvalidInput(f"there is no edit {number}")
+
+    def edits(self) -> list[Edit]:
+        """Without the command line's, and those on rows that a later edit has erased."""
+        edits, ends = [], dict[int, int]()
+        for edit in reversed(self._recording.edits):
+            if edit.kind != "given" and edit.frame < ends.get(edit.id, math.inf):
+                edits.append(edit)
+                if edit.kind in ("end", "delete"):
+                    ends[edit.id] = edit.frame
+        return edits[::-1]
+
+    def remove_edit(self, number: int) -> int:
+        """The edits after it stay. Its target is tracked again where it had an effect."""
+        recording, (_, frame, id, kind, other) = self._recording, self.edit(number)
+        recording.set_edits([edit for edit in recording.edits if edit.number != number])
+        if kind in ("add", "photo"):
+            self._erase(id, 0)
+            recording.set_edits([edit for edit in recording.edits if edit.id != id])
+        elif kind == "split" and other:
+            self._move(other, id, frame)
+            self._pass_edits(other, id, frame)
+        elif kind in ("end", "delete", "merge"):
+            self._bring_back(number, id, other)
+        else:
+            self._track_across(number, id, frame)
+        return id
 
     def memory(self, id: int) -> Memory | None:
         """The latest there is of an added target."""
-        holders = [redo.aside for redo in self._tracking.redos if redo.id == id]
-        memories = (each.memory(id) for each in (*reversed(holders), self._tracking.main))
-        return next(filter(None, memories), self._removed.get(id))
+        jobs = [job for job in self._tracking.jobs if job.id == id and not job.rerun.backwards]
+        holders = *(job.rerun.own for job in reversed(jobs)), self._main
+        return next(filter(None, (each.memory(id) for each in holders)), self._removed.get(id))
 
-    def _edit(self, name: str, id: int, frame: int) -> _Edit:
-        memory = self.memory(id) or self._tracking.main.memory(id, spawned=True)
-        recording, to_the_end = self._recording, self._tracking.open_ended(id, frame)
-        before = recording.last, recording.labels, recording.edits(id), memory
-        return _Edit(f"{name} target {id}", id, frame, *before, to_the_end)
+    def forget_removed(self) -> None:
+        """After an undo, which hands their ids out again."""
+        self._removed.clear()
 
-    def _begin(self, edit: _Edit) -> None:
-        """Once it can no longer be refused."""
-        superseded = filter(edit.supersedes, self._tracking.redos)
-        edit.unfinished = [_Unfinished(redo, redo.aside.memory(redo.id)) for redo in superseded]
-        self._tracking.cancel(edit.supersedes)
-        self._recording.set_edits(edit.id, edit.edits | {edit.frame})
-        self._done.append(edit)
-
-    def _take_from_main(self, edit: _Edit) -> None:
-        self._begin(edit)
-        track = next(each for each in self._tracking.main.tracker.tracks if each.id == edit.id)
-        edit.replaced = self._recording.replace(edit.id, {edit.frame: track})
-        self._set_labels(edit.id, self._recording.labels)
-
-    def _redo(
-        self,
-        edit: _Edit,
-        track: Track | None,
-        memory: Memory | None,
-        act: Callable[[Tracker], Track],
-    ) -> None:
-        aside = self._tracking.aside(edit.frame, edit.id, track, memory)
-        try:
-            edited = act(aside.tracker)
-        except BaseException:
-            aside.tracker.close()
-            raise
-        self._begin(edit)
-        edit.replaced = self._recording.replace(edit.id, {edit.frame: edited})
-        self._tracking.redos.append(Redo(edit.id, edit.frame, edit.frame, aside, edit.replaced))
-
-    def _go_on(
-        self,
-        id: int,
-        origin: int,
-        frame: int,
-        memory: Memory | None,
-        replaced: dict[int, Track | None],
-    ) -> None:
-        tracking, track = self._tracking, self._recording.track(frame, id)
-        if track and frame < self._recording.last:
-            tracking.redo(id, origin, frame, memory).replaced = replaced
-        else:
-            self._erase(id, frame + 1)
-            tracking.hand_back(id, memory)
-
-    def _erase(self, id: int, since: int) -> dict[int, Track | None]:
-        return self._recording.replace(id, dict.fromkeys(self._frames(id, since)))
-
-    def _frames(self, id: int, since: int) -> list[int]:
-        runs = self._recording.runs(id, since)
-        return [frame for first, last, _ in runs for frame in range(first, last + 1)]
-
-    def _first_sight(self, id: int) -> Memory | None:
-        """A memory for a target that has none, as one that a detection started."""
-        seen = (first for first, _, mark in self._recording.runs(id) if mark <= Mark.DOUBTFUL)
-        if (frame := next(seen, None)) is None:
-            return None
-        aside = self._tracking.aside(frame, id, None, None)
-        with aside.tracker:
-            aside.tracker.add(self._track(id, frame).box)
-            return aside.memory(id)
-
-    def _set_labels(self, id: int, labels: dict[int, str | None]) -> None:
-        recording, main = self._recording, self._tracking.main
-        recording.set_labels(labels)
-        if main.memory(id) and (track := recording.track(recording.last, id)):
-            main.tracker.relabel(id, recording.labelled(track).label)
-
-    def _undo_renaming(self, edit: _Edit) -> None:
-        """The tracker has put the new label on the frames that it has tracked since."""
-        id, recording = edit.id, self._recording
-        before = max((each for each in self._frames(id, 0) if each <= edit.last), default=0)
-        for frame in self._frames(id, edit.last + 1):
-            if (track := self._track(id, frame)).label == recording.labels[id]:
-                old = self._track(id, before).label
-                recording.replace(id, {frame: dataclasses.replace(track, label=old)})
-        self._set_labels(id, edit.labels)
-
-    def _track(self, id: int, frame: int) -> Track:
+    def track(self, id: int, frame: int) -> Track:
         if track := self._recording.track(frame, id):
             return track
         where = f" on frame {frame}" if self._recording.runs(id) else ""
         raise InvalidInput(f"there is no target {id}{where}")
+
+    def _act(self, id: int, frame: int, act: Act, memory: Memory | None) -> None:
+        tracking, recording, main = self._tracking, self._recording, self._main
+        if frame == recording.last and (not act.id or main.has(id)):
+            others = [track.id for track in main.tracker.tracks]
+            main.do(act)
+            self._cancel_from(id, frame)
+            for gone in (each for each in others if not main.has(each)):  # it gave way
+                recording.replace(gone, {frame: None})
+            holder = main.tracker
+        else:
+            rerun = tracking.rerun(id, frame, memory)
+            try:
+                acts.do(act, rerun.own)
+                main.do(Act("reserve", id))
+            except BaseException:
+                rerun.close()
+                raise
+            self._cancel_from(id, frame)
+            tracking.jobs.append(Job(id, frame, rerun))
+            holder = rerun.own.tracker
+        recording.replace(id, {frame: next(each for each in holder.tracks if each.id == id)})
+        self._note(frame, id, act.kind)
+        drawn = any(edit.id == id and edit.kind == "add" for edit in recording.edits)
+        if drawn and act.kind in BOXES and recording.first < frame == min(recording.stops(id)):
+            tracking.cancel(lambda job: job.id == id and job.rerun.backwards)
+            tracking.follow(id, frame, self.memory(id), backwards=True)
+
+    def _cancel_from(self, id: int, frame: int) -> None:
+        """The forward job that has passed this frame, where a user has now spoken."""
+        self._tracking.cancel(
+            lambda job: (
+                job.id == id and not job.rerun.backwards and job.origin <= frame <= job.rerun.frame
+            )
+        )
+
+    def _note(self, frame: int, id: int, kind: str, other: int | None = None) -> None:
+        self._recording.keep_erased(self._recording.note_edit(frame, id, kind, other).number)
+
+    def _erase(self, id: int, since: int) -> None:
+        if memory := self.memory(id):
+            self._removed[id] = memory
+        self._tracking.cancel(lambda job: job.id == id and not (since and job.rerun.backwards))
+        self._recording.erase(id, since)
+        self._main.settle(id, None, None)
+
+    def _move(self, id: int, into: int, since: int) -> None:
+        recording, main = self._recording, self._main
+        self._tracking.complete(lambda job: job.id in (id, into))
+        own, memory = recording.track(recording.last, into), self.memory(into)
+        memory = memory or main.any_memory(id)
+        recording.move(id, into, since)
+        main.settle(id, None, None)
+        if recording.track(recording.last, into) != own:
+            self._tracking.hand_back(into, memory)
+
+    def _pass_edits(self, id: int, into: int, since: int) -> None:
+        edits = self._recording.edits
+        later = [edit for edit in edits if edit.id == id and edit.frame >= since]
+        self._recording.set_edits([e._replace(id=into) if e in later else e for e in edits])
+
+    def _bring_back(self, number: int, id: int, other: int | None) -> None:
+        """The rows that the edit took. What was still being tracked then goes on."""
+        tracking, recording = self._tracking, self._recording
+        tracking.complete(lambda job: job.id in (id, other))
+        own = other and recording.track(recording.last, other)
+        recording.put_back_erased(number)
+        if other and recording.track(recording.last, other) != own:
+            tracking.hand_back(other, self._main.any_memory(other))
+        if runs := recording.runs(id):
+            last = runs[-1][1]
+            if last == recording.last or not self.track(id, last).spawned:
+                tracking.follow(id, last, self.memory(id) or self._sight(id))
+
+    def _track_across(self, number: int, id: int, frame: int) -> None:
+        """With a fresh memory, since the one that it has was taught by the edit."""
+        recording, start = self._recording, frame - 1
+        self._tracking.complete(lambda job: job.id == id and not job.has_done(frame))
+        if not recording.track(frame, id):  # it has been merged into another since
+            return
+        if frame in recording.stops(id) or not recording.track(start, id):
+            if not any(e.number > number and e[1:3] == (frame, id) for e in recording.edits):
+                recording.put_back_erased(number)
+            start = frame
+        self._cancel_from(id, frame)
+        boxed = [e.frame for e in recording.edits if e.id == id and e.kind in BOXES]
+        since = max((each for each in boxed if each <= start), default=0)
+        self._tracking.follow(id, start, self._sight(id, since) or self.memory(id))
+
+    def _sight(self, id: int, since: int = 0) -> Memory | None:
+        """A new memory, from where it is first visible."""
+        seen = (
+            first for first, _, mark in self._recording.runs(id, since) if mark <= Mark.DOUBTFUL
+        )
+        if (frame := next(seen, None)) is None:
+            return None
+        with closing(self._tracking.rerun(id, frame, None)) as rerun:
+            return rerun.own.memory(id)
+
+    def _span(self, id: int) -> tuple[int, int]:
+        if not (runs := self._recording.runs(id)):
+            raise InvalidInput(f"there is no target {id}")
+        return runs[0][0], runs[-1][1]

@@ -43,6 +43,11 @@ class Lanes:
     def keep_only(self, ids: Iterable[int]) -> None:
         self._lanes = {id: self._lanes[id] for id in ids if id in self._lanes}
 
+    def cut(self, last: int) -> None:
+        """Forgets the frames after this one."""
+        for first, marks in self._lanes.values():
+            del marks[max(last + 1 - first, 0) :]
+
     def runs(self, id: int, since: int = 0) -> list[tuple[int, int, Mark]]:
         """Each stretch of one mark, as its first frame and its last."""
         first, marks = self._lanes.get(id) or (since, bytearray())

@@ -98,6 +98,7 @@ class Shelf:
                     "name": path.stem,
                     "began": f"{began:%Y-%m-%d %H:%M}",
                     "frames": recording.last + 1 - recording.first,
+                    "unfinished": recording.unfinished,
                     "targets": [{"id": each.id, "label": each.label} for each in targets[:NAMED]],
                     "others": len(targets[NAMED:]),
                 }
