@@ -17,9 +17,9 @@ from concurrent.futures import ThreadPoolExecutor
 import aiohttp
 import cv2
 import pytest
-from three_things import BLUE, GREEN, RED, SPRITES
 
 from staging import backdrop, leaves_and_returns, scene, thing
+from three_things import BLUE, GREEN, RED, SPRITES
 
 PATIENCE = 120  # s; only a failing test waits this long
 

@@ -6,9 +6,9 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import cv2
-from three_things import BLUE, GREEN, RED, on, restored, story
 
 from staging import leaves_and_returns
+from three_things import BLUE, GREEN, RED, on, restored, story
 from tracker_app.formats.boxes import StartBox
 from tracker_app.running.choices import TrackerChoices
 from tracker_app.running.footage import Footage
