@@ -2,7 +2,7 @@
 
 import { listen, Refusal, request } from "./api.js";
 import { guardDownloads, showEarlier } from "./downloads.js";
-import { askToRemove, noteLaterEdit, noteMerges, split, trackOf } from "./edits.js";
+import { askToRemove, mergeInto, noteLaterEdit, noteMerges, split, trackOf } from "./edits.js";
 import { attempt, toast } from "./messages.js";
 import { Outlining } from "./outlining.js";
 import { nameOf, setText } from "./rows.js";
@@ -113,7 +113,7 @@ function merge(id) {
   const first = merging;
   choose(null);
   if (!first) merging = trackOf(state, id);
-  else if (first.id !== id) attempt(() => request("POST", `targets/${first.id}/merge`, { into: id }));
+  else if (first.id !== id) attempt(() => mergeInto(first, trackOf(state, id)));
   showPanels();
   $("stage").scrollIntoView({ block: "nearest" });
 }

@@ -20,26 +20,32 @@ export function askToRemove(target) {
   ]);
 }
 
+const wasMerged = (ended, into) => `${nameOf(ended)} was merged into ${nameOf(into)}.`;
+
+export async function mergeInto(target, into) {
+  await request("POST", `targets/${target.id}/merge`, { into: into.id });
+  toast(wasMerged(target, into), "tracking");
+}
+
 export async function split(target, { frame }) {
   const { id } = await request("POST", `targets/${target.id}/split`);
   toast(`From frame ${frame} on, ${nameOf(target)} is ${nameOf({ id })}.`, "tracking");
 }
 
 /** Says why a correction on this frame will not reach the end. */
-export function noteLaterEdit(id, { frame, edits = [] }) {
-  const stops = edits.filter((each) => each.id === id && each.frame > frame && ["correct", "reject"].includes(each.kind));
+export function noteLaterEdit(id, { frame, edits }) {
+  const stops = edits.filter((each) => each.id === id && each.frame > frame && each.kind !== "merge");
   const next = Math.min(...stops.map((each) => each.frame));
   if (stops.length) toast(`This holds until your edit on frame ${next}. To remove that one, click its mark on the timeline.`, "occluded");
 }
 
-/** Tells of each merge that is in the newest state and was not in the one before. */
-export function noteMerges(before, { merged = [] }) {
-  const news = merged.filter(({ serial }) => !before.merged?.some((each) => each.serial === serial));
-  const name = (id) => nameOf(trackOf(before, id));
-  if (news.length) toast(news.map(({ ended, into }) => `${name(ended)} was merged into ${name(into)}.`).join("\n"), "tracking");
+/** Tells of each merge by the tracker that is in the newest state and was not in the one before. */
+export function noteMerges(before, { merged }) {
+  const news = merged.filter(({ serial }) => !before.merged.some((each) => each.serial === serial));
+  if (news.length) toast(news.map(({ ended, into }) => wasMerged(trackOf(before, ended), trackOf(before, into))).join("\n"), "tracking");
 }
 
-/** Returns a function that shows a mark for each edit. share(frame) is that frame's place along the row. */
+/** Returns a function that shows a mark for each edit. It takes the state, and share(frame), a frame's place along the row. */
 export function editMarks(row, seek) {
   const marks = new Map(); // edit's number → { button, frame, text }
   const open = (number) => {
@@ -50,7 +56,7 @@ export function editMarks(row, seek) {
     ask(near.length > 1 ? `There are ${near.length} edits here.` : "There is an edit here.", near.map(choice), true);
   };
   return (state, share) => {
-    const edits = state.edits ?? [];
+    const { edits } = state;
     for (const [number, { button }] of marks) {
       if (!edits.some((each) => each.number === number)) button.remove(), marks.delete(number);
     }

@@ -1,14 +1,16 @@
 // What the page tells the user, and what it asks.
 
 const TOAST_MS = 6000;
+const TOASTS = 3; // at a time
 
 const [banner, dialog] = ["toast", "question"].map((id) => document.getElementById(id));
 
-let timer;
+/** It joins the last few, so that news which comes together is all seen. */
 export function toast(text, tone) {
-  Object.assign(banner, { textContent: text, className: tone, hidden: false });
-  clearTimeout(timer);
-  timer = setTimeout(() => (banner.hidden = true), TOAST_MS);
+  const line = Object.assign(document.createElement("p"), { textContent: text, className: tone });
+  const others = [...banner.children].filter((each) => each.textContent !== text);
+  banner.replaceChildren(...others.slice(1 - TOASTS), line);
+  setTimeout(() => line.remove(), TOAST_MS);
 }
 
 export const attempt = (action) => action().catch((error) => toast(error.message, "lost"));
