@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import cv2
+import pytest
 
 from staging import leaves_and_returns
 from three_things import BLUE, GREEN, RED, on, restored, story
@@ -228,4 +229,21 @@ def test_a_recording_of_format_1_opens_whole(tmp_path):
     assert (len(rows), recording.stops(1)) == (6, {1, 3})
     assert rows[3] == "3,0.066667,1,mug,tracking,64.00,91.00,40.00,40.00,1.000"
     assert len(recording.progress().known) == 1
+    assert [(edit.frame, edit.kind) for edit in recording.edits] == [(1, "add"), (3, "correct")]
     recording.close()
+
+
+def test_a_recording_of_format_2_opens_whole(tmp_path):
+    path = shutil.copy(Path(__file__).parent / "fixtures" / "recording-2.sqlite", tmp_path)
+    with closing(Recording(Path(path))) as recording:
+        assert [edit[1:] for edit in recording.edits] == [(3, 1, "add", None), (4, 1, "end", None)]
+        assert [(n, act.kind) for n, act in recording.acts()] == [
+            (0, "start"),
+            (3, "add"),
+            (5, "place"),
+        ]
+        assert (recording.labels, recording.unfinished) == ({1: "mug"}, True)
+        assert recording.spans() == {1: (1, 3)}
+        recording.put_back_erased(2)
+        assert recording.spans() == {1: (1, 5)}
+        assert recording.track(3, 1).box == pytest.approx(RED[2])

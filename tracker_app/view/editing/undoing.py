@@ -64,6 +64,8 @@ class Undoing:
         )
         self._done: list[_Done] = []
         self._undone: list[_Done] = []
+        self._rest: _Before | None = None
+        """How the last undo or redo left things. The next redo starts from there."""
 
     @property
     def undoable(self) -> str:
@@ -75,6 +77,7 @@ class Undoing:
 
     def make(self, change: Change) -> int:
         """Returns the id that it was about."""
+        self._leave_rest()
         id = self._make(change)
         self._undone.clear()
         return id
@@ -85,7 +88,9 @@ class Undoing:
             raise InvalidInput("there is nothing to undo")
         done = self._done.pop()
         if done.before:
+            self._leave_rest()
             self._return_to(done.before)
+            self._rest = self._before()
         self._recording.set_labels(done.labels)
         self._undone.append(done._replace(before=None))
         return done.change.frame, done.id
@@ -94,10 +99,16 @@ class Undoing:
         if not self._undone:
             raise InvalidInput("there is nothing to redo")
         done, tracking = self._undone.pop(), self._tracking
-        while self._recording.last < done.last and not tracking.ended:
+        if done.change.frame and self._rest:
+            rest, self._rest, labels = self._rest, None, self._recording.labels
+            self._return_to(rest)
+            self._recording.set_labels(labels)
+        while self._recording.last < done.last and done.change.frame and not tracking.ended:
             tracking.work(onwards=True)
         if (id := self._make(done.change)) != done.id:  # the later ones would name another target
             self._undone.clear()
+        if done.change.frame and self._undone:
+            self._rest = self._before()
         return done.change.frame, id
 
     def remove_edit(self, number: int) -> int:
@@ -108,9 +119,14 @@ class Undoing:
         return self.make(Change("removing an edit of", edit.frame, lambda e: e.remove_edit(number)))
 
     def close(self) -> None:
-        for done in self._done:
-            if done.before:
-                done.before.drop_copy()
+        for before in filter(None, (self._rest, *(done.before for done in self._done))):
+            before.drop_copy()
+
+    def _leave_rest(self) -> None:
+        if self._rest:
+            self._rest.drop_copy()
+            self._recording.join_step()
+        self._rest = None
 
     def _make(self, change: Change) -> int:
         last, before = self._recording.last, None

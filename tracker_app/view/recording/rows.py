@@ -62,6 +62,15 @@ class Rows(TrackStore):
             self._step += 1
             return self._step
 
+    def join_step(self) -> None:
+        """The latest step becomes part of the one before it."""
+        with self._changing() as db:
+            db.execute(
+                "UPDATE OR IGNORE replaced SET step = step - 1 WHERE step = ?", (self._step,)
+            )
+            db.execute("DELETE FROM replaced WHERE step = ?", (self._step,))
+            self._step -= 1
+
     def take_back(self, step: int, last: int) -> None:
         """Returns to the start of the latest step, when `last` was the last frame."""
         with self._lock:

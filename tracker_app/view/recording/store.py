@@ -95,11 +95,13 @@ class Recording(Rows):
 
     def stops(self, id: int) -> set[int]:
         """The frames on which a user has had the last word about a target, under any of its ids."""
-        stops, ids = set(), {id}
+        stops, ids, continued = set(), {id}, 0
         for edit in reversed(self.edits):
-            if edit.kind == "merge":
-                ids |= {edit.id} if edit.other in ids else set()
-            elif edit.id == id or (edit.id in ids and edit.kind not in ("end", "split")):
+            if edit.kind == "merge" and edit.other in ids:
+                ids, continued = ids | {edit.id}, max(continued, edit.frame)
+            elif edit.kind in ("end", "split"):
+                stops |= {edit.frame} if edit.id == id and edit.frame > continued else set()
+            elif edit.kind != "merge" and edit.id in ids:
                 stops.add(edit.frame)
         return stops
 
