@@ -326,4 +326,5 @@ def test_in_a_browser_a_drawn_box_is_followed_lost_found_and_removed(start, view
             expect(row).to_contain_text(state, ignore_case=True)
         tab.screenshot(path=tmp_path / "page.png")
         row.get_by_role("button", name=re.compile("remove", re.IGNORECASE)).click()
+        tab.get_by_role("button", name="End it here").click()
         expect(row).to_have_count(0)
