@@ -23,7 +23,7 @@ WINDOW, MARGIN = 2000, 100  # sightings that are smoothed at a time, and those s
 AGILITY = np.array([0.1, 0.1, 0.04, 0.04])  # sizes/s by which a velocity wanders in a second
 SUDDEN = 1.5  # deviations from which an acceleration is taken for a bounce
 FOLLOWED = 0.03  # the weight of a box that was followed from pixels, beside a detection's 1
-OWN_NOISE = 0.3  # of the noise measured on an added target, whose jitter is mostly real
+OWN_NOISE = 0.002  # sizes, at most, in the centre of a box from pixels: more jitter is real motion
 ROUNDS = 6  # of reweighting
 
 CameraMotions = Callable[[int, int], Rows]
@@ -95,7 +95,7 @@ def _smoothed(window: Sequence[Sighting], times: Rows, camera: Rows) -> list[Tra
     path[rows] -= scenery[rows]
     measured = rows[detected] if detected.sum() >= 3 else rows
     noise = _noise(times[measured], path[measured], units[measured])
-    noise *= 1.0 if detected.any() else OWN_NOISE
+    noise[:2] = noise[:2].clip(max=np.inf if detected.any() else OWN_NOISE)
     weights = np.zeros(len(times))
     weights[rows] = np.where(detected, 1.0, FOLLOWED if detected.any() else 1.0)
     for axis in range(4):
