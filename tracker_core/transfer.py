@@ -71,10 +71,11 @@ class Transfer:
     def next_id(self) -> int:
         return self.tracker._roster.next_id
 
-    def reserve(self, id: int) -> None:
-        """The tracker will hand out only ids after this one."""
+    def reserve(self, id: int | None = None) -> int:
+        """This id, or else its next one. The tracker will hand out only those after it."""
         with self.tracker._editing() as (roster, _):
-            roster.skip_past(id)
+            roster.skip_past(id := roster.next_id if id is None else id)
+            return id
 
     def memory(self, id: int, *, spawned: bool = False) -> Memory | None:
         """`None` unless the tracker has an added target of this id, or if asked, a spawned one."""
@@ -82,9 +83,9 @@ class Transfer:
             wanted = id in roster and roster[id].spawned == spawned
             return _memory(saving.saved_target(roster[id])) if wanted else None
 
-    def memory_file(self, labels: Mapping[int, str | None]) -> bytes:
+    def memory_file(self, labels: Mapping[int, str | None] | None = None) -> bytes:
         """What `Tracker.save` would write, if the targets had these labels."""
-        return archive.to_bytes(self._labelled(labels))
+        return archive.to_bytes(self._labelled(labels or {}))
 
     def save(self, path: os.PathLike[str], labels: Mapping[int, str | None]) -> None:
         """Writes that file."""
@@ -112,10 +113,10 @@ class Transfer:
                 roster.remove(id)
 
 
-def memories_in(file: os.PathLike[str] | bytes) -> dict[int, Memory]:
-    """Of the targets in a memory file, by id."""
+def memories_in(file: os.PathLike[str] | bytes, *, spawned: bool = False) -> dict[int, Memory]:
+    """Of the added targets in a memory file, and if asked of the spawned ones too, by id."""
     saved = archive.from_bytes(file, sys.maxsize) if isinstance(file, bytes) else archive.read(file)
-    return {each.id: _memory(each) for each in saved.targets}
+    return {each.id: _memory(each) for each in saved.targets if spawned or not each.spawned}
 
 
 def _memory(saved: SavedTarget) -> Memory:

@@ -45,7 +45,7 @@ def do(act: Act, transfer: Transfer) -> None:
         transfer.reserve(id)
     else:
         track = fields["track"] and track_of(fields["track"])
-        transfer.place(id, track, memories_in(data)[id] if data else None)
+        transfer.place(id, track, memories_in(data, spawned=True)[id] if data else None)
 
 
 def _fields_of(place: Place) -> dict[str, object]:

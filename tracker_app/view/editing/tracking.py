@@ -114,7 +114,12 @@ class Tracking:
         """In place of the present jobs, once the recording and the tracker have been put back."""
         self.cancel(lambda _: True)
         for id, origin, frame, file, backwards in pending:
-            self.follow(id, frame, memories_in(file).get(id) if file else None, bool(backwards))
+            self.follow(
+                id,
+                frame,
+                memories_in(file, spawned=True).get(id) if file else None,
+                bool(backwards),
+            )
             self.jobs[-1] = self.jobs[-1]._replace(origin=origin)
         self._playback.names = dict(names)
 
@@ -152,7 +157,7 @@ class Tracking:
     def resume(self, recording: Recording) -> None:
         """Goes on from the end of a recording that was closed, or that another run wrote."""
         main, (pending, names, known, _) = self.main, recording.progress()
-        memories = memories_in(recording.memory) if recording.memory.exists() else {}
+        memories = memories_in(recording.memory, spawned=True) if recording.memory.exists() else {}
         self.frames.get(recording.last)  # raises if the footage has become shorter
         # The tracker will be saved over `--memory`, so it keeps those that the recording never had.
         kept = [
