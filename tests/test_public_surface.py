@@ -22,6 +22,7 @@ MODULES = (
     "tracker_core.geometry",
     "tracker_core.host",
     "tracker_core.plugin",
+    "tracker_core.regions",
     "tracker_core.testing",
     "tracker_media",
     "tracker_media.messages",

@@ -18,6 +18,7 @@ from tracker_core.association.conflicts import resolve_conflicts
 from tracker_core.association.intake import Batch, Intake
 from tracker_core.association.spawning import Spawning
 from tracker_core.copying import naming_the_cause
+from tracker_core.imaging.camera_motion import STILL, Affine
 from tracker_core.imaging.frame import Frame
 from tracker_core.imaging.photos import view_of_photo
 from tracker_core.imaging.pixels import HandedOver, Image, NoImage
@@ -41,6 +42,7 @@ from tracker_core.types.detection import Detection, checked_detections
 from tracker_core.types.errors import InvalidInput, TrackerError
 from tracker_core.types.events import Watcher
 from tracker_core.types.mask import Mask
+from tracker_core.types.polygon import Outline, checked_polygon
 from tracker_core.types.track import Track, checked_label
 
 
@@ -155,6 +157,18 @@ class Tracker:
         with self._lock:
             latest = self._stream.latest
             return None if latest is None or latest.blank else latest.image
+
+    @property
+    def camera_motion(self) -> Affine:
+        """The 2x3 similarity that carries still scenery from the frame before into the last one."""
+        with self._lock:
+            return (latest.camera_motion if (latest := self._stream.latest) else STILL).copy()
+
+    def ignore(self, polygons: Iterable[Iterable[Iterable[float]]]) -> None:
+        """No detection whose centre is in one of these starts a target. They replace any others."""
+        outlines = [Outline(checked_polygon(each, "a region to ignore")) for each in polygons]
+        with self._while_open():
+            self._intake.ignored = outlines
 
     def views(self, id: int) -> list[Image]:
         """The pictures that a target is remembered by, oldest first: read-only BGR."""

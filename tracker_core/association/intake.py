@@ -14,6 +14,7 @@ from tracker_core.targets.spawned import SpawnedTarget
 from tracker_core.targets.target import Target
 from tracker_core.types.detection import Detection, checked_detections, fault_of, in_pixels
 from tracker_core.types.errors import InvalidInput, PluginError
+from tracker_core.types.polygon import Outline
 from tracker_core.types.throttle import Throttle
 
 log = logging.getLogger(__name__)
@@ -46,6 +47,9 @@ class Batch(NamedTuple):
 
 
 class Intake:
+    ignored: Sequence[Outline] = ()
+    """Where no target starts."""
+
     def __init__(self, recipes: Recipes, stream: Stream, clock: Clock) -> None:
         self._recipes, self._stream, self.live = recipes, stream, clock.live
         self._lane: Lane[_Proposals] = Lane(clock)

@@ -95,6 +95,8 @@ class Spawning:
             {id(each): n for n, each in enumerate(batch.detections)} if left.entries else {},
         )
         for detection, index, follower in self._without_duplicates(left) if left.entries else ():
+            if any(each.depth(*detection.box.center) >= 0 for each in self._intake.ignored):
+                continue
             if not self._make_room():
                 self._intake.warn_of_crowd()
                 break
