@@ -63,6 +63,8 @@ bench: $(READY) peers
 	$(BIN)/python -m benchmarks.multi $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.identities $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.offline $(DATA) $(MULTI_DATA)
+	$(BIN)/python -m benchmarks.regions $(MULTI_DATA)/PETS09-S2L1
+	$(BIN)/python -m benchmarks.report
 	$(BIN)/python -m benchmarks.finding $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.crowd
 	$(BIN)/python -m benchmarks.claims.template_sift $(DATA)

@@ -1,0 +1,1 @@
+"""Zones and lines, against the labels and beside supervision."""
