@@ -26,6 +26,7 @@ from tracker_app.cli.flags import (
     TrackerFlags,
     given_flags,
 )
+from tracker_app.cli.region_flags import RegionFlags
 from tracker_app.console.process import EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_USAGE, set_up_process
 from tracker_app.running.choices import TrackerChoices
 
@@ -74,6 +75,7 @@ def track(
     depth: DepthFlags,
     targets: TargetFlags,
     tracker: TrackerFlags,
+    regions: RegionFlags,
     moving: Moving = False,
     find: Find = None,
     spawner: Spawner = None,
@@ -98,6 +100,7 @@ def track(
 
     choices = tracker.choices(threads, spawner, moving, find)
     wanted, footage = _some(targets, choices), depth.added_to(reading.footage(source, offline))
+    footage = regions.added_to(footage, tracker.from_file)
     return run(footage, wanted, choices, output, video, format)
 
 
@@ -114,6 +117,7 @@ def batch(
     depth: DepthFlags,
     targets: TargetFlags,
     tracker: TrackerFlags,
+    regions: RegionFlags,
     moving: Moving = False,
     find: Find = None,
     spawner: Spawner = None,
@@ -134,7 +138,7 @@ def batch(
         raise UsageError("--workers cannot go with --scheduler: a cluster has its own")
     # One thread: the processes are the parallelism, and no number of threads changes a result.
     choices, footage = tracker.choices(1, spawner, moving, find), reading.footage(None, offline)
-    wanted = _some(targets, choices)
+    wanted, footage = _some(targets, choices), regions.added_to(footage, tracker.from_file)
     return run(
         sources, depth.added_to(footage), wanted, choices, output, format, workers, scheduler
     )
@@ -154,6 +158,7 @@ def view(
     reading: SourceFlags,
     targets: TargetFlags,
     tracker: TrackerFlags,
+    regions: RegionFlags,
     source: Annotated[
         Optional[str], typer.Argument(help=f"{SOURCE_HELP} Without it, the demo scene.")
     ] = None,
@@ -178,11 +183,19 @@ def view(
         from tracker_app.commands.view import run
 
         footage, choices = reading.footage(source), tracker.choices(threads, spawner, moving, find)
+        footage = regions.added_to(footage, tracker.from_file)
         return run(footage, targets.targets(), choices, host, port, open_browser)
     if own := given_flags(
-        reading, targets, tracker, moving=moving, find=find, spawner=spawner, threads=threads
+        reading,
+        targets,
+        tracker,
+        regions,
+        moving=moving,
+        find=find,
+        spawner=spawner,
+        threads=threads,
     ):
-        cause = "the node has its own source, targets and tracker"
+        cause = "the node has its own source, targets, regions and tracker"
         raise UsageError(f"{', '.join(own)} cannot go with --ros: {cause}")
     from tracker_app.view import serve_ros
 

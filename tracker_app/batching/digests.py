@@ -41,6 +41,8 @@ def flags_digest(reading: Footage, targets: Targets, choices: TrackerChoices, fo
     for name, inputs in option_inputs(choices, targets.memory).items():
         options[name] = [*map(contents_of, inputs)]
     read = {name: value for name, value in vars(reading).items() if value not in (None, False)}
+    if reading.regions:
+        read["regions"] = reading.regions.as_text()
     contents = [*map(contents_of, files)]
     return digest_of((read, given, contents, choices.name, sorted(options.items()), format))
 

@@ -15,7 +15,7 @@ def fingerprint(
 ) -> str | None:
     """`source` is where the recording lay then. `None` if it left out a file that counts."""
     reading, targets, choices, format = flags
-    if reading.offline or option_inputs(choices, targets.memory):
+    if reading.offline or reading.regions or option_inputs(choices, targets.memory):
         return None
     files = [*targets.files(), *filter(None, [targets.memory])]
     inputs = [_state_of(Input(file), file) for file in files]

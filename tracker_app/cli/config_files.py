@@ -1,12 +1,13 @@
-"""Reads a choice of tracker from `--config`: our own YAML, or the ROS node's parameter file."""
+"""Reads the tracker and the regions from `--config`: our own YAML, or the ROS node's parameter file."""
 
 import fnmatch
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from tracker_app.cli import config_regions
 from tracker_app.formats.numerals import AmbiguousNumber, is_numeral, parse_number
 from tracker_app.formats.yaml_files import Setting, read_settings
 from tracker_app.running.choices import FIND_LABELS, FINDING, TrackerChoices
@@ -35,26 +36,40 @@ class _Choices:
     threads: int = option(0, "Threads that step the targets; 0: the default.", low=0)
 
 
+class Config(NamedTuple):
+    choices: TrackerChoices
+    regions: dict[str, Any]
+    """The arguments of `Regions.parse`."""
+
+
 def read_config(path: Path) -> TrackerChoices:
+    return read_whole_config(path).choices
+
+
+def read_whole_config(path: Path) -> Config:
     """What the file chooses. An empty value chooses nothing."""
     settings = read_settings(path)
     choices = {each.name: each for each in describe(_Choices)}
     if for_ros := any(ROS_SECTION in each.keys for each in settings):
         settings = _of_the_node(settings, path)
+    drawn = [each for each in settings if config_regions.key_of(each) in config_regions.KEYS]
+    settings = [each for each in settings if each not in drawn]
     catalog = installed()
     known, sections = catalog.options | choices, catalog.sections
     spellings = {name.lower(): name for name in known}
 
     values: dict[str, Any] = {}
     spelt: dict[str, tuple[str, ...]] = {}
-    for keys, text, place in settings:
+    for keys, text, place, _ in settings:
         name = ".".join(keys).lower().removeprefix(f"{OPTIONS}.")
         if name not in spellings:
             if for_ros and _is_node_parameter(name):
                 if name in NODE_TARGETS and text != "":
                     logger.warning("%s: ignoring %s, which only the node takes", place, name)
             elif not (text == "" and name in (OPTIONS, *sections)):
-                raise InvalidInput(f"{place}: {unknown('key', name, known)}")
+                raise InvalidInput(
+                    f"{place}: {unknown('key', name, [*known, *config_regions.KEYS])}"
+                )
             continue
         name = spellings[name]
         if spelt.setdefault(name, keys) != keys and not for_ros:
@@ -70,7 +85,8 @@ def read_config(path: Path) -> TrackerChoices:
             raise InvalidInput(f"{path}: find cannot go with the spawner {chosen['spawner']}")
         chosen["spawner"], values[FIND_LABELS] = FINDING, find
     options = {name: value for name, value in values.items() if value is not None}
-    return TrackerChoices(**chosen, options=options, config=path)
+    regions = config_regions.region_texts(drawn, replacing=for_ros)
+    return Config(TrackerChoices(**chosen, options=options, config=path), regions)
 
 
 def _value(name: str, wanted: Option, text: str | None) -> object:

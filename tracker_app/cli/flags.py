@@ -4,6 +4,7 @@
 # ruff: noqa: UP045
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Optional
 
@@ -12,6 +13,7 @@ import typer
 from tracker_app.running.choices import FIND_LABELS, TrackerChoices, parse_options, parse_spawner
 
 if TYPE_CHECKING:
+    from tracker_app.cli.config_files import Config
     from tracker_app.running.footage import Footage
     from tracker_app.running.targets import Targets
 
@@ -173,17 +175,23 @@ class TrackerFlags:
         options |= {} if find is None else {FIND_LABELS: find}
         plugins = self.detector, self.motion, self.embedder
         given = TrackerChoices(self.preset, *plugins, options, threads, spawner, self.refiner)
-        if self.config is None:
-            return given
-        from tracker_app.cli.config_files import read_config
+        return self.from_file.choices.overridden_by(given) if self.from_file else given
 
-        return read_config(self.config).overridden_by(given)
+    @cached_property
+    def from_file(self) -> "Config | None":
+        """It is read once, since it may be a pipe."""
+        if self.config is None:
+            return None
+        from tracker_app.cli.config_files import read_whole_config
+
+        return read_whole_config(self.config)
 
 
 def given_flags(*groups: Any, **others: object) -> list[str]:
     """The flags that were given, of these groups and of the `others`."""
     values = {each.name: getattr(group, each.name) for group in groups for each in fields(group)}
-    return [f"--{name}" for name, value in (values | others).items() if _given(value)]
+    given = (name for name, value in (values | others).items() if _given(value))
+    return [f"--{name.replace('_', '-')}" for name in given]
 
 
 def _given(value: object) -> bool:

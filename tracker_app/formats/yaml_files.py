@@ -5,7 +5,8 @@ no tag builds an object.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,6 +32,8 @@ class Setting(NamedTuple):
     keys: tuple[str, ...]
     value: str | None  # None for a list; a null is empty text
     place: str
+    items: Callable[[], Sequence[str]] = tuple
+    """A list's items. A list in it is joined by commas, and `key: value` becomes `key=value`."""
 
 
 def read_settings(path: Path) -> list[Setting]:
@@ -106,4 +109,16 @@ class _Walk:
                 text = "" if value.tag == NULL else value.value.strip()
                 yield Setting((*above, name), text, place)
             else:
-                yield Setting((*above, name), None, place)
+                yield Setting((*above, name), None, place, partial(self._items, value, depth))
+
+    def _items(self, node: yaml.Node, depth: int) -> list[str]:
+        self._count += 1
+        _check_limits(depth, self._count, _place(self._path, node.start_mark))
+        if isinstance(node, yaml.ScalarNode):
+            return [] if node.tag == NULL else [node.value.strip()]
+        if isinstance(node, yaml.MappingNode):
+            return ["=".join(self._joined(each, depth) for each in pair) for pair in node.value]
+        return [self._joined(each, depth) for each in node.value]
+
+    def _joined(self, node: yaml.Node, depth: int) -> str:
+        return ",".join(self._items(node, depth + 1))

@@ -7,6 +7,7 @@ from pathlib import Path
 from tracker_app.console.process import tidy_termination
 from tracker_app.running.blank import BlankFrames
 from tracker_core import InvalidInput
+from tracker_core.regions import Regions
 from tracker_media import Source, open_source
 from tracker_media.scene import demo_scene
 from tracker_media.sources import names_bag, names_live_source, open_ranged
@@ -25,10 +26,13 @@ class Footage:
     info_topic: str | None = None
     offline: bool = field(default=False, repr=False)
     """All of it is tracked before any frame's tracks are given."""
+    regions: Regions | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.offline and self.live:
             raise InvalidInput(f"--offline needs a recording, and {self.name} is live")
+        if self.size and self.regions and self.regions.moving_camera:
+            raise InvalidInput(f"--moving-camera needs pixels, and {self.address} has none")
 
     def open(self) -> Source:
         """The whole source. Raises `InvalidInput` with the cause."""

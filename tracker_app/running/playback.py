@@ -6,6 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
 
+from numpy.typing import ArrayLike
+
 from tracker_app.console.terminal import counted
 from tracker_app.formats.boxes import Correction, StartBox, read_boxes
 from tracker_app.formats.detection_files import DetectionFile, DetectorRun, read_detection_file
@@ -35,6 +37,8 @@ class Step(NamedTuple):
     tracks: list[Track]
     picture: Image
     """The image as the tracker sees it, in 8 bits."""
+    camera_motion: ArrayLike | None = None
+    """From the frame before, where the regions have a moving camera."""
 
 
 class Playback:
@@ -49,6 +53,8 @@ class Playback:
             choices.check_outlines(saved)
         self.tracker = choices.load(saved, footage.live) if saved else choices.build(footage.live)
         self.preset = choices.preset_with(saved)
+        if footage.regions:
+            self.tracker.ignore(footage.regions.ignore)
 
         # A bag or a live source is opened last, so that no mistake here has to wait for it.
         source = None if footage.live or footage.bag else footage.open()
@@ -111,7 +117,10 @@ class Playback:
             logger.warning("the source ended with the detections of %s still to come", left)
 
     def _step(self, number: int, frame: TimedImage, first: bool) -> Step:
+        regions = self.footage.regions
         if first:
+            if regions:
+                regions.check(frame.image.shape[1], frame.image.shape[0])
             check_detections((self._fitted(run, frame.image) for run in self._runs), frame.image)
             self._waiting = [self._fitted_box(box, frame.image) for box in self._waiting]
         self._feed.update(self.tracker, frame, number, lambda run: self._fitted(run, frame.image))
@@ -122,7 +131,8 @@ class Playback:
         due = [self._fitted_box(box, picture) for box in self._waiting if box.frame == number]
         self._waiting = [box for box in self._waiting if box.frame != number]
         self._apply(due, picture)
-        return Step(number, frame, self.tracker.tracks, picture)
+        motion = self.tracker.camera_motion if regions and regions.moving_camera else None
+        return Step(number, frame, self.tracker.tracks, picture, motion)
 
     def _fitted(self, run: DetectorRun, image: Image) -> DetectorRun:
         if not (size := self._detections.sizes.get(run.frame)):

@@ -104,7 +104,7 @@ def _write_text(
 
 
 def _shot(step: Step, locator: Locator) -> Shot:
-    number, frame, tracks, picture = step
+    number, frame, tracks, picture = step[:4]
     located = []
     if isinstance(frame, RangedImage):
         located = locator.update(tracks, frame.time, frame.camera, depth=frame.depth)
