@@ -1,16 +1,19 @@
-"""Draws tracks on frames: masks, boxes, label chips and trails."""
+"""Draws tracks on frames: masks, boxes, labels, trails and regions."""
 
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Sequence
 
 import numpy as np
 
 from tracker_core import Mask, State, Track
 from tracker_core.host import Levels
+from tracker_core.regions import Analysis
+from tracker_media.labels import Board, Label, Labels
 from tracker_media.masks import polygons
 from tracker_media.pixels import Image, copy_as_bgr8
-from tracker_media.shapes import Color, Points, chip, dashes, fading_line, stroke
+from tracker_media.region_drawing import draw_on_board
+from tracker_media.shapes import DARK, Color, Points, clipped, dashes, fading_line, stroke
 
 # BGR. All are light, so that dark text reads on each, and none is a state's green, amber or red.
 PALETTE: tuple[Color, ...] = (
@@ -22,53 +25,79 @@ PALETTE: tuple[Color, ...] = (
     (245, 245, 245),
     (255, 180, 70),
 )
-DARK: Color = (38, 28, 24)
 TRAIL_FRAMES = 45
+CROWD, NO_CROWD = 7, 3  # detected targets from which there is a crowd, and at which it ends
+CROWD_TRAIL_FRAMES = 15
+MAX_LISTED = 8  # lost targets in the corner
 TINT = 0.35  # the share of a target's colour in its mask
 
 
 class Annotator:
-    """Draws each frame's tracks, and remembers where they have been.
+    """Draws each frame's tracks, and remembers where they and their labels have been.
 
     A tracked target has a solid box and an occluded one a dashed box. A lost target's position
-    is unknown, so it has no box, and is listed in the corner.
+    is unknown, so it has no box, and is listed in the corner. A target that a detection started
+    is left out while it is unseen, unless `hidden` is true.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, hidden: bool = False) -> None:
+        self._hidden, self._crowded = hidden, False
         self._trails: dict[int, deque[tuple[float, float]]] = {}
-        self._levels = Levels()
+        self._levels, self._labels = Levels(), Labels()
 
-    def draw(self, image: Image, tracks: Sequence[Track]) -> Image:
-        """An annotated 8-bit BGR copy of `image`."""
-        picture = copy_as_bgr8(image, self._levels)
-        scale = max(min(picture.shape[:2]) / 720, 0.7)
-        thickness, chip_height = round(2 * scale), round(24 * scale)
-        placed = [track for track in tracks if track.state != State.LOST]
-        lost = [track for track in tracks if track.state == State.LOST]
+    def draw(
+        self, image: Image, tracks: Sequence[Track], analysis: Analysis | None = None
+    ) -> Image:
+        """An annotated 8-bit BGR copy of `image`, with the regions and counts of `analysis`."""
+        board = Board(copy_as_bgr8(image, self._levels))
+        shown = [t for t in tracks if t.visible or t.filled or self._hidden or not t.spawned]
+        shown.sort(key=lambda track: (track.spawned, not track.visible, track.id))
+        placed = [track for track in shown if track.state != State.LOST or track.filled]
+        detected = Counter(track.label for track in placed if track.spawned)
+        self._crowded = detected.total() > NO_CROWD if self._crowded else detected.total() >= CROWD
+        # In a crowd, the label that most have tells nothing.
+        usual = detected.most_common(1)[0][0] if self._crowded else None
 
-        self._extend_trails(placed)
+        if analysis:
+            draw_on_board(board, analysis)
         for track in placed:
             if track.mask:
-                _tint(picture, track.mask, color_of(track.id))
-        for track in placed:
-            fading_line(picture, np.array(self._trails[track.id]), color_of(track.id), thickness)
+                _tint(board.picture, track.mask, color_of(track.id))
+        self._draw_trails(board, placed, analysis)
+        labels = []
         for track in placed:
             outline = _outline(track)
-            paths = [outline] if track.visible else dashes(outline, 7 * scale)
-            stroke(picture, paths, color_of(track.id), thickness)
-        for track in placed:
-            left, top = _outline(track).min(axis=0)
-            _label(picture, track, (left - 1, top - chip_height - 3 * thickness), chip_height)
-        for row, track in enumerate(lost):
-            _label(picture, track, (chip_height / 2, chip_height * (0.5 + 1.25 * row)), chip_height)
-        return picture
+            paths = [outline] if track.visible else dashes(outline, 7 * board.scale)
+            stroke(board.picture, paths, color_of(track.id), board.thickness)
+            short = self._crowded and track.spawned and track.label == usual
+            texts = [str(track.id)] if short else [_name(track), str(track.id)]
+            bounds = [*outline.min(axis=0).tolist(), *outline.max(axis=0).tolist()]
+            labels.append(Label(track.id, texts, bounds, *_colors(track)))
+        _list(board, [track for track in shown if track.state == State.LOST and not track.filled])
+        self._labels.place(board, labels)
+        board.draw_chips()
+        return board.picture
 
-    def _extend_trails(self, tracks: Sequence[Track]) -> None:
+    def _draw_trails(
+        self, board: Board, tracks: Sequence[Track], analysis: Analysis | None
+    ) -> None:
+        """They are kept in the regions' pixels, so they stay with a moving camera's scenery."""
+        motion = analysis.to_frame if analysis else np.eye(2, 3)
+        turn, shift = motion[:, :2].T, motion[:, 2]
+        centers = np.reshape([track.box.center for track in tracks], (-1, 2))
         self._trails = {
-            track.id: self._trails.get(track.id, deque(maxlen=TRAIL_FRAMES)) for track in tracks
+            track.id: self._trails.get(track.id) or deque(maxlen=TRAIL_FRAMES) for track in tracks
         }
-        for track in tracks:
-            self._trails[track.id].append(track.box.center)
+        for track, center in zip(
+            tracks, ((centers - shift) @ np.linalg.inv(turn)).tolist(), strict=True
+        ):
+            (trail := self._trails[track.id]).append(center)
+            if self._crowded and track.spawned:
+                recent = np.array([*trail][-CROWD_TRAIL_FRAMES:]) @ turn + shift
+                stroke(board.picture, [recent], color_of(track.id), 1)
+            else:
+                path = np.array(trail) @ turn + shift
+                fading_line(board.picture, path, color_of(track.id), board.thickness)
 
 
 def color_of(id: int) -> Color:
@@ -92,16 +121,20 @@ def _outline(track: Track) -> Points:
     return offsets @ np.array([[cos, -sin], [sin, cos]]) + track.box.center - 0.5
 
 
-def _label(picture: Image, track: Track, corner: tuple[float, float], height: int) -> None:
-    name = f"{track.id} {track.label}" if track.label else str(track.id)
-    if track.visible:
-        chip(picture, name, corner, height, fill=color_of(track.id), ink=DARK)
-    else:
-        chip(
-            picture,
-            f"{name}: {track.state.value}",
-            corner,
-            height,
-            fill=DARK,
-            ink=color_of(track.id),
-        )
+def _name(track: Track) -> str:
+    name = clipped(f"{track.id} {track.label}") if track.label else str(track.id)
+    return name if track.visible or track.filled else f"{name}: {track.state.value}"
+
+
+def _colors(track: Track) -> tuple[Color, Color]:
+    """Of its chip, and of the text on that."""
+    return (color_of(track.id), DARK) if track.visible else (DARK, color_of(track.id))
+
+
+def _list(board: Board, lost: Sequence[Track]) -> None:
+    rows = [(_name(track), *_colors(track)) for track in lost[:MAX_LISTED]]
+    if len(lost) > MAX_LISTED:
+        rows.append((f"and {len(lost) - MAX_LISTED} more", DARK, (245, 245, 245)))
+    height = board.chip_height
+    for row, (text, fill, ink) in enumerate(rows):
+        board.put(text, board.rectangle(text, height / 2, height * (0.5 + 1.25 * row)), fill, ink)

@@ -1,5 +1,7 @@
 """Anti-aliased lines, dashes and text chips, at sub-pixel positions."""
 
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import cv2
@@ -15,9 +17,12 @@ SHIFT = 4  # fractional bits of OpenCV's fixed-point coordinates
 FAR = 1e5  # px; clipping here keeps fixed-point coordinates inside 32 bits
 MAX_DASHES = 200  # on one side, however long it is
 FONT = cv2.FONT_HERSHEY_DUPLEX
+FONT_HEIGHT = 44  # px of a chip whose text has the scale 1
+MAX_NAME = 28  # characters
+DARK: Color = (38, 28, 24)
 
 
-def stroke(image: Image, paths: list[Points], color: Color, thickness: int) -> None:
+def stroke(image: Image, paths: Sequence[Points], color: Color, thickness: int) -> None:
     """Draw open paths, each an array of (x, y) rows."""
     fixed = [_fixed_point(path) for path in paths]
     cv2.polylines(image, fixed, False, color, thickness, cv2.LINE_AA, SHIFT)
@@ -51,29 +56,49 @@ def fading_line(image: Image, path: Points, color: Color, thickness: int) -> Non
     region[drawn] = under + (np.array(color) - under) * (opacity[drawn][:, None] / 255)
 
 
+def shade(image: Image, polygon: Points, color: Color, share: float) -> None:
+    """Mix a colour into the inside of a polygon."""
+    limit = image.shape[1::-1]
+    left, top = np.clip(polygon.min(axis=0), 0, limit).astype(int)
+    right, bottom = np.clip(polygon.max(axis=0) + 2, 0, limit).astype(int)
+    if (region := image[top:bottom, left:right]).size:
+        filled = region.copy()
+        cv2.fillPoly(filled, [_fixed_point(polygon - (left, top))], color, cv2.LINE_8, SHIFT)
+        region[:] = cv2.addWeighted(filled, share, region, 1 - share, 0)
+
+
+def clipped(name: str) -> str:
+    return name if len(name) <= MAX_NAME else f"{name[: MAX_NAME - 3]}..."
+
+
+@lru_cache(maxsize=4096)
+def chip_width(text: str, height: int) -> int:
+    (width, _), _ = cv2.getTextSize(_encodable(text), FONT, height / FONT_HEIGHT, 1)
+    return int(width) + 2 * (height // 3)
+
+
 def chip(
-    image: Image, text: str, corner: tuple[float, float], height: int, fill: Color, ink: Color
+    image: Image, text: str, corner: tuple[int, int], height: int, fill: Color, ink: Color
 ) -> None:
-    """Draw text on a rounded plate whose top left is at `corner`, moved to stay in the image."""
-    scale = height / 44
-    text = text.encode(errors="replace").decode()  # half a surrogate pair crashes OpenCV
-    (text_width, _), _ = cv2.getTextSize(text, FONT, scale, 1)
-    radius, padding = height // 4, height // 3
-    width = text_width + 2 * padding
-    left = round(max(min(corner[0], image.shape[1] - width), 0))
-    top = round(max(min(corner[1], image.shape[0] - height), 0))
-    right, bottom = left + width, top + height
-    centers = [
-        (right - radius, bottom - radius),
-        (left + radius, bottom - radius),
-        (left + radius, top + radius),
-        (right - radius, top + radius),
-    ]
-    angles = (np.arange(4)[:, None] + np.linspace(0, 1, 7)) * np.pi / 2
+    """Draw text on a rounded plate whose top left is at `corner`."""
+    plate = _plate(chip_width(text, height), height) + (np.array(corner, np.int32) << SHIFT)
+    cv2.fillConvexPoly(image, plate, fill, cv2.LINE_AA, SHIFT)
+    start = corner[0] + height // 3, corner[1] + round(0.72 * height)
+    cv2.putText(image, _encodable(text), start, FONT, height / FONT_HEIGHT, ink, 1, cv2.LINE_AA)
+
+
+@lru_cache(maxsize=512)
+def _plate(width: int, height: int) -> NDArray[np.int32]:
+    radius = height // 4
+    right, bottom = width - radius, height - radius
+    centers = [(right, bottom), (radius, bottom), (radius, radius), (right, radius)]
+    angles = (np.arange(4)[:, None] + np.linspace(0, 1, 4)) * np.pi / 2
     arcs = np.array(centers)[:, None] + radius * np.dstack([np.cos(angles), np.sin(angles)])
-    cv2.fillConvexPoly(image, _fixed_point(arcs.reshape(-1, 2)), fill, cv2.LINE_AA, SHIFT)
-    baseline = top + round(0.72 * height)
-    cv2.putText(image, text, (left + padding, baseline), FONT, scale, ink, 1, cv2.LINE_AA)
+    return _fixed_point(arcs.reshape(-1, 2))
+
+
+def _encodable(text: str) -> str:
+    return text.encode(errors="replace").decode()  # half a surrogate pair crashes OpenCV
 
 
 def _fixed_point(points: Points) -> NDArray[np.int32]:
