@@ -15,6 +15,7 @@ from tracker_core.regions import Analysis, Counts, Line, Plane, Regions, Zone
 SIZE = 640, 480
 HALL = Zone("hall", [(200, 100), (400, 100), (400, 400), (200, 400)])
 GATE = Line("gate", [(300, 400), (300, 100)])
+SCALE = Plane.from_length((0, 0), (100, 0), 2)
 CORNERS, METRES = [(60, 220), (260, 220), (220, 80), (100, 80)], [(0, 0), (4, 0), (4, 6), (0, 6)]
 
 
@@ -120,8 +121,7 @@ def test_a_rendered_object_has_its_true_speed_and_distance():
 
 def test_jitter_adds_no_distance():
     noise = np.random.default_rng(0).normal(0, 2, (600, 2))
-    plane = Plane.from_length((0, 0), (100, 0), 2)
-    analysis, _ = played([[person(100 + x, 300 + y)] for x, y in noise], plane=plane)
+    analysis, _ = played([[person(100 + x, 300 + y)] for x, y in noise], plane=SCALE)
     assert analysis.travel[1].distance < 0.25  # the steps add up to 40 m
 
 
@@ -182,3 +182,19 @@ def test_text_gives_the_same_regions_back():
 def test_a_mistake_names_its_cause(given, cause):
     with pytest.raises(InvalidInput, match=cause):
         Analysis(Regions.parse(**given), SIZE)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_entries_and_exits_balance_whatever_the_ids_do(seed):
+    rng, points, frames = np.random.default_rng(seed), {}, []
+    for at in range(1500):
+        id = int(rng.integers(1, 8))
+        if at % 7 == 0 and points.pop(id, None) is None:  # it comes, often in another's place
+            other = points.pop(int(rng.integers(1, 8)), None)
+            points[id] = rng.uniform(0, 640) if other is None else other
+        points = {id: x + rng.normal(0, 9) for id, x in points.items()}
+        frames.append([person(x, id=id) for id, x in points.items()])
+    analysis, events = played(frames + [[]] * 300, zones=[HALL], lines=[GATE], plane=SCALE)
+    assert analysis.counts["hall"].inward > 10
+    assert analysis.counts["hall"].present == 0
+    assert min(each.duration for each in events if each.kind == "left") >= 0

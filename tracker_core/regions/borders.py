@@ -13,8 +13,8 @@ from tracker_core.regions.events import RegionEvent
 from tracker_core.regions.places import Place
 from tracker_core.types.polygon import Outline, Points, turn
 
-MARGIN = 0.25  # sizes beyond a border from which a passage counts
-NEARER, DWELL = 0.3, 2.0  # share of that which is enough, after so many seconds on the new side
+MARGIN = 0.2  # sizes beyond a border from which a passage counts
+NEARER, DWELL = 0.4, 1.0  # share of that which is enough, after so many seconds on the new side
 
 
 class Moment(NamedTuple):
