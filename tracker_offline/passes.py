@@ -94,6 +94,10 @@ class Passes:
         for number, time in self._store.times():
             yield TrackedFrame(number, time, [*map(self._final, self._store.tracks(number))])
 
+    def camera_motion(self, number: int) -> Rows:
+        """The 2x3 motion of the scenery from the frame before into this one."""
+        return self._motions(number, number)[0]
+
     def close(self) -> None:
         self._store.close()
         self._fragments.close()

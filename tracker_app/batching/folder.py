@@ -5,7 +5,7 @@ import fcntl
 import logging
 import os
 import shutil
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,12 +15,13 @@ from tracker_app.batching.ledger import Ledger
 from tracker_app.batching.receipt import Receipt
 from tracker_app.batching.recordings import OWN_FOLDER, RECEIPTS
 from tracker_app.batching.summary import Entry, write_summary
+from tracker_app.formats.event_files import EventWriter, open_events
 from tracker_app.running.choices import TrackerChoices
-from tracker_app.running.destinations import Input, Protected
+from tracker_app.running.destinations import Input, Output, Protected, check_outputs
 from tracker_app.running.footage import Footage
 from tracker_app.running.inputs import choice_inputs, footage_inputs, target_inputs
 from tracker_app.running.results import SUFFIXES
-from tracker_app.running.staging import put_in_place
+from tracker_app.running.staging import put_in_place, staged
 from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput
 from tracker_media.sources.folder import natural_order
@@ -28,11 +29,18 @@ from tracker_media.sources.folder import natural_order
 log = logging.getLogger(__name__)
 
 EDITED = "its result has been edited since it was tracked, and is kept"
+NO_EVENTS = Output(None)
 
 
 class ResultFolder:
     def __init__(
-        self, path: Path, reading: Footage, targets: Targets, choices: TrackerChoices, format: str
+        self,
+        path: Path,
+        reading: Footage,
+        targets: Targets,
+        choices: TrackerChoices,
+        format: str,
+        events: Output = NO_EVENTS,
     ) -> None:
         """Workers may have another working directory, so every path becomes absolute."""
         self._path = Path(os.path.abspath(path))  # noqa: PTH100  (links keep their names)
@@ -43,6 +51,7 @@ class ResultFolder:
         self._suffix = SUFFIXES[format] or f".{format}"
         self._protected = Protected([])
         self._edited: set[str] = set()
+        self._events = events
         if self.summary.exists() and not self._own.exists():
             raise InvalidInput(f"{self.summary} was not written by a batch, so it is not replaced")
 
@@ -57,6 +66,7 @@ class ResultFolder:
         self._protected = Protected([*inputs, *map(Input, filter(None, [targets.memory]))])
         if cause := self._protected.conflict(self.summary):
             raise InvalidInput(f"cannot write {self.summary}: {cause}")
+        self._check_events([*inputs, *map(Input, filter(None, [targets.memory]))])
         self._staging.mkdir(parents=True, exist_ok=True)
         with (self._own / "lock").open("w") as lock:
             try:
@@ -81,7 +91,9 @@ class ResultFolder:
     def conflict(self, job: Job) -> str:
         """Why its result may not be written, if that would change an input or another output."""
         cause = self._protected.conflict(job.result)
-        if Protected([Input(self.summary), Input(self._own)]).conflict(job.result):
+        if Protected(
+            map(Input, filter(None, [self.summary, self._own, self._events.path]))
+        ).conflict(job.result):
             cause = "it is one of this batch's own files"
         return f"cannot write {job.result}: {cause}" if cause else ""
 
@@ -121,14 +133,43 @@ class ResultFolder:
                 del ledger.unfinished[name]
         ledger.note_unfinished(self._staging / "unfinished")
         names = sorted({*ledger.results, *ledger.unfinished}, key=lambda x: natural_order(Path(x)))
-        write_summary(self._staging / "summary", map(self._entry, names))
+        counted = any(each.counts for each in map(self._entry, names))
+        write_summary(self._staging / "summary", map(self._entry, names), counted)
         put_in_place(self._staging / "summary", self.summary)
+        with staged(self._events.path) as events:
+            if events:
+                self._write_events(
+                    events, (each for each in names if each not in ledger.unfinished)
+                )
 
     def note_passed_over(self, paths: Sequence[Path]) -> Path:
         """Returns the file that lists them."""
         listing = self._own / "passed-over.txt"
         listing.write_bytes(b"".join(os.fsencode(path) + b"\n" for path in paths))
         return listing
+
+    def _check_events(self, inputs: Sequence[Input]) -> None:
+        if not (path := self._events.path):
+            return
+        place = path.resolve()
+        own = Protected([Input(self.summary), Input(self._own)]).conflict(path)
+        if place.is_relative_to(folder := self._path.resolve()):
+            if own or self._receipt_of(str(place.relative_to(folder))).exists():
+                raise InvalidInput(f"cannot write {path}: it is one of this batch's own files")
+            if (
+                place.parent == folder
+                and not folder.exists()
+                and path.suffix.lower() in self._events.suffixes
+            ):
+                return  # the folder is yet to be made
+        check_outputs([self._events], inputs)
+
+    def _write_events(self, path: Path, names: Iterable[str]) -> None:
+        with open_events(path) as file:
+            writer = EventWriter(file, path.suffix, recordings=True)
+            for name in names:
+                receipt = Receipt.read(self._receipt_of(self._ledger.results[name]))
+                writer.write(receipt.events if receipt and receipt.fingerprint else (), name)
 
     def _entry(self, name: str) -> Entry:
         """One receipt at a time, so that no batch is too large for the summary."""
@@ -138,7 +179,7 @@ class ResultFolder:
         if not (receipt and receipt.fingerprint):
             return Entry(name)
         edited = [EDITED] if name in self._edited else []
-        return Entry(name, receipt.sightings, warnings=[*receipt.warnings, *edited])
+        return Entry(name, receipt.sightings, "", [*receipt.warnings, *edited], receipt.counts)
 
     def _receipt_of(self, result: str) -> Path:
         return self._path / RECEIPTS / f"{result}.json"
@@ -155,5 +196,6 @@ class ResultFolder:
             recording = digests.recording_contents(job.recording)
         if receipt.recording not in ("", recording):
             return None
-        kept = {name: getattr(receipt, name) for name in ("contents", "sightings", "warnings")}
+        names = "contents", "sightings", "warnings", "counts", "events"
+        kept = {name: getattr(receipt, name) for name in names}
         return job.claim._replace(recording=recording, state=state, **kept)

@@ -13,8 +13,10 @@ from typing import NamedTuple
 from tracker_app.batching.digests import contents_of, recording_contents, recording_state
 from tracker_app.batching.receipt import Receipt
 from tracker_app.batching.sightings import Sightings
+from tracker_app.batching.summary import Tally
 from tracker_app.console.process import set_up_process
 from tracker_app.running.choices import TrackerChoices
+from tracker_app.running.counting import Counting
 from tracker_app.running.destinations import Input
 from tracker_app.running.footage import Footage
 from tracker_app.running.offline import steps_of
@@ -24,6 +26,7 @@ from tracker_app.running.staging import put_in_place
 from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput, TrackerError
 from tracker_core.host import one_line
+from tracker_core.regions import Analysis
 
 
 class Outcome(NamedTuple):
@@ -86,16 +89,22 @@ def _track(job: Job, result: Path, warnings: list[str]) -> None:
     def noted(steps: Iterable[Step]) -> Iterator[Step]:
         for step in steps:
             sightings.note(step.number, step.frame.time, step.tracks)
+            counting.note(step)
             yield step
 
     playback = Playback(job.footage, job.targets, job.choices)
     state, recording = recording_state(job.recording), recording_contents(job.recording)
     with playback.tracker, closing(steps_of(playback, job.format in PICTURED)) as steps:
         first = next(steps)
-        write_results(result, job.format, playback, first, noted(itertools.chain([first], steps)))
+        counting = Counting(job.footage.regions, first, keep=True)
+        every = noted(itertools.chain([first], steps))
+        write_results(result, job.format, playback, first, every, counting.analysis)
+    counting.finish()
     receipt = job.claim._replace(
         contents=contents_of(Input(result)),
         sightings=tuple(sightings.all),
+        counts=tuple(_tallies(counting.analysis)),
+        events=tuple(counting.events),
         recording=recording,
         state=state,
         warnings=tuple(each.replace(job.claim.source, job.footage.name) for each in warnings),
@@ -104,6 +113,13 @@ def _track(job: Job, result: Path, warnings: list[str]) -> None:
     receipt._replace(fingerprint="", previous=previous).write(job.receipt, job.staging)
     put_in_place(result, job.result)
     receipt.write(job.receipt, job.staging)
+
+
+def _tallies(analysis: Analysis) -> Iterator[Tally]:
+    visits = analysis.visits
+    for name, counts in analysis.counts.items():
+        seconds = counts.seconds + sum(visits[name].values()) if name in visits else None
+        yield Tally(name, counts.inward, counts.outward, seconds)
 
 
 @contextmanager

@@ -28,7 +28,8 @@ class Ledger:
             result = str(path.relative_to(done).with_suffix(""))
             if path.is_file() and (folder / result).exists() and (receipt := Receipt.read(path)):
                 name = result.rpartition(".")[0]
-                self.results[name], self._receipts[name] = result, receipt._replace(sightings=())
+                self.results[name] = result
+                self._receipts[name] = receipt._replace(sightings=(), events=())
         self.unfinished: dict[str, tuple[str, str]] = {}
         """The `relative` path and the error, if any, of each recording without a current result."""
         with suppress(OSError, ValueError, TypeError, AttributeError):

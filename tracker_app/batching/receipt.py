@@ -1,5 +1,6 @@
 """A batch's record of one result, by which it knows what is current, and what it may replace."""
 
+import dataclasses
 import json
 import tempfile
 from pathlib import Path
@@ -7,8 +8,10 @@ from typing import NamedTuple
 
 from tracker_app.batching.digests import contents_of, digest_of
 from tracker_app.batching.sightings import Sighting
+from tracker_app.batching.summary import Tally
 from tracker_app.running.destinations import Input, files_of
 from tracker_app.running.staging import put_in_place
+from tracker_core.regions import RegionEvent
 
 VERSION = 2
 COPYING = 0.1  # s by which a result may be newer than its receipt after both were copied
@@ -32,18 +35,29 @@ class Receipt(NamedTuple):
     warnings: tuple[str, ...] = ()
     previous: str = ""
     """Of the result that a claim replaces."""
+    counts: tuple[Tally, ...] = ()
+    events: tuple[RegionEvent, ...] = ()
+    """A receipt without zones and lines has neither key."""
 
     @classmethod
     def read(cls, path: Path) -> "Receipt | None":
         try:
-            receipt = cls(**{"version": 1} | json.loads(path.read_text(encoding="ascii")))
-            return receipt._replace(sightings=tuple(Sighting(*each) for each in receipt.sightings))
+            stored = {"version": 1} | json.loads(path.read_text(encoding="ascii"))
+            receipt = cls(**stored)
+            return receipt._replace(
+                sightings=tuple(Sighting(*each) for each in receipt.sightings),
+                counts=tuple(Tally(*each) for each in receipt.counts),
+                events=tuple(RegionEvent(*each) for each in stored.get("events", ())),
+            )
         except (OSError, ValueError, TypeError):
             return None
 
     def write(self, path: Path, staging: Path) -> None:
+        fields = self._asdict() | {"events": [*map(dataclasses.astuple, self.events)]}
+        if not self.counts:
+            del fields["counts"], fields["events"]
         with tempfile.TemporaryDirectory(dir=staging) as scratch:
-            (staged := Path(scratch, "receipt")).write_text(json.dumps(self._asdict()), "ascii")
+            (staged := Path(scratch, "receipt")).write_text(json.dumps(fields), "ascii")
             put_in_place(staged, path)
 
     def describes(self, result: Path, own_path: Path) -> bool:

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from tracker_app.running.footage import Footage
     from tracker_app.running.targets import Targets
 
+# Click's UsageError. Typer does not export it, and newer versions carry their own copy of Click.
+UsageError = typer.BadParameter.__mro__[1]
+
 
 def _flag(panel: str, help: str, *names: str, **settings: Any) -> Any:
     return typer.Option(*names, help=help, rich_help_panel=panel, **settings)

@@ -4,6 +4,7 @@
 # ruff: noqa: UP045
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Optional
 
 import typer
@@ -66,3 +67,8 @@ class RegionFlags:
 
     def added_to(self, footage: "Footage", config: "Config | None") -> "Footage":
         return replace(footage, regions=self.regions(config))
+
+
+Events = Annotated[
+    Optional[Path], _flag("Also write who entered, left or crossed: .csv or .jsonl.", "FILE")
+]

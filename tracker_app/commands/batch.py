@@ -2,7 +2,9 @@
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
 
@@ -13,12 +15,14 @@ from tracker_app.batching.recordings import find_recordings
 from tracker_app.console.process import EXIT_FAILURE, StopRequest, say
 from tracker_app.console.terminal import counted, progress_bar
 from tracker_app.running.choices import TrackerChoices
+from tracker_app.running.counting import events_output
 from tracker_app.running.footage import Footage
 from tracker_app.running.results import format_of
 from tracker_app.running.targets import Targets
-from tracker_core import InvalidInput
+from tracker_core import InvalidInput, TrackerError
 from tracker_media.extras import require
 from tracker_media.photos import read_photo
+from tracker_media.sources.excerpt import Excerpt
 
 log = logging.getLogger(__name__)
 
@@ -34,13 +38,16 @@ def run(
     format: str,
     workers: int | None,
     scheduler: str | None,
+    events: Path | None = None,
 ) -> int:
     """Track those that have no current result, until told to stop."""
     require("distributed", "batch")
     _check(targets, choices)
     started, passed_over = perf_counter(), list[Path]()
     found = find_recordings(sources, output, passed_over)
-    folder = ResultFolder(output, reading, targets, choices, format_of(format, None, reading))
+    format, listed = format_of(format, None, reading), events_output(events, reading.regions)
+    _check_regions(reading, found.values())
+    folder = ResultFolder(output, reading, targets, choices, format, listed)
     with folder.held(found) as recordings, StopRequest() as stop:
         _warn_of(passed_over, folder.note_passed_over(passed_over))
         jobs = {name: folder.job(name, path) for name, path in recordings.items()}
@@ -60,7 +67,7 @@ def run(
     say(
         f"{'Interrupted. ' * stop.made}{counted(len(tracked), 'recording')} tracked in "
         f"{perf_counter() - started:.1f} s, {len(before)} done before, "
-        f"{failed} failed. Wrote {folder.summary}."
+        f"{failed} failed. Wrote {folder.summary}{f' and {events}' if events else ''}."
     )
     return stop.exit_status or (EXIT_FAILURE if failed else 0)
 
@@ -100,6 +107,26 @@ def _check(targets: Targets, choices: TrackerChoices) -> None:
     choices.spawns(targets.memory)
     if targets.need_outlines:
         choices.check_outlines(targets.memory)
+
+
+def _check_regions(reading: Footage, recordings: Iterable[Path]) -> None:
+    """Recordings may differ in size, so only regions that fit none of them stop the batch."""
+    misfit = None
+    if not (regions := reading.regions):
+        return None
+    for path in recordings:
+        footage = replace(reading, address=str(path))
+        try:
+            with footage.guard(), closing(Excerpt(footage.open()).numbered()) as frames:
+                height, width = next(frames)[1].image.shape[:2]
+        except (TrackerError, OSError, ImportError, StopIteration):  # tracking names the cause
+            continue
+        try:
+            return regions.check(width, height)
+        except InvalidInput as error:
+            misfit = misfit or error
+    if misfit:
+        raise misfit
 
 
 def _cores() -> int:

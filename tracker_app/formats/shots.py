@@ -1,10 +1,11 @@
 """What the writers of tracks are given."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from tracker_core import Track
 from tracker_core.geometry import Track3D
+from tracker_core.regions import Place, Travel
 from tracker_media.pixels import Image
 from tracker_media.sources.bags.images import Header
 
@@ -28,3 +29,5 @@ class Shot(NamedTuple):
     picture: Image | None = None
     header: Header | None = None
     """Of its message in a bag."""
+    points: Mapping[int, Place] = {}
+    travel: Mapping[int, Travel] = {}

@@ -1,15 +1,17 @@
 """Writes tracks as CSV, JSON Lines or MOTChallenge text, a whole frame at a time."""
 
-import csv
-import io
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TextIO
 
-from tracker_app.formats.tables import as_text_cell
+from tracker_app.formats.tables import as_text_cell, csv_line
 from tracker_core import Track
 from tracker_core.geometry import Track3D
+from tracker_core.regions import Place, Travel
 from tracker_media.records import record
+
+GROUND = "ground_x_m", "ground_y_m", "speed_mps", "distance_m"
+SCENE = "scene_x", "scene_y", "scene_size"
 
 
 class Columns(NamedTuple):
@@ -19,10 +21,15 @@ class Columns(NamedTuple):
     """3D tracks."""
     filled: bool = False
     """Whether offline tracking put the box between two sightings."""
+    ground: bool = False
+    """Position, speed and distance on the ground."""
+    scene: bool = False
+    """The place in the first frame's pixels, with the camera's motion taken out."""
 
     @property
     def header(self) -> str:
-        return COLUMNS + ",x_m,y_m,z_m,vx_mps,vy_mps,vz_mps" * self.metric + ",filled" * self.filled
+        own = COLUMNS + ",x_m,y_m,z_m,vx_mps,vy_mps,vz_mps" * self.metric + ",filled" * self.filled
+        return ",".join((own, *GROUND * self.ground, *SCENE * self.scene))
 
 
 class _Row(NamedTuple):
@@ -30,10 +37,12 @@ class _Row(NamedTuple):
     time: float
     track: Track
     place: Track3D | None = None
+    point: Place | None = None
+    travel: Travel | None = None
 
 
 def _csv_line(row: _Row, columns: Columns) -> str:
-    frame, time, track, place = row
+    frame, time, track, place = row[:4]
     # JSON, YAML and file names can hold half a surrogate pair, which UTF-8 cannot.
     label = (track.label or "").encode(errors="replace").decode()
     cells = [frame, f"{time:.6f}", track.id, as_text_cell(label), track.state.value]
@@ -44,13 +53,22 @@ def _csv_line(row: _Row, columns: Columns) -> str:
         )
     if columns.filled:
         cells.append(int(track.filled))
-    # The writer quotes only the line breaks that it ends rows with, so it is given both.
-    csv.writer(text := io.StringIO(), lineterminator="\r\n").writerow(cells)
-    return text.getvalue().removesuffix("\r\n") + "\n"
+    cells += ("" if value is None else f"{value:.3f}" for value in _measures(row, columns).values())
+    return csv_line(cells)
+
+
+def _measures(row: _Row, columns: Columns) -> dict[str, float | None]:
+    """They are `None` for a target that is unseen, and on the ground for one above the horizon."""
+    values: dict[str, float | None] = {}
+    if columns.ground:
+        values |= zip(GROUND, row.travel or [None] * 4, strict=False)
+    if columns.scene:
+        values |= zip(SCENE, row.point[2:] if row.point else [None] * 3, strict=False)
+    return values
 
 
 def _json_line(row: _Row, columns: Columns) -> str:
-    frame, time, track, place = row
+    frame, time, track, place = row[:4]
     fields = record(frame, time, track)
     if columns.metric:
         fields["position"] = place and place.position
@@ -58,7 +76,7 @@ def _json_line(row: _Row, columns: Columns) -> str:
         fields["covariance_3d"] = place and place.covariance
     if columns.filled:
         fields["filled"] = track.filled
-    return json.dumps(fields) + "\n"
+    return json.dumps(fields | _measures(row, columns)) + "\n"
 
 
 def _mot_line(row: _Row, _: Columns) -> str:
@@ -101,10 +119,21 @@ class TrackWriter:
         stream.write(self._format.header)
 
     def write(
-        self, frame: int, time: float, tracks: Sequence[Track], located: Sequence[Track3D] = ()
+        self,
+        frame: int,
+        time: float,
+        tracks: Sequence[Track],
+        located: Sequence[Track3D] = (),
+        points: Mapping[int, Place] = {},
+        travel: Mapping[int, Travel] = {},
     ) -> None:
         """Append one frame. Frames count from 1."""
         places = {each.id: each for each in located}
-        lines = (self._format.line(frame, time, track, places.get(track.id)) for track in tracks)
+        lines = (
+            self._format.line(
+                frame, time, each, places.get(each.id), points.get(each.id), travel.get(each.id)
+            )
+            for each in tracks
+        )
         self._stream.write("".join(lines))
         self._stream.flush()

@@ -1,13 +1,12 @@
 """`--offline`: tracks the whole footage in all passes, and only then gives its steps."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 
 from tracker_app.running.playback import Playback, Step
 from tracker_core.host import Levels
 from tracker_media import TimedImage
 from tracker_media.pixels import copy_as_bgr8
-from tracker_offline import TrackedFrame
 from tracker_offline.frames import FrameStore
 from tracker_offline.passes import Passes, Progress, no_progress
 
@@ -38,14 +37,16 @@ def _best(playback: Playback, pictures: bool, progress: Progress) -> Generator[S
                 advance()
         passes.finish(progress)
         if pictures or playback.footage.depth_topic is not None:
-            yield from _decoded_again(playback, passes.results())
+            yield from _decoded_again(playback, passes)
         else:
             for number, time, tracks in passes.results():
-                yield Step(number, TimedImage(step.picture, time), tracks, step.picture)
+                frame, motion = TimedImage(step.picture, time), passes.camera_motion(number)
+                yield Step(number, frame, tracks, step.picture, motion)
 
 
-def _decoded_again(playback: Playback, results: Iterable[TrackedFrame]) -> Iterator[Step]:
+def _decoded_again(playback: Playback, passes: Passes) -> Iterator[Step]:
     levels = Levels()
     with closing(playback.excerpt.numbered()) as frames:
-        for result, (number, frame) in zip(results, frames, strict=False):
-            yield Step(number, frame, result.tracks, copy_as_bgr8(frame.image, levels))
+        for result, (number, frame) in zip(passes.results(), frames, strict=False):
+            picture = copy_as_bgr8(frame.image, levels)
+            yield Step(number, frame, result.tracks, picture, passes.camera_motion(number))

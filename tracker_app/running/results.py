@@ -14,6 +14,7 @@ from tracker_app.running.playback import Playback, Step
 from tracker_core import InvalidInput
 from tracker_core.geometry import Locator
 from tracker_core.host import unknown
+from tracker_core.regions import Analysis, Regions
 from tracker_media.extras import require
 from tracker_media.sources.bags.images import StampedImage
 from tracker_media.sources.bags.ranged import RangedImage
@@ -58,13 +59,23 @@ def format_of(named: str | None, output: Path | None, footage: Footage) -> str:
 
 
 def write_results(
-    where: Path | TextIO, format: str, playback: Playback, first: Step, steps: Iterable[Step]
+    where: Path | TextIO,
+    format: str,
+    playback: Playback,
+    first: Step,
+    steps: Iterable[Step],
+    analysis: Analysis | None = None,
 ) -> None:
-    """`steps` begin with `first`. Only the formats that are text can go to a stream."""
+    """`steps` begin with `first`. Only the formats that are text can go to a stream.
+
+    The `analysis` has taken each step by the time that it is given.
+    """
     height, width = first.frame.image.shape[:2]
     clip, locator = Clip(playback.name, (width, height), playback.images), Locator()
-    shots = (_shot(step, locator) for step in steps)
-    columns = Columns(playback.footage.depth_topic is not None, playback.footage.offline)
+    shots = (_shot(step, locator, analysis) for step in steps)
+    footage, regions = playback.footage, analysis.regions if analysis else Regions()
+    measured = regions.plane is not None, regions.moving_camera
+    columns = Columns(footage.depth_topic is not None, footage.offline, *measured)
     if not isinstance(where, Path):
         _write_text(where, SUFFIXES[format], clip, shots, columns)
     elif format == "yolo":
@@ -100,13 +111,14 @@ def _write_text(
         return
     table = TrackWriter(stream, suffix, columns)
     for shot in shots:
-        table.write(shot.number, shot.time, shot.tracks, shot.located)
+        table.write(shot.number, shot.time, shot.tracks, shot.located, shot.points, shot.travel)
 
 
-def _shot(step: Step, locator: Locator) -> Shot:
+def _shot(step: Step, locator: Locator, analysis: Analysis | None) -> Shot:
     number, frame, tracks, picture = step[:4]
     located = []
     if isinstance(frame, RangedImage):
         located = locator.update(tracks, frame.time, frame.camera, depth=frame.depth)
     header = frame.header if isinstance(frame, StampedImage) else None
-    return Shot(number, frame.time, tracks, located, picture, header)
+    shot = Shot(number, frame.time, tracks, located, picture, header)
+    return shot._replace(points=analysis.places, travel=analysis.travel) if analysis else shot

@@ -1,8 +1,10 @@
 """A table's row: named cells that know their line, and read as numbers or as text."""
 
+import csv
+import io
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from tracker_app.formats.numerals import AmbiguousNumber, parse_number
@@ -66,6 +68,12 @@ class Row(NamedTuple):
 def as_text_cell(text: str) -> str:
     """Text that a spreadsheet will show, not run. `read_table` gives the original back."""
     return f"'{text}" if FORMULA.match(text) else text
+
+
+def csv_line(cells: Iterable[object]) -> str:
+    # The writer quotes only the line breaks that it ends rows with, so it is given both.
+    csv.writer(text := io.StringIO(), lineterminator="\r\n").writerow(cells)
+    return text.getvalue().removesuffix("\r\n") + "\n"
 
 
 def unescaped(cell: str) -> str:

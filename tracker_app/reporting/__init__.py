@@ -1,0 +1,1 @@
+"""Sums and pictures from a saved file of tracks."""
