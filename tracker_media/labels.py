@@ -8,7 +8,7 @@ import numpy as np
 from tracker_media.pixels import Image
 from tracker_media.shapes import Color, chip, chip_width
 
-SLOTS = 6  # round a box: at its left or its right; above it, within it or below it
+SLOTS = 10  # at a box's left or its right, in two rows above it, two below it and one within it
 PATIENCE = 15  # frames for which a better place must stay free before a label moves to it
 
 Rectangle = tuple[int, int, int, int]
@@ -31,13 +31,14 @@ class Board:
     def __init__(self, picture: Image) -> None:
         self.picture = picture
         self.scale = max(min(picture.shape[:2]) / 720, 0.7)
-        self.thickness, self.chip_height = round(2 * self.scale), round(24 * self.scale)
+        self.thickness = max(round(min(picture.shape[:2]) / 320), 1)
+        self.chip_height = round(24 * self.scale)
         self._taken = np.zeros(picture.shape[:2], bool)
         self._chips: list[tuple[str, Rectangle, Color, Color]] = []
 
     def rectangle(self, text: str, left: float, top: float) -> Rectangle:
         """Of a chip, moved to stay in the picture."""
-        (rows, columns), height = self._taken.shape, self.chip_height
+        (rows, columns), height = self.picture.shape[:2], self.chip_height
         width = chip_width(text, height)
         x, y = round(max(min(left, columns - width), 0)), round(max(min(top, rows - height), 0))
         return x, y, x + width + 1, y + height + 1
@@ -72,9 +73,11 @@ class Labels:
         displaced = []
         for label in labels:
             old = before.get(label.key)
-            if old is None or old[0] >= len(label.texts):
-                displaced.append(label)
-            elif not board.free(_rectangle(board, label, old)):
+            if (
+                old is None
+                or old[0] >= len(label.texts)
+                or not board.free(_rectangle(board, label, old))
+            ):
                 displaced.append(label)
             else:
                 better = next(_free_choices(board, label)) if any(old) else old
@@ -99,4 +102,6 @@ def _rectangle(board: Board, label: Label, choice: Choice) -> Rectangle:
     text, (row, at_right) = label.texts[choice[0]], divmod(choice[1], 2)
     (left, top, right, bottom), gap = label.bounds, 2 * board.thickness
     x = right + 1 - chip_width(text, board.chip_height) if at_right else left - 1
-    return board.rectangle(text, x, (top - board.chip_height - gap, top + gap, bottom + gap)[row])
+    step = board.chip_height + 2
+    above, below = top - board.chip_height - gap, bottom + gap
+    return board.rectangle(text, x, (above, above - step, below, top + gap, below + step)[row])

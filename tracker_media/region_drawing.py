@@ -1,6 +1,7 @@
 """Draws zones, lines and regions to ignore, with their names and counts."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -43,6 +44,9 @@ def draw_on_board(board: Board, analysis: Analysis) -> None:
     for points in (np.array(each) - 0.5 for each in regions.ignore):
         shade(board.picture, points, DARK, IGNORED_TINT)
         stroke(board.picture, dashes(_closed(points), 7 * board.scale), IGNORED, 1)
+        if len(shown := _in_picture(board, _closed(points))):
+            x, y = (shown.min(axis=0) + shown.max(axis=0)) / 2
+            _name(board, "ignored", x, y - board.chip_height / 2, IGNORED)
     for zone in regions.zones:
         shade(board.picture, points := in_frame(zone), ZONE, ZONE_TINT)
         _rimmed(board, [_closed(points)], ZONE)
@@ -65,7 +69,7 @@ def _in_picture(board: Board, path: Points) -> Points:
     """The ends of the parts of a path's sides that are in the picture."""
     height, width = board.picture.shape[:2]
     corners = np.rint(np.clip(path, -1e9, 1e9)).astype(int).tolist()
-    sides = zip(corners, corners[1:], strict=False)
+    sides = pairwise(corners)
     cut = [cv2.clipLine((-1, -1, width + 2, height + 2), tuple(a), tuple(b)) for a, b in sides]
     return np.array([end for inside, *ends in cut if inside for end in ends], float)
 

@@ -2,12 +2,16 @@
 
 import math
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
 
 from tracker_core import Box, State, Tracker
-from tracker_media import Annotator
+from tracker_core.regions import Analysis, Regions
+from tracker_media import Annotator, labels
+from tracker_media.region_drawing import LINE, ZONE, draw_regions
+from tracker_media.shapes import chip, chip_width
 
 BLACK = np.zeros((240, 320, 3), np.uint8)
 
@@ -64,3 +68,85 @@ def test_the_callers_image_is_untouched(track):
 def test_a_box_outside_the_frame_still_gets_its_label(track, box):
     away = replace(track, box=Box(*box), state=State.OCCLUDED)
     assert Annotator().draw(np.zeros((240, 320), np.uint16), [away]).any()
+
+
+@pytest.fixture
+def chips(monkeypatch):
+    """The box of each chip that is drawn, by its text."""
+    drawn = {}
+
+    def noting(image, text, corner, height, *colors):
+        drawn[text] = Box(*corner, chip_width(text, height), height)
+        chip(image, text, corner, height, *colors)
+
+    monkeypatch.setattr(labels, "chip", noting)
+    return drawn
+
+
+def people(track, xs):
+    person = replace(track, label="person", spawned=True)
+    return [replace(person, id=id, box=Box(x, 100, 30, 80)) for id, x in enumerate(xs, 1)]
+
+
+def test_the_labels_of_a_heap_do_not_overlap(track, chips):
+    Annotator().draw(BLACK, people(track, range(120, 150, 6)))
+    assert len(chips) == 5
+    assert not any(a.iou(b) for a, b in combinations(chips.values(), 2))
+
+
+def test_a_label_stays_put_while_its_neighbour_jitters_and_returns_when_there_is_room(track, chips):
+    annotator, tops = Annotator(), set()
+    touching = 200 - chip_width("1 person", 17)
+    for frame in range(40):
+        annotator.draw(BLACK, people(track, [touching + (3, -3)[frame % 2], 200])[::-1])
+        tops.add(chips["2 person"].y)
+    assert len(tops) == 1
+    assert tops.pop() < chips["1 person"].y
+    for _ in range(labels.PATIENCE):
+        annotator.draw(BLACK, people(track, [0, 200]))
+    assert chips["2 person"].y == chips["1 person"].y
+
+
+def test_in_a_crowd_the_usual_label_is_left_out(track, chips):
+    crowd = people(track, range(0, 300, 30))
+    crowd[0] = replace(crowd[0], label="dog")
+    Annotator().draw(BLACK, [*crowd, replace(track, id=20, label="person")])
+    assert set(chips) == {"1 dog", "20 person", *map(str, range(2, 11))}
+
+
+@pytest.mark.parametrize("state", [State.OCCLUDED, State.LOST])
+def test_a_hidden_detected_target_is_drawn_only_on_request_or_where_it_is_filled_in(track, state):
+    hidden = replace(track, state=state, spawned=True)
+    assert not Annotator().draw(BLACK, [hidden]).any()
+    assert Annotator(hidden=True).draw(BLACK, [hidden]).any()
+    assert Annotator().draw(BLACK, [replace(hidden, filled=True)])[139].any()
+
+
+def test_regions_show_their_counts_and_the_arrow_points_the_way_that_counts_in(track, chips):
+    regions = Regions.parse(["z=20,150,120,150,120,200,20,200"], ["l=0,100,300,100"])
+    analysis = Analysis(regions, (320, 240))
+    for frame, y in enumerate(range(20, 170, 10)):
+        analysis.update([replace(track, box=Box(60, y, 20, 20))], frame / 10)
+    picture = Annotator().draw(BLACK, [], analysis)
+    assert set(chips) == {"z: 1 now, 1 entered", "l: 1 in, 0 out"}
+    assert picture[110, 149] == pytest.approx(LINE, abs=30)
+    assert not picture[:95].any()
+
+
+def test_a_zone_in_metres_stays_with_a_moving_cameras_scenery():
+    regions = Regions.parse(["z=1,1,2,1,2,2,1,2m"], scale="0,0,50,0=1", moving_camera=True)
+    analysis, picture = Analysis(regions), BLACK.copy()
+    for frame in range(3):
+        analysis.update([], frame, camera_motion=[[1, 0, 40], [0, 1, 0]])
+    draw_regions(picture, analysis)
+    assert picture[75, 130] == pytest.approx(ZONE, abs=30)
+    assert not picture[75, :120].any()
+
+
+def test_a_region_to_ignore_is_dimmed_and_one_out_of_view_is_not_named(chips):
+    regions = Regions.parse(["far=1e8,0,2e8,0,2e8,1e8"], ignore=["0,0,150,0,150,150,0,150"])
+    picture = np.full_like(BLACK, 200)
+    draw_regions(picture, Analysis(regions))
+    assert picture[20, 20].max() < 130
+    assert (picture[:, 160:] == 200).all()
+    assert set(chips) == {"ignored"}
