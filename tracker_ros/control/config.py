@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from tracker_core import Box, InvalidInput
 from tracker_core.geometry import Following, Locator
 from tracker_core.host import DEFAULT_PRESET, Choice, build, check_choice
 from tracker_core.plugin import option
+from tracker_core.regions import Regions
 
 # Parameters, and sections of them, that ROS itself gives every node.
 ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
@@ -22,7 +23,12 @@ LISTS = {
     "find": "Classes to detect and track, such as person.",
     "heights": "Real heights in metres, as label=height, for range without a depth camera.",
     "follow": "The target whose pose goes to ~/goal: an id, a label, or nearest.",
+    "zones": "Polygons that count visits, as NAME=X,Y,X,Y,X,Y,...; a closing m means metres.",
+    "lines": "Segments that count crossings, as NAME=X1,Y1,X2,Y2; a closing m means metres.",
+    "ignore": "Polygons in which no detection starts a target, as X,Y,X,Y,X,Y,... in pixels.",
+    "ground": "Four or more points of the ground before a fixed camera, as X,Y=GROUND_X,GROUND_Y.",
 }
+REGIONS = ("zones", "lines", "ignore", "ground", "scale", "anchor", "moving_camera")
 FINDING = "objects"  # the spawner that `find` stands for
 SLOTS = 100  # of nodes that share targets
 
@@ -73,6 +79,9 @@ class Scalars:
         "How the detector made that image from the frame.",
         choices=("stretch", "letterbox", "pad", "crop"),
     )
+    scale: str = option("", "A known length in a view from above, as X1,Y1,X2,Y2=METRES.")
+    anchor: str = option("foot", "The point of a box that zones and lines judge: foot or centre.")
+    moving_camera: bool = option(False, "Zones and lines in the image stay with the scenery.")
 
 
 @dataclass(frozen=True)
@@ -85,12 +94,20 @@ class Config(Scalars):
     heights: tuple[tuple[str, float], ...] = ()
     follow: str = ""
     find: str = ""
+    image_regions: Regions = field(default_factory=Regions)
+    """Those that are judged from the boxes."""
+    world_regions: Regions = field(default_factory=Regions)
+    """Those that lie in `target_frame`, and are judged from the 3D tracks."""
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Config:
         """From the parameters that the user set, or `InvalidInput` with the reason."""
+        scalars = build(Scalars, "", values)
+        image_regions, world_regions = _regions(scalars, values)
         config = cls(
-            **vars(build(Scalars, "", values)),
+            **vars(scalars),
+            image_regions=image_regions,
+            world_regions=world_regions,
             starts=_starts(values.get("boxes"), _texts("labels", values.get("labels"))),
             templates=tuple(
                 Path(name).expanduser() for name in _texts("templates", values.get("templates"))
@@ -136,6 +153,30 @@ class Config(Scalars):
         if self.find:
             spawner, options[f"{FINDING}.labels"] = FINDING, self.find
         return Choice(preset, detector, motion, embedder, spawner, options, self.refiner or None)
+
+
+def _regions(scalars: Scalars, values: Mapping[str, Any]) -> tuple[Regions, Regions]:
+    """Those of the image, and those of `target_frame`."""
+    zones, lines, ignore, ground = (_texts(name, values.get(name)) for name in REGIONS[:4])
+    regions = Regions.parse(
+        zones, lines, ignore, ground, scalars.scale, scalars.anchor, scalars.moving_camera
+    )
+    metric = [each for each in (*regions.zones, *regions.lines) if each.metres]
+    if regions.plane:
+        for each in metric:
+            regions.in_pixels(each)
+        return regions, Regions()
+    if metric and not scalars.target_frame:
+        raise InvalidInput(f"{metric[0].name!r} is in metres: set target_frame, ground or scale")
+    in_image = replace(
+        regions,
+        zones=[each for each in regions.zones if not each.metres],
+        lines=[each for each in regions.lines if not each.metres],
+    )
+    return in_image, Regions(
+        [each for each in regions.zones if each.metres],
+        [each for each in regions.lines if each.metres],
+    )
 
 
 def _height(text: str) -> tuple[str, float]:

@@ -25,11 +25,11 @@ from tracker_core.host import (
     parsed,
     unknown,
 )
-from tracker_ros.control.config import LISTS, ROS_OWN, Config, Scalars
+from tracker_ros.control.config import LISTS, REGIONS, ROS_OWN, Config, Scalars
 
 log = logging.getLogger(__name__)
 
-LIVE = ("preset", "detector", "motion", "follow")  # beside the options of those plugins
+LIVE = ("preset", "detector", "motion", "follow", *REGIONS)  # beside the options of those plugins
 
 
 class Parameters:
@@ -38,6 +38,8 @@ class Parameters:
     def __init__(self, node: Node) -> None:
         self.in_use = False
         """A tracker has been built from them."""
+        self.frame_size: tuple[int, int] | None = None
+        """Of the last frame, which new regions must touch."""
         self.times_set: Counter[str] = Counter()
         catalog = installed()
         known = {each.name: each for each in describe(Scalars)}
@@ -79,7 +81,10 @@ class Parameters:
             if self.in_use and (fixed := sorted(changes.keys() - self._live)):
                 raise InvalidInput(f"{fixed[0]} can be set only while the node is unconfigured")
             if changes:
-                self.current = Config.of(self._given | changes)
+                changed = Config.of(self._given | changes)
+                if self.in_use and self.frame_size and changes.keys() & REGIONS:
+                    changed.image_regions.check(*self.frame_size)
+                self.current = changed
         except TrackerError as error:
             return SetParametersResult(successful=False, reason=str(error))
         self._given |= changes

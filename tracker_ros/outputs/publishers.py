@@ -16,11 +16,13 @@ from vision_msgs.msg import Detection2DArray, Detection3DArray
 from visualization_msgs.msg import MarkerArray
 
 from tracker_core import Event, State, Track
+from tracker_core.regions import Analysis, RegionEvent, Zone
 from tracker_media import Annotator
 from tracker_media.masks import label_image
 from tracker_media.pixels import Image
 from tracker_media.records import event_record, state_records
 from tracker_ros.messages import TrackMessages, image_message, seconds
+from tracker_ros.outputs.tally import Total
 
 QUEUE, EVENTS_KEPT = 10, 100  # messages
 
@@ -37,6 +39,7 @@ class Outputs:
         self._predicted = publisher(Detection2DArray, "~/predicted")
         self._state = publisher(String, "~/state")
         self._events = publisher(String, "~/events", kept)
+        self._counts = publisher(String, "~/counts")
         self._picture = publisher(ImageMessage, "~/debug_image", 1)
         self._masks = publisher(ImageMessage, "~/masks", 1)
         self.preview = publisher(CompressedImage, "~/preview/compressed")
@@ -45,6 +48,7 @@ class Outputs:
         self.goal = publisher(PoseStamped, "~/goal")
         self.tracks_3d = publisher(Detection3DArray, "~/tracks_3d")
         self.markers = publisher(MarkerArray, "~/markers")
+        self.regions = publisher(MarkerArray, "~/region_markers")
         self.diagnostics = publisher(DiagnosticArray, "/diagnostics")
         self.add_topic: str = node.resolve_topic_name("~/add")
         self._messages = TrackMessages()
@@ -63,15 +67,40 @@ class Outputs:
         if self._masks.get_subscription_count():
             self._masks.publish(image_message(label_image(tracks, *size), header))
 
-    def publish_picture(self, header: Header, image: Image, tracks: Sequence[Track]) -> None:
+    def publish_picture(
+        self, header: Header, image: Image, tracks: Sequence[Track], analysis: Analysis | None
+    ) -> None:
         if not self._picture.get_subscription_count():
             self._annotator = None  # its trails would be stale
             return
         self._annotator = self._annotator or Annotator()
-        self._picture.publish(image_message(self._annotator.draw(image, tracks), header))
+        self._picture.publish(image_message(self._annotator.draw(image, tracks, analysis), header))
 
     def publish_change(self, event: Event) -> None:
         self.publish_event(**event_record(event))
 
+    def publish_region_event(self, event: RegionEvent) -> None:
+        about = {"time": event.time, "id": event.id, "label": event.label, "region": event.region}
+        self.publish_event(
+            event=event.kind, **about, direction=event.direction, duration=event.duration
+        )
+
+    @property
+    def counts_wanted(self) -> bool:
+        return bool(self._counts.get_subscription_count())
+
+    def publish_counts(self, totals: Sequence[Total]) -> None:
+        self._counts.publish(String(data=json.dumps([*map(_count_record, totals)])))
+
     def publish_event(self, **fields: object) -> None:
         self._events.publish(String(data=json.dumps(fields)))
+
+
+def _count_record(total: Total) -> dict[str, object]:
+    counts, is_zone = total.counts, isinstance(total.region, Zone)
+    record: dict[str, object] = {"time": total.time, "region": total.region.name}
+    record |= {"kind": "zone" if is_zone else "line", "in": counts.inward, "out": counts.outward}
+    if is_zone:
+        visits = [{"id": id, "duration": seconds} for id, seconds in total.visits.items()]
+        record |= {"present": counts.present, "seconds": counts.seconds, "visits": visits}
+    return record

@@ -19,6 +19,7 @@ from tracker_ros.outputs.diagnostics import Meter
 from tracker_ros.outputs.preview import Preview
 from tracker_ros.outputs.publishers import Outputs
 from tracker_ros.runtime.worker import Worker
+from tracker_ros.tracking.counting import Counting
 from tracker_ros.tracking.detections import WaitingDetections
 from tracker_ros.world.ranging import Ranging
 
@@ -46,6 +47,7 @@ class Pipeline:
             self.sharing = Sharing(node, self._tracker, config.share_slot) if config.share else None
             if self.sharing:
                 opened.callback(self.sharing.close)
+            self.counting = Counting(self._tracker, parameters, outputs, self.ranging.tally)
             remembered = self._tracker.tracks
             # After a restart, the targets that these started are in the memory already.
             self._starts = () if remembered else config.starts
@@ -94,6 +96,7 @@ class Pipeline:
             image, stamp = pixels(message), seconds(message.header.stamp)
             size = image.shape[1::-1]
             detections, detected_at = self.detections.for_frame(stamp, size)
+            self.counting.before_frame((size[0], size[1]))
             began = time.monotonic()
             tracks = self._tracker.update(HandedOver(image), stamp, detections, detected_at)
             tracking = time.monotonic() - began
@@ -104,9 +107,10 @@ class Pipeline:
         self._outputs.publish_tracks(message.header, self._frames, tracks)
         self.meter.answered(time.monotonic() - received, tracking)
         self.ranging.take_tracks(message.header, size, tracks)
+        self.counting.take_tracks(stamp, tracks)
         if (seen := self._tracker.image) is not None:
             self._preview.offer(message, seen)
-            self._outputs.publish_picture(message.header, seen, tracks)
+            self._outputs.publish_picture(message.header, seen, tracks, self.counting.analysis)
         self._keeper.touch()
         self._hint(received)
         self._outputs.publish_masks(message.header, size, tracks)
@@ -123,6 +127,7 @@ class Pipeline:
         self.requests.forget_frames()
         self.detections.clear()
         self.ranging.start_over()
+        self.counting.start_over()
         self.tracks = []
 
     def _note(self, event: Event) -> None:

@@ -12,8 +12,10 @@ from tracker_core.geometry import Camera, Following, Track3D
 from tracker_ros.control.parameters import Parameters
 from tracker_ros.messages import seconds
 from tracker_ros.outputs.publishers import Outputs
+from tracker_ros.outputs.tally import Tally
 from tracker_ros.world import messages_3d
 from tracker_ros.world.messages_3d import Placed
+from tracker_ros.world.top_view import places_from_above
 from tracker_ros.world.transforms import Broadcaster
 
 
@@ -33,12 +35,13 @@ class Placing:
         self._fixed, self._locator = parameters.current.target_frame, parameters.current.locator()
         self._following: Following | None = None
         self._times_asked = -1
+        self.tally = Tally(outputs.publish_region_event)
 
     @property
     def wanted(self) -> bool:
         outputs = self._outputs
         topics = outputs.tracks_3d, outputs.markers, outputs.state_3d
-        asked = self._broadcaster or self._parameters.current.follow
+        asked = self._broadcaster or self._parameters.current.follow or self.tally.analysis
         return bool(asked) or any(topic.get_subscription_count() for topic in topics)
 
     def place(self, frame: Sighted, depth: ArrayLike | None, pose: ArrayLike | None) -> None:
@@ -48,6 +51,7 @@ class Placing:
             header = Header(stamp=header.stamp, frame_id=self._fixed)
             placed = [Placed.in_fixed_frame(each) for each in located]
             self._follow(header, located)
+            self.tally.advance(time, lambda a: a.update_places(places_from_above(located), time))
         else:
             placed = [Placed.in_camera_frame(t, t.reading) for t in located if t.reading]
         if outputs.tracks_3d.get_subscription_count():
@@ -68,6 +72,7 @@ class Placing:
 
     def start_over(self) -> None:
         self._locator = self._parameters.current.locator()
+        self.tally.start_over()
 
     def _follow(self, header: Header, located: Sequence[Track3D]) -> None:
         # Setting the parameter again, even to the same value, chooses anew.

@@ -63,6 +63,7 @@ class Ranging:
                 broadcaster = Broadcaster(node)
                 opened.callback(broadcaster.close)
             self._placing = Placing(parameters, outputs, broadcaster)
+            self.tally = self._placing.tally
             self._worker = Worker()
             opened.callback(self._worker.close)
             self.close = opened.pop_all().close
