@@ -1,4 +1,4 @@
-"""Reads the tracker and the regions from `--config`: our own YAML, or the ROS node's parameter file."""
+"""Reads the tracker and the regions from `--config`: our YAML, or the node's parameter file."""
 
 import fnmatch
 import logging

@@ -113,7 +113,7 @@ def _check_regions(reading: Footage, recordings: Iterable[Path]) -> None:
     """Recordings may differ in size, so only regions that fit none of them stop the batch."""
     misfit = None
     if not (regions := reading.regions):
-        return None
+        return
     for path in recordings:
         footage = replace(reading, address=str(path))
         try:
@@ -122,9 +122,11 @@ def _check_regions(reading: Footage, recordings: Iterable[Path]) -> None:
         except (TrackerError, OSError, ImportError, StopIteration):  # tracking names the cause
             continue
         try:
-            return regions.check(width, height)
+            regions.check(width, height)
         except InvalidInput as error:
             misfit = misfit or error
+        else:
+            return
     if misfit:
         raise misfit
 

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,7 +43,7 @@ class Course(NamedTuple):
             yield frame, time, [*itertools.islice(places, count)]  # type: ignore[list-item]
 
 
-def _rows(*columns: np.ndarray) -> Iterator[tuple]:
+def _rows(*columns: NDArray[Any]) -> Iterator[tuple[Any, ...]]:
     return itertools.chain.from_iterable(
         zip(*(each[start : start + CHUNK].tolist() for each in columns), strict=True)
         for start in range(0, len(columns[0]), CHUNK)

@@ -18,7 +18,8 @@ WIDTH, HEIGHT, LEFT, TOP = 440, 120, 44, 10  # of a chart's plot, and its margin
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2128; background: #fff;
   max-width: 1100px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }
-.grid { display: grid; gap: 1.2em; grid-template-columns: repeat(auto-fill, minmax(min(420px, 100%), 1fr)) }
+.grid { display: grid; gap: 1.2em;
+  grid-template-columns: repeat(auto-fill, minmax(min(420px, 100%), 1fr)) }
 figure { margin: 0 } img, svg { width: 100% } .wide { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
 th, td { padding: .2em .7em; text-align: right; border-bottom: 1px solid #d8dee4 }

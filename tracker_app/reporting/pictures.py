@@ -7,8 +7,10 @@ from typing import cast
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from tracker_app.reporting.findings import Findings
+from tracker_app.reporting.saved import Floats
 from tracker_core.regions import Analysis
 from tracker_media.pixels import Image
 from tracker_media.region_drawing import draw_regions
@@ -17,8 +19,15 @@ GROUND = 48  # the grey where there is no footage
 MAX_SIDE, MIN_SIDE = 1920, 640  # px, of a picture's longer side
 BREAK = 1.0  # s unseen, over which a path is not drawn
 BLUR = 1 / 100  # of the longer side
+STEADY = 5  # frames that a path is averaged over, since boxes jitter
 SUBPIXEL = 4  # bits
 GOLDEN = 0.618034  # between the hues of successive ids
+
+
+def _steadied(points: Floats) -> NDArray[np.int32]:
+    """In OpenCV's fixed point, whose whole coordinates are at pixel centres."""
+    mean = cv2.blur(points, (1, STEADY), borderType=cv2.BORDER_REPLICATE)
+    return np.rint((mean - 0.5) * 2**SUBPIXEL).astype(np.int32)
 
 
 class Canvas:
@@ -47,12 +56,12 @@ class Canvas:
     def paths(self) -> Image:
         """Each id in a colour, with a dot where it was last seen."""
         picture, course = self._back.copy(), self._found.course
-        fixed = np.rint((self._points - 0.5) * 2**SUBPIXEL).astype(np.int32)
         times, crowd = course.time_of(course.frame), len(self._found.ids) > 100
         thickness = 1 if crowd else max(2, max(picture.shape) // 640)
         for id, rows in self._found.paths():
             colour = [255 * each for each in colorsys.hsv_to_rgb(id * GOLDEN % 1, 0.7, 1.0)]
-            parts = np.split(fixed[rows], np.flatnonzero(np.diff(times[rows]) > BREAK) + 1)
+            breaks = np.flatnonzero(np.diff(times[rows]) > BREAK) + 1
+            parts = [*map(_steadied, np.split(self._points[rows], breaks))]
             cv2.polylines(picture, parts, False, colour, thickness, cv2.LINE_AA, SUBPIXEL)
             end, radius = tuple(parts[-1][-1].tolist()), 2 * thickness << SUBPIXEL
             cv2.circle(picture, end, radius, colour, -1, cv2.LINE_AA, SUBPIXEL)
