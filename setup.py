@@ -69,7 +69,7 @@ setup(
         *find_packages("plugins", include=["tracker_plugins", "tracker_plugins.*"]),
     ],
     package_dir={"tracker_plugins": "plugins/tracker_plugins"},
-    package_data={"": ["py.typed", "*.pyi"], "tracker_app.view": ["page/*"]},
+    package_data={"": ["py.typed", "*.pyi"], "tracker_app.view": ["page/*.*", "page/regions/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/keepsight"]),
         ("share/keepsight", ["package.xml"]),

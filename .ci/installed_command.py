@@ -40,8 +40,9 @@ def check_demo(kernels):
 
 def check_page():
     fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
-    files = sorted((SOURCE / "tracker_app/view/page").iterdir())
-    addresses = {"": files[0].with_name("index.html")} | {f"page/{f.name}": f for f in files}
+    page = SOURCE / "tracker_app/view/page"
+    addresses = {f"page/{each.relative_to(page)}": each for each in sorted(page.rglob("*.*"))}
+    addresses[""] = page / "index.html"
     line = [COMMAND, "view", "--no-open"]
     with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as server:
         watchdog = threading.Timer(PATIENCE, server.kill)

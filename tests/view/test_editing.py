@@ -243,6 +243,7 @@ def test_a_recording_of_format_2_opens_whole(tmp_path):
             (5, "place"),
         ]
         assert (recording.labels, recording.unfinished) == ({1: "mug"}, True)
+        assert recording.regions().as_text() == {"lines": ["door=100,0,100,240"]}
         assert recording.spans() == {1: (1, 3)}
         recording.put_back_erased(2)
         assert recording.spans() == {1: (1, 5)}

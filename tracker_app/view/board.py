@@ -14,7 +14,10 @@ from tracker_app.view.pictures import FRAME_SIDE, THUMBNAIL_SIDE, jpeg
 from tracker_app.view.pulse import Pulse
 from tracker_app.view.recording import Recording
 from tracker_app.view.recording.lanes import Mark
+from tracker_app.view.regions.counting import Counting
+from tracker_app.view.regions.overlay import Overlay
 from tracker_core import InvalidInput, Track, TrackerError
+from tracker_core.regions import Regions
 from tracker_media import TimedImage
 from tracker_media.pixels import Image
 
@@ -43,6 +46,10 @@ class _Shown:
     number: int
     frame: TimedImage
 
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.frame.image.shape[1], self.frame.image.shape[0]
+
     @functools.cached_property
     def encoded(self) -> bytes:
         """Only if a tab asks, and then once for all tabs."""
@@ -55,6 +62,7 @@ class Board:
         """It grows with each change, which also calls `on_change`."""
         self.on_change: Callable[[], object] = lambda: None
         self.recording, self._fault = recording, ""
+        self.overlay = Overlay()
         self._lock = threading.Lock()
         self._history, self._status = History(), Status()
         self._shown: _Shown | None = None
@@ -72,6 +80,7 @@ class Board:
     def record(self, number: int, frame: TimedImage, tracks: Sequence[Track]) -> None:
         """Records and shows a live source's next frame."""
         self._keep(number, frame, tracks)
+        self.overlay.follow(number, frame.time, tracks)
         self.show(number, frame, tracks)
 
     def amend(self, tracks: Sequence[Track]) -> None:
@@ -87,6 +96,19 @@ class Board:
                 self._pulse.restart()
             self._status = status
             self._changed()
+
+    def show_regions(self, regions: Regions) -> None:
+        """Raises `InvalidInput` for one that lies outside the frame on show."""
+        if shown := self._shown:
+            regions.check(*shown.size)
+        with self._lock:
+            self.overlay.regions = regions
+            self._changed()
+
+    def counting(self) -> Counting:
+        if not (shown := self._shown):
+            raise InvalidInput("no frame has come yet")
+        return self.overlay.counting(self.recording, shown.size)
 
     def note_merge(self, ended: int, into: int) -> None:
         """Tells the tabs that two ids have proved to be one target."""
@@ -126,6 +148,11 @@ class Board:
         """The length of a JSON text, that text, and the frame as a JPEG."""
         with self._lock:
             shown, state = self._shown, self._state()
+        if shown:
+            state["regions"] = self.overlay.state(self.recording, shown.size, shown.number)
+            if state["regions"]["counting"]:  # it goes on when the tab asks again
+                with self._lock:
+                    self._changed()
         text = json.dumps(state).encode()
         return struct.pack(">I", len(text)) + text + (shown.encoded if shown else b"")
 
@@ -157,7 +184,7 @@ class Board:
             **status._asdict(),
             "frame": shown and shown.number,
             "time": shown and shown.frame.time,
-            "size": shown and shown.frame.image.shape[1::-1],
+            "size": shown and shown.size,
             "rate": self._pulse.rate if status.playing else None,
             "stalled": self._pulse.stopped,
             "merged": [*self._merges],

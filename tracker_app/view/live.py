@@ -12,6 +12,7 @@ from tracker_app.view.local import LocalSession
 from tracker_app.view.session import NewTarget, Offer, Place
 from tracker_core import Event, InvalidInput, TrackerError
 from tracker_core.host import FrameNotKept, hold_frame
+from tracker_core.regions import Regions
 from tracker_media import TimedImage
 from tracker_media.autosave import Autosave
 from tracker_media.pixels import Image
@@ -112,6 +113,10 @@ class LiveSession(LocalSession):
             self._report()
             self._changed.notify()
 
+    def _use_regions(self, regions: Regions) -> None:
+        super()._use_regions(regions)
+        self._tracker.ignore(regions.ignore)
+
     def _stamp(self, time: float) -> float:
         """The source's time for one of the recording's."""
         with self._showing:
@@ -171,7 +176,11 @@ class LiveSession(LocalSession):
                         self.board.picture(track.id, self._tracker.views(track.id)[0])
             frame = TimedImage(step.picture, step.frame.time + self._lead)
             self._next_time = frame.time + 1 / self._playback.source.frame_rate
-            self.board.record(next(self._numbers), frame, tracks)
+            number = next(self._numbers)
+            if self.board.overlay.regions.moving_camera:
+                with contextlib.suppress(TrackerError):  # the board reports a full disk
+                    self.board.recording.set_motion(number, self._tracker.camera_motion.tolist())
+            self.board.record(number, frame, tracks)
 
     def _report(self, fault: str = "") -> None:
         self.board.report(Status(self._playing, self._ended, self._playback.frame_count, fault))

@@ -11,7 +11,7 @@ from tracker_media.pixels import Image
 
 class LocalSession(Session):
     def __init__(self, playback: Playback, identity: str) -> None:
-        super().__init__(identity)
+        super().__init__(identity, playback.footage.regions)
         self._playback, self._tracker = playback, playback.tracker
         self._presets = presets_from(playback.preset)
 
@@ -23,6 +23,7 @@ class LocalSession(Session):
             views=True,
             saves_memory=self._playback.memory is not None,
             exports_memory=True,
+            ignoring=True,
         )
 
     def close(self) -> None:

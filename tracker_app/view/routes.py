@@ -56,8 +56,12 @@ class Routes:
     def __init__(self, session: Session) -> None:
         self._session = session
         # Read once, by name, so that no request ever names a path on disk.
+        page = files(__package__) / "page"
         self._page = {
-            each.name: each.read_bytes() for each in (files(__package__) / "page").iterdir()
+            prefix + each.name: each.read_bytes()
+            for prefix, folder in (("", page), ("regions/", page / "regions"))
+            for each in folder.iterdir()
+            if each.is_file()
         }
 
     def under(self, root: str) -> list[web.RouteDef]:
@@ -65,7 +69,7 @@ class Routes:
         return [
             web.get(root, self._to_page),
             web.get(root + "/", self._file),
-            web.get(root + "/page/{name}", self._file),
+            web.get(root + "/page/{name:.+}", self._file),
             web.get(root + "/offer", self._offer),
             web.post(root + "/control", self._control),
             web.post(root + "/seek", self._seek),
@@ -109,12 +113,16 @@ class Routes:
         return web.json_response({**offer._asdict(), "max_upload": MAX_UPLOAD})
 
     async def _control(self, request: web.Request) -> web.Response:
-        if (action := str((await _fields(request)).get("action"))) not in ("play", "pause", "step"):
+        if (action := str((await fields_of(request)).get("action"))) not in (
+            "play",
+            "pause",
+            "step",
+        ):
             raise InvalidInput(f"the action must be play, pause or step, not {action!r}")
         return await _done(self._session.control, action)
 
     async def _seek(self, request: web.Request) -> web.Response:
-        to = (await _fields(request)).get("to")
+        to = (await fields_of(request)).get("to")
         if type(to) is not int and to not in ("back", "next", "previous"):
             raise InvalidInput("to must be a frame's number, or back, next or previous")
         return await _done(self._session.seek, to)
@@ -129,7 +137,7 @@ class Routes:
         return await _done(self._session.finish)
 
     async def _hold(self, request: web.Request) -> web.Response:
-        time = (await _fields(request)).get("time")
+        time = (await fields_of(request)).get("time")
         if time is not None and not (type(time) in (int, float) and abs(time) < MAX_TIME):
             raise InvalidInput("time must be a frame's time, or null")
         return await _done(self._session.hold, time)
@@ -141,7 +149,7 @@ class Routes:
         return await _done(self._session.delete, _id(request))
 
     async def _merge(self, request: web.Request) -> web.Response:
-        into = (await _fields(request)).get("into")
+        into = (await fields_of(request)).get("into")
         if type(into) is not int or not 0 < into < MAX_ID:
             raise InvalidInput("into must be a target's id")
         return await _done(self._session.merge, _id(request), into)
@@ -150,7 +158,7 @@ class Routes:
         return web.json_response({"id": await asyncio.to_thread(self._session.split, _id(request))})
 
     async def _add(self, request: web.Request) -> web.Response:
-        fields = await _fields(request)
+        fields = await fields_of(request)
         id = await asyncio.to_thread(self._session.add, *_placed(fields), _new_target(fields))
         return web.json_response({"id": id})
 
@@ -167,13 +175,13 @@ class Routes:
         return await _done(self._session.keep, _id(request))
 
     async def _correct(self, request: web.Request) -> web.Response:
-        return await _done(self._session.correct, _id(request), *_placed(await _fields(request)))
+        return await _done(self._session.correct, _id(request), *_placed(await fields_of(request)))
 
     async def _reject(self, request: web.Request) -> web.Response:
         return await _done(self._session.reject, _id(request))
 
     async def _relabel(self, request: web.Request) -> web.Response:
-        label = _new_target(await _fields(request)).label
+        label = _new_target(await fields_of(request)).label
         return await _done(self._session.relabel, _id(request), label)
 
     async def _remove(self, request: web.Request) -> web.Response:
@@ -197,14 +205,14 @@ class Routes:
 
     async def _export_memory(self, _: web.Request) -> web.Response:
         memory = await asyncio.to_thread(self._session.export_memory)
-        return web.Response(body=memory, headers=_attachment("memory.zip"))
+        return web.Response(body=memory, headers=attachment("memory.zip"))
 
     async def _tracks(self, request: web.Request) -> web.StreamResponse:
         await asyncio.to_thread(self._session.settle)
         return await self._download(request, self._session.board.recording)
 
     async def _earlier(self, _: web.Request) -> web.Response:
-        return web.json_response(await asyncio.to_thread(self._session.shelf.earlier))
+        return web.json_response(await asyncio.to_thread(self._session.earlier))
 
     async def _restore(self, request: web.Request) -> web.Response:
         return await _done(self._session.restore, request.match_info["name"])
@@ -223,7 +231,7 @@ class Routes:
     async def _download(self, request: web.Request, recording: Recording) -> web.StreamResponse:
         if (suffix := request.match_info["suffix"]) not in SUFFIXES:
             raise web.HTTPNotFound
-        response = web.StreamResponse(headers=_attachment(f"tracks{suffix}"))
+        response = web.StreamResponse(headers=attachment(f"tracks{suffix}"))
         await response.prepare(request)
         pieces = recording.text(suffix, self._session.images)
         while some := await asyncio.to_thread(_next_few, pieces):
@@ -240,7 +248,7 @@ def _next_few(pieces: Iterator[str]) -> bytes:
     return "".join(itertools.islice(filter(None, pieces), PIECES)).encode(errors="replace")
 
 
-async def _fields(request: web.Request) -> dict[str, Any]:
+async def fields_of(request: web.Request) -> dict[str, Any]:
     try:
         fields = await request.json()
     except (ValueError, LookupError, RecursionError):
@@ -284,7 +292,7 @@ def _id(request: web.Request) -> int:
     return int(request.match_info["id"])
 
 
-def _attachment(name: str) -> dict[str, str]:
+def attachment(name: str) -> dict[str, str]:
     return {
         "Content-Type": "application/octet-stream",
         "Content-Disposition": f'attachment; filename="{name}"',

@@ -13,6 +13,7 @@ from aiohttp import web
 
 from tracker_app.console.process import StopRequest
 from tracker_app.view.access import Access, add_headers
+from tracker_app.view.regions.routes import RegionRoutes
 from tracker_app.view.routes import MAX_UPLOAD, Routes, refusals
 from tracker_app.view.session import Session
 from tracker_app.view.tabs import Tabs
@@ -53,6 +54,7 @@ async def _serve(
     app.add_routes(
         [*Routes(session).under(f"/{access.token}"), web.get(f"/{access.token}/live", tabs.serve)]
     )
+    app.add_routes(RegionRoutes(session).under(f"/{access.token}"))
     app.on_response_prepare.append(add_headers)
     app.on_shutdown.append(tabs.close)
     runner = web.AppRunner(app, access_log=None)

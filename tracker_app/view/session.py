@@ -1,14 +1,17 @@
 """What the page needs of whatever does the tracking."""
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import NamedTuple
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
 
 from tracker_app.view.board import Board
 from tracker_app.view.recording import Shelf
-from tracker_core import Box, InvalidInput
+from tracker_app.view.regions.layout import changed
+from tracker_core import Box, InvalidInput, TrackerError
 from tracker_core.host import DEFAULT_PRESET, installed
+from tracker_core.regions import Regions
 from tracker_media.pixels import Image
 
 
@@ -43,6 +46,8 @@ class Offer(NamedTuple):
     exports_memory: bool = False
     seeking: bool = False
     """Any frame can be shown and edited, and edits can be undone."""
+    ignoring: bool = False
+    """Its tracker heeds the page's regions to ignore."""
 
 
 def presets_from(usual: str | None) -> list[str]:
@@ -59,9 +64,11 @@ class Session(ABC):
     live = True
     """Its frames come unasked, so a pause in them is a fault."""
 
-    def __init__(self, identity: str) -> None:
+    def __init__(self, identity: str, regions: Regions | None = None) -> None:
         self.shelf = Shelf(identity)
         self.board = Board(self.shelf.new())
+        self.board.show_regions(regions or Regions())
+        self._changing_regions = threading.Lock()
 
     @contextmanager
     def shelving(self) -> Iterator[None]:
@@ -106,6 +113,15 @@ class Session(ABC):
     @abstractmethod
     def save_memory(self) -> str:
         """Says where it went."""
+
+    def change_region(self, key: object, old: object, new: object) -> None:
+        with self._changing_regions:
+            self._use_regions(regions := changed(self.board.overlay.regions, key, old, new))
+            with suppress(TrackerError):  # a full disk is reported with the tracks
+                self.board.recording.set_regions(regions)
+
+    def earlier(self) -> list[dict[str, Any]]:
+        return self.shelf.earlier()
 
     def export_memory(self) -> bytes:
         raise InvalidInput("this tracker does not hand out its memory")
@@ -157,3 +173,6 @@ class Session(ABC):
     def settle(self) -> None:
         """Waits until every frame that was ever reached has its final tracks."""
         return
+
+    def _use_regions(self, regions: Regions) -> None:
+        self.board.show_regions(regions)

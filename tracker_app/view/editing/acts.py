@@ -7,6 +7,7 @@ from tracker_app.view.recording.progress import Act
 from tracker_app.view.session import Clicks, NewTarget, Place
 from tracker_core import Box, Mask, Track, Tracker
 from tracker_core.host import Memory, Transfer, memories_in
+from tracker_core.regions import Regions
 from tracker_media.pixels import Image
 from tracker_media.records import track_fields, track_of
 
@@ -29,6 +30,12 @@ def placing(main: Transfer, id: int, track: Track | None, memory: Memory | None)
     return Act("place", id, {"track": track and track_fields(track)}, file)
 
 
+def ignoring(regions: Regions) -> Act:
+    """Its fields are equal to those that are read back from a recording."""
+    polygons = [[[*point] for point in polygon] for polygon in regions.ignore]
+    return Act("ignore", 0, {"polygons": polygons})
+
+
 def do(act: Act, transfer: Transfer) -> None:
     """On the tracker's last frame. A new target gets its next id."""
     tracker, (kind, id, fields, data) = transfer.tracker, act
@@ -41,6 +48,8 @@ def do(act: Act, transfer: Transfer) -> None:
         tracker.correct(id, _shape(tracker, act))
     elif kind == "reject":
         tracker.reject(id)
+    elif kind == "ignore":
+        tracker.ignore(fields["polygons"])
     elif kind == "reserve":
         transfer.reserve(id)
     else:

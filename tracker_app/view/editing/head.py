@@ -17,6 +17,7 @@ from tracker_app.view.recording import Recording
 from tracker_app.view.recording.progress import Act
 from tracker_core import Event, Track, TrackerError
 from tracker_core.host import Memory, Transfer
+from tracker_core.regions import Regions
 from tracker_offline.frames import FrameStore
 
 log = logging.getLogger(__name__)
@@ -34,6 +35,9 @@ class Head(Transfer):
         self._playback, self._frames, self._recording = playback, frames, recording
         self._steps = playback.steps()
         self._merges: list[tuple[int, int]] = []
+        self.regions = playback.footage.regions or Regions()
+        """Any thread may set them. Those to ignore hold from the next frame, after an undo too."""
+        self._ignoring = acts.ignoring(Regions())
         self.tracker.watch(self._hear)
         if not recording.last:
             recording.log(Act("start", data=self.memory_file({})))
@@ -44,8 +48,12 @@ class Head(Transfer):
     def step(self) -> tuple[Step | None, Sequence[tuple[int, int]]]:
         """The next frame, if any. With it, each merged id and the one that goes on."""
         self._merges = []
+        if (ignoring := acts.ignoring(self.regions)) != self._ignoring:
+            self.do(ignoring)
+            self._ignoring = ignoring
         if step := next(self._steps, None):
             self._recording.set_checksum(step.number, _checksum(step.tracks))
+            self._keep_motion(step.number)
         return step, self._merges
 
     def do(self, act: Act) -> None:
@@ -65,6 +73,7 @@ class Head(Transfer):
     def return_to(self, copy: Transfer) -> None:
         """The copy was made on what is now the last recorded frame."""
         self.become(copy)
+        self._recall_ignoring()
         self._play_after(self._recording.last)
 
     def rebuild(self, recording: Recording, memories: Mapping[int, Memory]) -> None:
@@ -72,6 +81,7 @@ class Head(Transfer):
         self._recording = recording
         try:
             if self._replay():
+                self._recall_ignoring()
                 return
         except TrackerError as error:
             log.debug("the recording cannot be played again: %s", error)
@@ -98,6 +108,7 @@ class Head(Transfer):
                 return False
             frame, spent = step.number, monotonic() - began
             self._frames.put(frame, step.picture)
+            self._keep_motion(frame)
             if spent > TRIAL and spent * (recording.last - first) > MAX_REPLAY * (frame - first):
                 return False
 
@@ -106,7 +117,17 @@ class Head(Transfer):
             self.start_over(act.data)
         else:
             self.restart(self._frames.get(frame), self._recording.time_of(frame), act.id)
+        self._ignoring = acts.ignoring(Regions())
+        acts.do(self._ignoring, self)
         self._play_after(frame or FROM_THE_START)
+
+    def _recall_ignoring(self) -> None:
+        logged = (act for _, act in reversed(self._recording.acts()) if act.kind == "ignore")
+        self._ignoring = next(logged, acts.ignoring(Regions()))
+
+    def _keep_motion(self, frame: int) -> None:
+        if self.regions.moving_camera:
+            self._recording.set_motion(frame, self.tracker.camera_motion.tolist())
 
     def _play_after(self, frame: int) -> None:
         self._steps.close()

@@ -1,10 +1,12 @@
 """A session on a file or a bag."""
 
+import dataclasses
 import math
 import os
 from collections.abc import Callable
 from pathlib import Path
 from time import sleep
+from typing import Any
 
 from tracker_app.running.playback import Playback
 from tracker_app.view.editing import acts
@@ -16,7 +18,9 @@ from tracker_app.view.recording.progress import Act
 from tracker_app.view.session import Clicks, NewTarget, Offer, Place
 from tracker_core import InvalidInput
 from tracker_core.host import FrameNotKept
+from tracker_core.regions import Regions
 from tracker_media.pixels import Image
+from tracker_offline.store import END
 
 POLL = 0.05  # s
 
@@ -119,10 +123,18 @@ class FileSession(LocalSession):
             present, earlier = self.board.recording, self.shelf.open(name)
             try:
                 self._transport.restore(earlier)
+                if regions := earlier.regions():
+                    moving = self.board.overlay.regions.moving_camera
+                    self._use_regions(dataclasses.replace(regions, moving_camera=moving))
+                elif regions := present.regions():
+                    earlier.set_regions(regions)
             finally:
                 self.shelf.put_back(present if self.board.recording is earlier else earlier)
 
         self._transport.call(restore)
+
+    def earlier(self) -> list[dict[str, Any]]:
+        return self.shelf.earlier(self._transport.tracking.length or END)
 
     def views(self, id: int) -> list[Image]:
         memory = self._transport.call(lambda: self._transport.undoing.editor.memory(id))
@@ -145,6 +157,10 @@ class FileSession(LocalSession):
 
     def finish(self) -> None:
         self._wait_for(math.inf)
+
+    def _use_regions(self, regions: Regions) -> None:
+        super()._use_regions(regions)
+        self._transport.tracking.main.regions = regions
 
     def _wait_for(self, frame: float) -> None:
         transport = self._transport

@@ -5,6 +5,7 @@ import { guardDownloads, showEarlier } from "./downloads.js";
 import { askToRemove, mergeInto, noteLaterEdit, noteMerges, split, trackOf } from "./edits.js";
 import { attempt, toast } from "./messages.js";
 import { Outlining } from "./outlining.js";
+import { regionPanel } from "./regions/panel.js";
 import { nameOf, setText } from "./rows.js";
 import { Stage } from "./stage.js";
 import { targetList } from "./targets.js";
@@ -185,6 +186,7 @@ $("save").onclick = () => attempt(async () => toast((await request("POST", "memo
 
 const showTargets = targetList($("targets"), $("target"), offer, actions);
 const showLanes = timeline($("history"), $("lane"), seek, pick);
+const showRegions = regionPanel(stage, () => offer, () => (choose(null), pause()));
 
 function setStatus(text, tone = "") {
   setText($("status"), text);
@@ -222,6 +224,7 @@ function showPanels() {
   setText($("count"), targets.length ? String(targets.length) : "");
   $("none").hidden = targets.length > 0;
   showTargets({ ...state, chosen, merging: merging?.id });
+  showRegions(state);
   showLanes({ ...state, chosen });
 }
 
@@ -260,4 +263,4 @@ function showOffer(newest) {
 showOffer(offer);
 listen(onState, onClose);
 attempt(() => showEarlier($("earlier"), $("recording"), offer.seeking));
-guardDownloads(document.querySelectorAll("#formats a"), () => state);
+guardDownloads(document.querySelectorAll("#formats a, #events"), () => state);

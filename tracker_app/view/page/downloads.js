@@ -39,7 +39,7 @@ export async function showEarlier(section, template, canRestore) {
   };
   const rows = (await request("GET", "earlier")).map(({ name, began, frames, targets, others, unfinished }) => {
     const [row, path] = [template.content.firstElementChild.cloneNode(true), `earlier/${name}`];
-    const names = targets.map(nameOf).join(", ") + (others ? ` and ${others} more` : "");
+    const names = (targets.map(nameOf).join(", ") || "Only regions") + (others ? ` and ${others} more` : "");
     const short = unfinished && canRestore;
     row.querySelector("span").textContent = `${names}\n${began} · ${frames} frame${frames === 1 ? "" : "s"}${short ? " · unfinished" : ""}`;
     const finish = {

@@ -57,11 +57,11 @@ export function drawHandles(pen, [x, y, width, height], color) {
 }
 
 /** Each label goes where no other is. Where there is no room it shrinks to the id, or is left out. */
-export function drawChips(pen, targets, room) {
-  const taken = [];
+export function drawChips(pen, targets, room, taken = []) {
   for (const target of targets) {
     const seen = target.state === "tracking";
-    const name = [...nameOf(target)].slice(0, 28).join("");
+    const own = target.speed && !target.label ? String(target.id) : nameOf(target);
+    const name = [...own].slice(0, 28).join("") + (target.speed ? ` · ${target.speed}` : "");
     for (const text of [seen ? name : `${name}: ${target.state}`, String(target.id)]) {
       const place = freePlace(target.box, pen.measureText(text).width + 12, room, taken);
       if (!place) continue;

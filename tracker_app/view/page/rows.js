@@ -2,6 +2,12 @@
 
 export const nameOf = ({ id, label }) => (label ? `${id} ${label}` : `Target ${id}`);
 
+/** Empty without a ground plane. */
+export function speedOf({ id }, { regions }) {
+  const speed = regions?.speeds?.[id];
+  return speed === undefined ? "" : `${speed.toFixed(1)} m/s`;
+}
+
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }

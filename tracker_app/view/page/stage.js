@@ -2,12 +2,15 @@
 
 import { cursorFor, dragged, gripAt, holds } from "./grips.js";
 import { drawBox, drawChips, drawHandles, drawMask, drawTrail } from "./paint.js";
+import { speedOf } from "./rows.js";
 
 const MIN_DRAG = 5; // CSS px each way; less is a click
 const RIM = 3; // CSS px round a box, so that a click on its line selects it
 const REACH = { mouse: 6, touch: 14, pen: 8 }; // CSS px from an edge
 
 export class Stage {
+  tool = null; // { press, move, release }, which takes the pointer in place of the boxes
+  layer = () => []; // (pen, state, scaled) draws under the boxes, and returns the places that labels must avoid
   #canvas;
   #pen;
   #shown = null; // { state, picture }
@@ -25,10 +28,12 @@ export class Stage {
       if (!this.#shown || this.#drag || event.button !== 0) return;
       canvas.setPointerCapture(event.pointerId);
       const from = this.#inFrame(event);
+      if (this.tool) return event.isPrimary && this.tool.press(from, this.#fit().zoom);
       this.#drag = { pointer: event.pointerId, from, to: from, grip: this.#gripAt(event), shift: event.shiftKey, alt: event.altKey };
       onDrag(this.#shown.state.time);
     };
     canvas.onpointermove = (event) => {
+      if (this.tool && event.isPrimary && event.buttons) this.tool.move(this.#inFrame(event), this.#fit().zoom);
       if (this.#shown && !this.#drag) canvas.style.cursor = cursorFor(this.#gripAt(event));
       if (event.pointerId !== this.#drag?.pointer) return;
       this.#drag.to = this.#inFrame(event);
@@ -44,11 +49,16 @@ export class Stage {
     };
     canvas.onpointerup = (event) => event.pointerId === this.#drag?.pointer && finish(true);
     canvas.onpointercancel = (event) => event.pointerId === this.#drag?.pointer && finish(false);
+    canvas.onlostpointercapture = () => this.tool?.release();
     addEventListener("keydown", (event) => event.key === "Escape" && this.#drag && finish(false));
   }
 
   choose(id, placing) {
     [this.#chosen, this.#placing] = [id, placing];
+    this.#draw();
+  }
+
+  redraw() {
     this.#draw();
   }
 
@@ -128,14 +138,15 @@ export class Stage {
     Object.assign(pen, { lineWidth: 2, lineJoin: "round", font: "600 12px system-ui, sans-serif", textBaseline: "middle" });
 
     const scaled = (values) => values.map((value) => value * zoom);
+    const captions = this.layer(pen, state, scaled);
     const held = this.#drag?.grip?.target.id;
     const placed = state.targets
       .filter((target) => target.state !== "lost")
-      .map((target) => ({ ...target, box: scaled(target.id === held ? dragged(this.#drag) : target.box) }));
+      .map((target) => ({ ...target, speed: speedOf(target, state), box: scaled(target.id === held ? dragged(this.#drag) : target.box) }));
     for (const target of placed) drawMask(pen, target.outline.map((each) => each.map(scaled)), target.color);
     for (const target of placed) drawTrail(pen, target.trail.map(scaled), target.color);
     for (const target of placed) drawBox(pen, target.box, target.angle, target.color, target.state !== "tracking");
-    drawChips(pen, placed, scaled(state.size));
+    if (!this.tool) drawChips(pen, placed, scaled(state.size), captions);
     const chosen = placed.find((target) => target.id === this.#chosen);
     if (chosen && !this.#placing) drawHandles(pen, chosen.box, chosen.color);
     if (this.#drag && !held) drawBox(pen, scaled(dragged(this.#drag)), 0, "#fff", false);

@@ -1,7 +1,7 @@
 // The list of targets.
 
 import { request } from "./api.js";
-import { nameOf, rowsOf, setText } from "./rows.js";
+import { nameOf, rowsOf, setText, speedOf } from "./rows.js";
 
 /** `actions` has place, reject, merge, split, remove and rename, which each take a target's id. */
 export function targetList(parent, template, offer, actions) {
@@ -33,7 +33,7 @@ function rename(row, done) {
   };
 }
 
-function update(row, target, { stalled, frame, merging }) {
+function update(row, target, { stalled, frame, merging, regions }) {
   row.dataset.label = target.label ?? "";
   row.querySelector(".remove").setAttribute("aria-label", `Remove ${nameOf(target)}`);
   row.querySelector(".reject").disabled = target.state === "lost";
@@ -43,7 +43,8 @@ function update(row, target, { stalled, frame, merging }) {
   state.className = `state pill ${stalled ? "" : target.state}`;
   setText(state, stalled ? "unknown" : target.state);
   const kind = target.spawned ? "detected" : "searching";
-  const sureness = `${Math.round(100 * target.confidence)}%${target.spawned ? " · detected" : ""}`;
+  const more = speedOf(target, { regions }) || (target.spawned && "detected");
+  const sureness = `${Math.round(100 * target.confidence)}%${more ? ` · ${more}` : ""}`;
   setText(row.querySelector(".confidence"), stalled ? "" : target.state === "lost" ? kind : sureness);
   if (target.thumbnail && row.dataset.thumbnail !== String(target.thumbnail)) {
     row.dataset.thumbnail = target.thumbnail;

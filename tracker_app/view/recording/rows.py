@@ -10,7 +10,7 @@ from tracker_app.view.recording.lanes import Lanes, Mark
 from tracker_app.view.recording.schema import FIRST, MIGRATIONS, VERSION
 from tracker_core import Track, TrackerError
 from tracker_media.records import track_fields, track_of
-from tracker_offline.store import TrackStore
+from tracker_offline.store import END, TrackStore
 
 MAX_BYTES = 2**30  # some four hours of three targets
 REPLACED = """CREATE TEMP TABLE IF NOT EXISTS replaced
@@ -26,7 +26,7 @@ class Rows(TrackStore):
         super().__init__(str(path))
         self._lanes = Lanes()
         self._added: dict[int, str | None] = {}
-        self._step = 0
+        self._step, self._first_change = 0, END
         try:
             with self._faults():
                 self._open(new)
@@ -40,6 +40,7 @@ class Rows(TrackStore):
         with self._lock:
             for old in self.tracks(frame) if frame <= self.last else ():
                 self._lanes.mark(old.id, frame, None)
+            self._note_change(frame)
             self.first, self.last = self.first or frame, max(self.last, frame)
             for track in tracks:  # first, so that the timeline goes on when the disk is full
                 self._mark(track.id, frame, track)
@@ -51,6 +52,7 @@ class Rows(TrackStore):
                 places = [{"step": self._step, "frame": frame, "id": id} for frame in tracks]
                 db.executemany(KEEP_OLD, places)
             super().replace(id, tracks)
+            self._note_change(min(tracks, default=END))
             for frame, track in tracks.items():
                 self._mark(id, frame, track)
 
@@ -78,10 +80,17 @@ class Rows(TrackStore):
             self._put_back(self._rows(query, step, last))
             with self._changing() as db:
                 db.execute("DELETE FROM replaced WHERE step = ?", (step,))
-                for table in ("frames", "tracks", "checks"):
+                for table in ("frames", "tracks", "checks", "motions"):
                     db.execute(f"DELETE FROM {table} WHERE frame > ?", (last,))
             self._step, self.last = step - 1, last
             self._lanes.cut(last)
+            self._note_change(last + 1)
+
+    def take_first_change(self) -> int:
+        """The earliest frame whose rows were written since the last call. For one reader."""
+        with self._lock:
+            first, self._first_change = self._first_change, END
+            return first
 
     def keep_erased(self, edit: int) -> None:
         """Keeps what the present step has replaced, for as long as the file."""
@@ -128,6 +137,9 @@ class Rows(TrackStore):
             raise TrackerError(f"{self._name} is from another release of keepsight")
         # After the migration, which must not fail on a file that has reached the limit.
         db.execute(f"PRAGMA max_page_count={MAX_BYTES // self._one('PRAGMA page_size')}")
+
+    def _note_change(self, frame: int) -> None:
+        self._first_change = min(self._first_change, frame)
 
     def _put_back(self, rows: Iterable[tuple[int, int, str | None]]) -> None:
         by_id: dict[int, dict[int, Track | None]] = {}

@@ -36,6 +36,8 @@ CREATE TABLE erased (edit INTEGER, frame INTEGER, id INTEGER, track TEXT);
 CREATE TABLE acts (frame INTEGER, kind TEXT, id INTEGER, fields TEXT, data BLOB);
 CREATE TABLE checks (frame INTEGER PRIMARY KEY, checksum INTEGER);
 CREATE TABLE expected (frame INTEGER);
+CREATE TABLE regions (config TEXT);
+CREATE TABLE motions (frame INTEGER PRIMARY KEY, motion TEXT);
 PRAGMA user_version = 2;
 COMMIT;
 """

@@ -54,10 +54,13 @@ class Shelf:
         with suppress(OSError):  # it holds recordings
             self._folder.rmdir()
 
-    def earlier(self) -> list[dict[str, Any]]:
-        """Those that no server has open, newest first."""
+    def earlier(self, length: int = 0) -> list[dict[str, Any]]:
+        """Those that no server has open, newest first.
+
+        `length` is the footage's last frame, for a recording that does not know it.
+        """
         paths = sorted(self._folder.glob("*.sqlite"), reverse=True)
-        return [*filter(None, map(self._summary, paths))]
+        return [*filter(None, (self._summary(path, length) for path in paths))]
 
     def open(self, name: str) -> Recording:
         with self._turn():
@@ -86,7 +89,7 @@ class Shelf:
                 return path
         raise InvalidInput(f"there is no earlier work named {name!r:.40}")
 
-    def _summary(self, path: Path) -> dict[str, Any] | None:
+    def _summary(self, path: Path, length: int) -> dict[str, Any] | None:
         with self._turn(), suppress(TrackerError, ValueError), ExitStack() as stack:
             began = datetime.strptime(path.stem[:15], "%Y%m%d-%H%M%S")
             if not path.exists():  # opening would create it
@@ -94,11 +97,12 @@ class Shelf:
             stack.callback(_close, recording := Recording(path))
             if not recording.empty:
                 targets = recording.targets()
+                short = recording.last < (recording.expected or length)
                 return {
                     "name": path.stem,
                     "began": f"{began:%Y-%m-%d %H:%M}",
                     "frames": recording.last + 1 - recording.first,
-                    "unfinished": recording.unfinished,
+                    "unfinished": short or recording.unfinished,
                     "targets": [{"id": each.id, "label": each.label} for each in targets[:NAMED]],
                     "others": len(targets[NAMED:]),
                 }

@@ -14,8 +14,10 @@ from tracker_app.running.results import DOCUMENTS
 from tracker_app.view.recording.progress import Act, Edit, Pending, Progress
 from tracker_app.view.recording.rows import Rows
 from tracker_core import Track
+from tracker_core.regions import Regions
 
 SUFFIXES = (*FORMATS, *DOCUMENTS)
+STILL = "[[1, 0, 0], [0, 1, 0]]"
 
 
 class Savepoint(NamedTuple):
@@ -51,15 +53,19 @@ class Recording(Rows):
 
     @property
     def empty(self) -> bool:
-        """It has no track, or nothing that starting the same command again would not give."""
-        tables = "tracks", "erased"
+        """It has no track or region, or nothing that the same command would not give again."""
+        tables = "tracks", "erased", "regions"
         return self._untouched or not any(self._rows(f"SELECT 1 FROM {t} LIMIT 1") for t in tables)
 
     @property
     def unfinished(self) -> bool:
         """Its footage has more frames, or a target was still being tracked again."""
-        ahead = self._rows("SELECT 1 FROM expected WHERE frame > ?", self.last)
-        return bool(ahead or self._rows("SELECT 1 FROM pending"))
+        return self.last < self.expected or bool(self._rows("SELECT 1 FROM pending"))
+
+    @property
+    def expected(self) -> int:
+        """As in `Progress`. It is 0 for a live source, and in a file of format 1."""
+        return self._one("SELECT frame FROM expected") or 0
 
     def touch(self) -> None:
         """Marks it as worth keeping."""
@@ -125,6 +131,25 @@ class Recording(Rows):
         with self._changing() as db:
             db.execute("REPLACE INTO checks VALUES (?, ?)", (frame, checksum))
 
+    def regions(self) -> Regions | None:
+        """As a user left them, if they changed any."""
+        config = self._one("SELECT config FROM regions")
+        return Regions.parse(**json.loads(config)) if config else None
+
+    def set_regions(self, regions: Regions) -> None:
+        self._fill("regions", [(json.dumps(regions.as_text()),)])
+        self.touch()
+
+    def motion(self, frame: int) -> list[list[float]]:
+        """The camera's, from the frame before. It is kept only for `--moving-camera`."""
+        return [
+            *json.loads(self._one("SELECT motion FROM motions WHERE frame = ?", frame) or STILL)
+        ]
+
+    def set_motion(self, frame: int, motion: list[list[float]]) -> None:
+        with self._changing() as db:
+            db.execute("REPLACE INTO motions VALUES (?, ?)", (frame, json.dumps(motion)))
+
     def savepoint(self, kept: int) -> Savepoint:
         """Only the last `kept` can be rolled back to, and only in turn."""
         numbers = self.begin_step(kept), self.last, self._last_act(), self._next_edit()
@@ -149,7 +174,7 @@ class Recording(Rows):
             [Pending(*row) for row in self._rows("SELECT * FROM pending")],
             {json.loads(name): id for name, id in self._rows("SELECT * FROM names")},
             {digest for (digest,) in self._rows("SELECT * FROM known")},
-            self._one("SELECT frame FROM expected") or 0,
+            self.expected,
         )
 
     def set_progress(self, progress: Progress) -> None:

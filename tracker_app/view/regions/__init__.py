@@ -1,0 +1,1 @@
+"""The zones, lines and ground plane of the page, and their counts."""
