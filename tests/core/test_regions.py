@@ -86,6 +86,12 @@ def test_a_merged_id_counts_once(young_until):
     assert analysis.counts["hall"].present == 0
 
 
+def test_a_merge_keeps_the_date_of_an_entry_that_was_still_pending():
+    young = walk(208, 210, step=1, id=2)
+    _, events = played(walk(100, 212) + [[]] * 10 + young + walk(212, 280), zones=[HALL])
+    assert [(each.kind, each.id, each.frame) for each in events] == [("entered", 1, 26)]
+
+
 def test_a_newcomer_beside_a_hidden_visitor_is_counted():
     analysis, _ = played(walk(100, 260) + [[person(350, id=2)]] * 200)
     assert analysis.counts["hall"].inward == 2

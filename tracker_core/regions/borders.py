@@ -98,6 +98,9 @@ class Standing:
 
     def continue_from(self, old: "Standing") -> None:
         """It has proved to be the old target, so their visits are one, and the gap is a step."""
+        for border, passage in old._pending.items():
+            if border.is_zone and passage.way > 0 and passage.near_enough:
+                old.visits[border] = Visit(passage.at)
         for border, visit in [*old.visits.items()]:
             own = self.visits.get(border) or self._pending.get(border)
             if own and not (isinstance(own, Visit) and own.announced):
