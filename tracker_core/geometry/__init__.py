@@ -1,6 +1,7 @@
 """Tracks in metres: bearings from a calibrated camera, and positions in a fixed frame."""
 
 from tracker_core.geometry.camera import Bearing, Camera, is_rectified
+from tracker_core.geometry.follower import Ending, Follower, FollowStatus
 from tracker_core.geometry.following import Following, Goal
 from tracker_core.geometry.locator import Locator, Track3D
 from tracker_core.geometry.ranging import Reading
@@ -8,6 +9,9 @@ from tracker_core.geometry.ranging import Reading
 __all__ = [
     "Bearing",
     "Camera",
+    "Ending",
+    "FollowStatus",
+    "Follower",
     "Following",
     "Goal",
     "Locator",

@@ -29,7 +29,7 @@ class Following:
         self._accepts_switch: bool | None = None
 
     def update(self, tracks: Iterable[Track3D]) -> Goal | None:
-        """`None` while the target is lost, once it is removed, and while it is `switched`."""
+        """`None` while the target is lost, in doubt or `switched`, and once it is removed."""
         if self.id is None:
             fitting = [
                 each for each in tracks if each.measured and self._label in (None, each.label)
@@ -44,6 +44,6 @@ class Following:
             chosen.id,
             chosen.switched and self._accepts_switch is not False,
         )
-        if chosen.switched and not self._accepts_switch:
+        if chosen.in_doubt or (chosen.switched and not self._accepts_switch):
             return None
         return Goal(chosen.id, chosen.position, math.atan2(chosen.offset[1], chosen.offset[0]))

@@ -47,9 +47,11 @@ class Track3D:
     """Its box has stayed on what passed in front of it, so this may be another object."""
     reading: Reading | None = field(default=None, compare=False, repr=False)
     """What this frame alone says, unfiltered and in the camera's frame."""
+    in_doubt: bool = field(default=False, compare=False, repr=False)
+    """As in the 2D track."""
 
     def as_dict(self) -> dict[str, Any]:
-        """All but the last field, in JSON's types."""
+        """The fields up to `switched`, in JSON's types."""
         return {
             "id": self.id,
             "label": self.label,
@@ -236,6 +238,7 @@ class Locator:
             measured=track.visible and estimate.measured_at == self._time,
             switched=track.id in self._switched,
             reading=reading,
+            in_doubt=track.in_doubt,
         )
 
 

@@ -23,3 +23,10 @@ class LocatorParameters:
     step: float = 0.3  # m that an occluder may move between two frames
     patience: float = 3.0  # s without a range, after which any reading starts the filter anew
     size_memory: float = 3.0  # s in view, over which a target's size in metres is averaged
+
+
+@dataclass(frozen=True)
+class FollowerParameters:
+    match_wait: float = 1.0  # s that a first match gets at least, so that a few frames are seen
+    range_wait: float = 0.5  # s that ranges may lag, before the largest box counts as the nearest
+    labels_named: int = 5  # in a message, as a hint at a misspelt one
