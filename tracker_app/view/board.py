@@ -68,6 +68,7 @@ class Board:
         self._shown: _Shown | None = None
         self._tracks: Sequence[Track] = ()
         self._pulse = Pulse()
+        self._following: dict[str, Any] | None = None
         self._merges: deque[dict[str, int]] = deque(maxlen=MERGES)
 
     def show(self, number: int, frame: TimedImage, tracks: Sequence[Track]) -> None:
@@ -104,6 +105,13 @@ class Board:
         with self._lock:
             self.overlay.regions = regions
             self._changed()
+
+    def show_following(self, status: dict[str, Any] | None) -> None:
+        """What a node says of the target that it follows, or `None` if no node says anything."""
+        with self._lock:
+            if status != self._following:
+                self._following = status
+                self._changed()
 
     def counting(self) -> Counting:
         if not (shown := self._shown):
@@ -187,6 +195,7 @@ class Board:
             "size": shown and shown.size,
             "rate": self._pulse.rate if status.playing else None,
             "stalled": self._pulse.stopped,
+            "following": self._following,
             "merged": [*self._merges],
             "first": self.recording.first,
             "last": self.recording.last,

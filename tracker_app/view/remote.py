@@ -3,15 +3,20 @@
 import contextlib
 import itertools
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from time import monotonic, sleep
+from typing import TYPE_CHECKING
 
 from tracker_app.view.board import Board, Status
 from tracker_app.view.live import frame_may_have_passed
 from tracker_app.view.session import Clicks, NewTarget, Offer, Place, Session, presets_from
 from tracker_core import InvalidInput, Track, TrackerError
+from tracker_core.regions import Regions
 from tracker_media import TimedImage
 from tracker_media.pixels import Image
+
+if TYPE_CHECKING:
+    from tracker_ros.tools.following import FollowState
 
 log = logging.getLogger(__name__)
 
@@ -29,14 +34,15 @@ class RemoteSession(Session):
                 f"--ros needs ROS 2, with vision_msgs ({error}). Source your ROS 2 install first"
             ) from None
         super().__init__(f"node {node.strip('/')}")
-        self._client = Client(node, _Screen(self.board))
+        self._client = Client(node, _Screen(self.board, self._take_regions))
         self._discovered_at = 0.0
+        self._nodes_regions = Regions()
 
     def offer(self) -> Offer:
         client = self._client
         while not client.sighting.lives and monotonic() < self._discovered_at:
             sleep(POLL)
-        offer = Offer(client.name, live=True)
+        offer = Offer(client.name, live=True, following=True)
         if client.sighting.lives:
             with contextlib.suppress(TrackerError):  # the page's notice says what is wrong
                 preset, memory_file = client.commands.settings()
@@ -89,10 +95,24 @@ class RemoteSession(Session):
     def remove(self, id: int) -> None:
         self._ask("remove", id=id)
 
+    def follow(self, id: int | None) -> None:
+        if id is not None:
+            self._need_active_node()
+        elif not (seen := self._client.sighting).lives:
+            raise TrackerError(seen.fault)
+        self._client.commands.follow(id)
+
     def save_memory(self) -> str:
         if not (seen := self._client.sighting).lives:
             raise TrackerError(seen.fault)
         return self._client.commands.save_memory()
+
+    def _take_regions(self, regions: Regions) -> None:
+        """The page has the node's regions for as long as nobody has changed them in the page."""
+        with self._changing_regions, contextlib.suppress(InvalidInput):  # the node reports it
+            if self.board.overlay.regions == self._nodes_regions != regions:
+                self._use_regions(regions)
+                self._nodes_regions = regions
 
     def _ask(self, command: str, **fields: object) -> None:
         self._need_active_node()
@@ -106,8 +126,8 @@ class RemoteSession(Session):
 class _Screen:
     """Puts what the client hears on the board."""
 
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, board: Board, take_regions: Callable[[Regions], None]) -> None:
+        self._board, self._take_regions = board, take_regions
         # Our own count: `~/state` has no number for a frame without targets.
         self._numbers = itertools.count(1)
         self._notice, self._since, self._logged = "", 0.0, True
@@ -120,6 +140,12 @@ class _Screen:
 
     def merge(self, ended: int, into: int) -> None:
         self._board.note_merge(ended, into)
+
+    def show_following(self, status: "FollowState | None") -> None:
+        self._board.show_following(status._asdict() if status else None)
+
+    def show_regions(self, regions: Regions) -> None:
+        self._take_regions(regions)
 
     def notify(self, notice: str) -> None:
         if notice != self._notice:

@@ -13,8 +13,8 @@ from aiohttp import web
 
 from tracker_app.console.process import StopRequest
 from tracker_app.view.access import Access, add_headers
-from tracker_app.view.regions.routes import RegionRoutes
-from tracker_app.view.routes import MAX_UPLOAD, Routes, refusals
+from tracker_app.view.routes import routes_under
+from tracker_app.view.routes.exchange import MAX_UPLOAD, refusals
 from tracker_app.view.session import Session
 from tracker_app.view.tabs import Tabs
 from tracker_core import InvalidInput
@@ -51,10 +51,8 @@ async def _serve(
 ) -> None:
     access, tabs = Access(host), Tabs(session.board)
     app = web.Application(middlewares=[access.guard, refusals], client_max_size=MAX_UPLOAD)
-    app.add_routes(
-        [*Routes(session).under(f"/{access.token}"), web.get(f"/{access.token}/live", tabs.serve)]
-    )
-    app.add_routes(RegionRoutes(session).under(f"/{access.token}"))
+    root = f"/{access.token}"
+    app.add_routes([*routes_under(root, session), web.get(f"{root}/live", tabs.serve)])
     app.on_response_prepare.append(add_headers)
     app.on_shutdown.append(tabs.close)
     runner = web.AppRunner(app, access_log=None)

@@ -48,6 +48,8 @@ class Offer(NamedTuple):
     """Any frame can be shown and edited, and edits can be undone."""
     ignoring: bool = False
     """Its tracker heeds the page's regions to ignore."""
+    following: bool = False
+    """A target can be chosen for a robot to follow."""
 
 
 def presets_from(usual: str | None) -> list[str]:
@@ -128,6 +130,10 @@ class Session(ABC):
 
     def views(self, id: int) -> list[Image]:
         raise InvalidInput("this tracker does not hand out its views")
+
+    def follow(self, id: int | None) -> None:
+        """Has a robot follow this target, or with `None` stop."""
+        raise InvalidInput("only a ROS node can follow a target")
 
     def control(self, action: str) -> None:
         """`action` is play, pause or step."""

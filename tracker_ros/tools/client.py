@@ -12,7 +12,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from rclpy.validate_full_topic_name import validate_full_topic_name
 from sensor_msgs.msg import CompressedImage
@@ -21,14 +21,17 @@ from vision_msgs.msg import Detection2DArray
 
 from tracker_core import InvalidInput, State, Track, TrackerError
 from tracker_core.host import Throttle, one_line
+from tracker_core.regions import Regions
 from tracker_media import TimedImage
 from tracker_media.records import track_of
 from tracker_ros.inputs.subscription import SILENCE, MatchedSubscription
 from tracker_ros.messages import pixels, seconds
 from tracker_ros.outputs.diagnostics import RUNNING
 from tracker_ros.tools.commands import Commands
+from tracker_ros.tools.following import FollowState
 from tracker_ros.tools.graph import Sighting, sight
 from tracker_ros.tools.pairing import Pair, Pairing
+from tracker_ros.tools.regions import RegionWatch
 
 log = logging.getLogger(__name__)
 
@@ -46,6 +49,12 @@ class Audience(Protocol):
 
     def merge(self, ended: int, into: int) -> None:
         """Two ids have proved to be one target."""
+
+    def show_following(self, status: FollowState | None) -> None:
+        """`None` once the node has gone."""
+
+    def show_regions(self, regions: Regions) -> None:
+        """The node's own, in its image."""
 
     def notify(self, notice: str) -> None:
         """Why there is no video, or no boxes on it; empty once there is."""
@@ -93,6 +102,9 @@ class Client:
         self._events = MatchedSubscription(
             own, f"{self.name}/events", [String], self._take_event, ANSWERS
         )
+        latest = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        own.create_subscription(String, f"{self.name}/follow_state", self._take_following, latest)
+        self._regions = RegionWatch(own, self.name, self._audience.show_regions)
         self._thread.start()
 
     def close(self) -> None:
@@ -120,12 +132,16 @@ class Client:
         seen = sight(self._own, self.name)
         if seen.lives - self._lives or (self._lives and not seen.lives):
             self._forget()
+        if self._lives and not seen.lives:
+            self._audience.show_following(None)
         self._lives = seen.lives
         self._events.rematch()
         if seen.fault:
             self._shown_at = monotonic()
         self.sighting = seen
         self._audience.notify(seen.fault or self._trouble())
+        if seen.lives:
+            self._regions.keep_up(monotonic())
 
     def _forget(self) -> None:
         """The node has gone or begun again, and its frames and ids with it."""
@@ -169,6 +185,9 @@ class Client:
             track = track_of(event["track"])
             self._amend([track if each.id == track.id else each for each in self._tracks])
         self.commands.take_event(event)
+
+    def _take_following(self, message: String) -> None:
+        self._audience.show_following(FollowState.of(message.data))
 
     def _take_diagnostics(self, message: DiagnosticArray) -> None:
         for status in message.status:

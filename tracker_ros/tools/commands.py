@@ -10,8 +10,9 @@ from collections.abc import Callable
 from typing import Any
 
 import cv2
-from rcl_interfaces.srv import GetParameters
+from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
@@ -34,6 +35,7 @@ class Commands:
         self._command = own.create_publisher(String, f"{name}/command", QUEUE)
         self._save = own.create_client(Trigger, f"{name}/save_memory")
         self._get = own.create_client(GetParameters, f"{name}/get_parameters")
+        self._set = own.create_client(SetParameters, f"{name}/set_parameters")
         self._inboxes: dict[str, queue.SimpleQueue[Event]] = {}
 
     def take_event(self, event: Event) -> None:
@@ -56,6 +58,12 @@ class Commands:
             photo = cv2.resize(photo, size, interpolation=cv2.INTER_AREA)
         image = base64.b64encode(cv2.imencode(".png", photo)[1].tobytes()).decode()
         return self.ask("add_template", image=image, label=label, preset=preset)
+
+    def follow(self, id: int | None) -> None:
+        choice = Parameter("follow", value="" if id is None else str(id)).to_parameter_msg()
+        (result,) = self._call(self._set, SetParameters.Request(parameters=[choice])).results
+        if not result.successful:
+            raise InvalidInput(result.reason)
 
     def save_memory(self) -> str:
         reply = self._call(self._save, Trigger.Request())

@@ -3,6 +3,7 @@
 import { listen, Refusal, request } from "./api.js";
 import { guardDownloads, showEarlier } from "./downloads.js";
 import { askToRemove, mergeInto, noteLaterEdit, noteMerges, split, trackOf } from "./edits.js";
+import { showFollowing } from "./following.js";
 import { attempt, toast } from "./messages.js";
 import { Outlining } from "./outlining.js";
 import { regionPanel } from "./regions/panel.js";
@@ -127,7 +128,10 @@ function pick(id) {
 }
 
 const pause = async () => offer.seeking && state.playing && control("pause");
+const follow = (id) => attempt(() => request("POST", "follow", { id }));
+$("follow-stop").onclick = () => follow(null);
 const actions = {
+  follow,
   place(id) {
     pause();
     choose(id, placing !== id);
@@ -197,7 +201,7 @@ function advice() {
   const { targets, playing } = state;
   const target = targets.find((each) => each.id === chosen);
   if (merging) return `Merge ${nameOf(merging)} into which track? Click its box on any frame, or its name on the timeline.`;
-  if (!targets.length) return "Drag a box round something to follow it";
+  if (!targets.length) return "Drag a box round something to track it";
   if (!target) return !hasChosen && !playing && "Click a box to select it";
   if (placing) return `Drag a box round ${nameOf(target)}`;
   if (playing && !offer.live) return "";
@@ -224,6 +228,7 @@ function showPanels() {
   setText($("count"), targets.length ? String(targets.length) : "");
   $("none").hidden = targets.length > 0;
   showTargets({ ...state, chosen, merging: merging?.id });
+  showFollowing(state);
   showRegions(state);
   showLanes({ ...state, chosen });
 }

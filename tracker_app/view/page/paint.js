@@ -5,6 +5,7 @@ import { nameOf } from "./rows.js";
 const INK = "#10141b";
 const CHIP = 20; // high
 const GAP = 3; // between a chip and its box
+const BRACKET = 8; // outside the followed box
 const HANDLE = 8; // across
 
 export function drawTrail(pen, points, color) {
@@ -47,6 +48,24 @@ export function drawBox(pen, [x, y, width, height], angle, color, dashed) {
   pen.restore();
 }
 
+/** Corner brackets outside the box: white while the robot is led to it, and amber while it waits. */
+export function drawFollowed(pen, [x, y, width, height], leading) {
+  const [arm, path] = [Math.min(width, height) / 4 + BRACKET, new Path2D()];
+  for (const [left, dx] of [[x - BRACKET, arm], [x + width + BRACKET, -arm]]) {
+    for (const [top, dy] of [[y - BRACKET, arm], [y + height + BRACKET, -arm]]) {
+      path.moveTo(left + dx, top);
+      path.lineTo(left, top);
+      path.lineTo(left, top + dy);
+    }
+  }
+  pen.save();
+  for (const [strokeStyle, lineWidth] of [["#000a", 7], [leading ? "#fff" : "#f5b942", 4]]) {
+    Object.assign(pen, { strokeStyle, lineWidth, lineCap: "round" });
+    pen.stroke(path);
+  }
+  pen.restore();
+}
+
 export function drawHandles(pen, [x, y, width, height], color) {
   Object.assign(pen, { fillStyle: color, strokeStyle: INK, lineWidth: 1 });
   for (const [across, down] of [[0, 0], [0.5, 0], [1, 0], [0, 0.5], [1, 0.5], [0, 1], [0.5, 1], [1, 1]]) {
@@ -61,7 +80,7 @@ export function drawChips(pen, targets, room, taken = []) {
   for (const target of targets) {
     const seen = target.state === "tracking";
     const own = target.speed && !target.label ? String(target.id) : nameOf(target);
-    const name = [...own].slice(0, 28).join("") + (target.speed ? ` · ${target.speed}` : "");
+    const name = [...own].slice(0, 28).join("") + (target.followed ? " · followed" : "") + (target.speed ? ` · ${target.speed}` : "");
     for (const text of [seen ? name : `${name}: ${target.state}`, String(target.id)]) {
       const place = freePlace(target.box, pen.measureText(text).width + 12, room, taken);
       if (!place) continue;

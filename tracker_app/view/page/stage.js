@@ -1,7 +1,7 @@
 // The video with its boxes, and the drags that draw and correct them.
 
 import { cursorFor, dragged, gripAt, holds } from "./grips.js";
-import { drawBox, drawChips, drawHandles, drawMask, drawTrail } from "./paint.js";
+import { drawBox, drawChips, drawFollowed, drawHandles, drawMask, drawTrail } from "./paint.js";
 import { speedOf } from "./rows.js";
 
 const MIN_DRAG = 5; // CSS px each way; less is a click
@@ -142,10 +142,11 @@ export class Stage {
     const held = this.#drag?.grip?.target.id;
     const placed = state.targets
       .filter((target) => target.state !== "lost")
-      .map((target) => ({ ...target, speed: speedOf(target, state), box: scaled(target.id === held ? dragged(this.#drag) : target.box) }));
+      .map((target) => ({ ...target, followed: target.id === state.following?.id, speed: speedOf(target, state), box: scaled(target.id === held ? dragged(this.#drag) : target.box) }));
     for (const target of placed) drawMask(pen, target.outline.map((each) => each.map(scaled)), target.color);
     for (const target of placed) drawTrail(pen, target.trail.map(scaled), target.color);
     for (const target of placed) drawBox(pen, target.box, target.angle, target.color, target.state !== "tracking");
+    for (const target of placed) if (target.followed) drawFollowed(pen, target.box, state.following.leading);
     if (!this.tool) drawChips(pen, placed, scaled(state.size), captions);
     const chosen = placed.find((target) => target.id === this.#chosen);
     if (chosen && !this.#placing) drawHandles(pen, chosen.box, chosen.color);

@@ -3,11 +3,12 @@
 import { request } from "./api.js";
 import { nameOf, rowsOf, setText, speedOf } from "./rows.js";
 
-/** `actions` has place, reject, merge, split, remove and rename, which each take a target's id. */
+/** `actions` has follow, place, reject, merge, split, remove and rename, which each take a target's id. */
 export function targetList(parent, template, offer, actions) {
   const made = (row, { id }) => {
-    for (const name of ["place", "reject", "merge", "split", "remove"]) row.querySelector(`.${name}`).onclick = () => actions[name](id);
+    for (const name of ["follow", "place", "reject", "merge", "split", "remove"]) row.querySelector(`.${name}`).onclick = () => actions[name](id);
     for (const name of ["merge", "split"]) row.querySelector(`.${name}`).hidden = !offer.seeking;
+    row.querySelector(".follow").hidden = !offer.following;
     row.querySelector(".name").onclick = () => rename(row, (label) => actions.rename(id, label));
     const details = row.querySelector("details");
     details.hidden = !offer.views;
@@ -33,12 +34,15 @@ function rename(row, done) {
   };
 }
 
-function update(row, target, { stalled, frame, merging, regions }) {
+function update(row, target, { stalled, frame, merging, regions, following }) {
   row.dataset.label = target.label ?? "";
   row.querySelector(".remove").setAttribute("aria-label", `Remove ${nameOf(target)}`);
   row.querySelector(".reject").disabled = target.state === "lost";
   row.querySelector(".split").disabled = !(target.states[0]?.[0] < frame);
   setText(row.querySelector(".merge"), !merging ? "Merge" : merging === target.id ? "Cancel" : "Into this");
+  const followed = following?.id === target.id;
+  setText(row.querySelector(".follow"), followed ? "Followed" : "Follow");
+  row.querySelector(".follow").classList.toggle("primary", followed);
   const state = row.querySelector(".state");
   state.className = `state pill ${stalled ? "" : target.state}`;
   setText(state, stalled ? "unknown" : target.state);

@@ -7,7 +7,7 @@ import yaml
 from aiohttp import web
 
 from tracker_app.formats.event_files import EventWriter, in_order
-from tracker_app.view.routes import attachment, fields_of
+from tracker_app.view.routes.exchange import attachment, fields_of
 from tracker_app.view.session import Session
 
 

@@ -1,0 +1,26 @@
+"""Reads what a node says of its following, on `~/follow_state`."""
+
+import json
+import math
+from typing import NamedTuple
+
+
+class FollowState(NamedTuple):
+    id: int | None
+    in_doubt: bool
+    leading: bool
+    range: float | None
+    """In metres."""
+    message: str
+
+    @classmethod
+    def of(cls, text: str) -> "FollowState":
+        fields = json.loads(text)
+        id, metres = fields["id"], fields["range"]
+        return cls(
+            None if id is None else int(id),
+            bool(fields["in_doubt"]),
+            bool(fields["leading"]),
+            metres if metres is not None and math.isfinite(metres) else None,
+            str(fields["message"]),
+        )
