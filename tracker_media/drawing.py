@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tracker_core import Mask, State, Track
+from tracker_core.geometry import FollowStatus
 from tracker_core.host import Levels
 from tracker_core.regions import Analysis
 from tracker_media.labels import Board, Label, Labels
@@ -25,6 +26,8 @@ PALETTE: tuple[Color, ...] = (
     (245, 245, 245),
     (255, 180, 70),
 )
+LEADING, PAUSED = (80, 220, 60), (0, 180, 255)
+MARK_GAP, MARK_ARM = 6, 0.25  # px at the scale 1 from the box, and a share of each side
 TRAIL_FRAMES = 45
 CROWD, NO_CROWD = 7, 3  # detected targets from which there is a crowd, and at which it ends
 CROWD_TRAIL_FRAMES = 15
@@ -46,9 +49,16 @@ class Annotator:
         self._levels, self._labels = Levels(), Labels()
 
     def draw(
-        self, image: Image, tracks: Sequence[Track], analysis: Analysis | None = None
+        self,
+        image: Image,
+        tracks: Sequence[Track],
+        analysis: Analysis | None = None,
+        following: FollowStatus | None = None,
     ) -> Image:
-        """An annotated 8-bit BGR copy of `image`, with the regions and counts of `analysis`."""
+        """An annotated 8-bit BGR copy of `image`, with the regions and counts of `analysis`.
+
+        The target of `following` has corners round it: green while it leads, and else amber.
+        """
         board = Board(copy_as_bgr8(image, self._levels))
         shown = [t for t in tracks if t.visible or t.filled or self._hidden or not t.spawned]
         shown.sort(key=lambda track: (track.spawned, not track.visible, track.id))
@@ -69,6 +79,8 @@ class Annotator:
             outline = _outline(track)
             paths = [outline] if track.visible else dashes(outline, 7 * board.scale)
             stroke(board.picture, paths, color_of(track.id), board.thickness)
+            if following and following.track and following.id == track.id:
+                _mark(board, outline, LEADING if following.leading else PAUSED)
             short = self._crowded and track.spawned and track.label == usual
             texts = [str(track.id)] if short else [_name(track), str(track.id)]
             bounds = [*outline.min(axis=0).tolist(), *outline.max(axis=0).tolist()]
@@ -119,6 +131,15 @@ def _outline(track: Track) -> Points:
     offsets = corners * (track.box.width / 2, track.box.height / 2)
     # OpenCV puts whole coordinates at pixel centres; a box has them at pixel corners.
     return offsets @ np.array([[cos, -sin], [sin, cos]]) + track.box.center - 0.5
+
+
+def _mark(board: Board, outline: Points, color: Color) -> None:
+    corners = outline[:4]
+    to_next, to_last = (np.roll(corners, step, axis=0) - corners for step in (-1, 1))
+    inwards = sum(side / np.hypot(*side.T)[:, None] for side in (to_next, to_last))
+    corners = corners - inwards * MARK_GAP * board.scale
+    arms = np.stack([corners + MARK_ARM * to_last, corners, corners + MARK_ARM * to_next], axis=1)
+    stroke(board.picture, list(arms), color, 2 * board.thickness)
 
 
 def _name(track: Track) -> str:

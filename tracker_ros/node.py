@@ -9,6 +9,9 @@ from std_srvs.srv import Trigger
 
 from tracker_core import TrackerError
 from tracker_ros.control.parameters import Parameters
+from tracker_ros.control.requests import Requests
+from tracker_ros.following import serve_action
+from tracker_ros.following.leading import Leading
 from tracker_ros.inputs.topics import Inputs
 from tracker_ros.outputs.publishers import Outputs
 from tracker_ros.runtime.bond import Bond
@@ -27,9 +30,14 @@ class TrackerNode(LifecycleNode):
         self._settings = Parameters(self)
         self._outputs = Outputs(self)
         self._bond = None if self._settings.current.autostart else Bond(self)
+        self._close_action = serve_action(self, self._leading)
         self._refuse_unfitting_transitions()
         self._serve("~/reset", Pipeline.reset)
         self._serve("~/save_memory", Pipeline.save)
+        if self._outputs.typed:
+            from tracker_ros.control.services import Services
+
+            Services(self, self._outputs.typed, self._requests)
         if self._settings.current.autostart:
             for trigger in (self.trigger_configure, self.trigger_activate):
                 if trigger() != TransitionCallbackReturn.SUCCESS:
@@ -52,7 +60,11 @@ class TrackerNode(LifecycleNode):
 
     def destroy_node(self) -> None:
         self._clean_up()
+        self._close_action()
         super().destroy_node()
+
+    def _leading(self) -> Leading | None:
+        return self._pipeline.leading if self._pipeline and self._inputs else None
 
     def _configure(self) -> None:
         self._pipeline = Pipeline(self, self._settings, self._outputs)
@@ -76,6 +88,13 @@ class TrackerNode(LifecycleNode):
         pipeline, self._pipeline, self._settings.in_use = self._pipeline, None, False
         if pipeline:
             pipeline.close()
+
+    def _requests(self) -> Requests:
+        if self._pipeline is None:
+            raise TrackerError("the node is not configured")
+        if self._inputs is None:
+            raise TrackerError("the node is not active")
+        return self._pipeline.requests
 
     def _refuse_unfitting_transitions(self) -> None:
         """Up to Jazzy, rclpy raises out of the executor for one that is asked for by its id."""

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tracker_core import Box, State, Tracker
+from tracker_core.geometry import FollowStatus
 from tracker_core.regions import Analysis, Regions
 from tracker_media import Annotator, labels
 from tracker_media.region_drawing import LINE, ZONE, draw_regions
@@ -32,6 +33,15 @@ def test_a_tracked_box_is_solid_and_an_occluded_one_is_dashed(track):
     dashed = inked(Annotator().draw(BLACK, [replace(track, state=State.OCCLUDED)]))
     assert solid[139, 100:220].all()
     assert 0.3 < dashed[139, 100:220].mean() < 0.8
+
+
+@pytest.mark.parametrize(("leading", "channel"), [(True, 1), (False, 2)])
+def test_the_followed_target_has_green_corners_or_amber_ones_in_a_pause(track, leading, channel):
+    tracks = [track, replace(track, id=2, box=Box(20, 170, 40, 40))]
+    marked = Annotator().draw(BLACK, tracks, following=FollowStatus("", 1, track, leading))
+    rows, columns = np.nonzero((marked != Annotator().draw(BLACK, tracks)).any(axis=2))
+    assert (columns.min(), columns.max(), rows.max()) == pytest.approx((95, 225, 145), abs=5)
+    assert marked[rows, columns].sum(axis=0).argmax() == channel
 
 
 def test_a_lost_target_is_listed_but_has_no_box(track):

@@ -65,7 +65,7 @@ class Follower:
 
         `label` limits the nearest, or names the photo. `patience` is the seconds to wait for a
         match, or for a lost target. After that, or after a removal, `another` lets it choose the
-        nearest with the same label. With `needs_position`, only a located target leads.
+        nearest with the same label. With `needs_position`, the nearest must be a located target.
         """
         named = [each for each in (id, point, photo) if each is not None]
         if len(named) > 1 or (checked_label(label) is not None and named and photo is None):
@@ -187,8 +187,6 @@ class Follower:
             pause = f"{name} is in doubt, and may be a neighbour"
         elif place and place.switched and not goal:
             pause = f"the box of {name} has stayed on something that passed in front of it"
-        elif self._needs_position and not place:
-            pause = f"{name} has no position"
         leading = f"following {name}" + ("" if track.visible else " by its prediction")
         distance = math.hypot(*place.offset) if place else None
         return FollowStatus(pause or leading, track.id, track, not pause, distance)

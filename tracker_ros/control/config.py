@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tracker_core import Box, InvalidInput
-from tracker_core.geometry import Following, Locator
+from tracker_core.geometry import Locator
 from tracker_core.host import DEFAULT_PRESET, Choice, build, check_choice
 from tracker_core.plugin import option
 from tracker_core.regions import Regions
@@ -22,7 +22,7 @@ LISTS = {
     "templates": "Photos of targets to search for, each labelled by its file's name.",
     "find": "Classes to detect and track, such as person.",
     "heights": "Real heights in metres, as label=height, for range without a depth camera.",
-    "follow": "The target whose pose goes to ~/goal: an id, a label, or nearest.",
+    "follow": "The target that ~/goal and ~/aim are for: an id, a label, or nearest.",
     "zones": "Polygons that count visits, as NAME=X,Y,X,Y,X,Y,...; a closing m means metres.",
     "lines": "Segments that count crossings, as NAME=X1,Y1,X2,Y2; a closing m means metres.",
     "ignore": "Polygons in which no detection starts a target, as X,Y,X,Y,X,Y,... in pixels.",
@@ -30,6 +30,7 @@ LISTS = {
 }
 REGIONS = ("zones", "lines", "ignore", "ground", "scale", "anchor", "moving_camera")
 FINDING = "objects"  # the spawner that `find` stands for
+LONGEST_LABEL = 1000  # characters, as the engine allows
 SLOTS = 100  # of nodes that share targets
 
 
@@ -121,9 +122,8 @@ class Config(Scalars):
             raise InvalidInput(f"find cannot go with the spawner {config.spawner}")
         check_choice(config.choice)
         config.locator()
-        for name in ("follow", "on_ground"):
-            if getattr(config, name) and not config.target_frame:
-                raise InvalidInput(f"{name} needs target_frame, such as odom")
+        if config.on_ground and not config.target_frame:
+            raise InvalidInput("on_ground needs target_frame, such as odom")
         if bool(config.detection_width) != bool(config.detection_height):
             raise InvalidInput("detection_width and detection_height must be set together")
         return config
@@ -139,11 +139,12 @@ class Config(Scalars):
             acceleration=self.target_acceleration,
         )
 
-    def following(self) -> Following | None:
+    @property
+    def follow_wish(self) -> dict[str, Any] | None:
+        """As the arguments of a `Follower`."""
         if self.follow.isdecimal():
-            return Following(id=int(self.follow))
-        label = None if self.follow == "nearest" else self.follow
-        return Following(label=label) if self.follow else None
+            return {"id": int(self.follow)}
+        return {"label": None if self.follow == "nearest" else self.follow} if self.follow else None
 
     @property
     def choice(self) -> Choice:
@@ -190,6 +191,8 @@ def _height(text: str) -> tuple[str, float]:
 def _follow(value: Any) -> str:
     if value is not None and type(value) not in (str, int):
         raise InvalidInput(f"follow must be an id, a label or nearest, not {value!r}")
+    if len(str(value)) > LONGEST_LABEL:
+        raise InvalidInput(f"follow is longer than a label's {LONGEST_LABEL:,} characters")
     return "" if value is None else str(value).strip()
 
 

@@ -76,6 +76,7 @@ class Inputs:
             faults[self._silence(camera, now if ranging.info else 0)] = advice
         faults |= dict.fromkeys(ranging.faults(), advice)
         faults |= dict.fromkeys(pipeline.counting.faults, "It is left out")
+        faults |= pipeline.leading.faults
         if detections.remapped and not detections.publishers:
             faults[self._silence(detections, 0)] = "`ros2 topic list` shows the detector's topic"
         for subscription in self._subscriptions:

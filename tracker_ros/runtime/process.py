@@ -50,8 +50,8 @@ def _spin(node: Node, stop: threading.Event) -> None:
         while not stop.is_set():
             executor.spin_once(POLL)
     finally:
+        node.destroy_node()  # first, since it may still have answers to send
         executor.shutdown()
-        node.destroy_node()
 
 
 class _ToRos(logging.Handler):

@@ -14,6 +14,7 @@ from tracker_ros.control.keeper import Keeper, open_tracker
 from tracker_ros.control.parameters import Parameters
 from tracker_ros.control.requests import Requests
 from tracker_ros.control.sharing import Sharing
+from tracker_ros.following.leading import Leading
 from tracker_ros.messages import pixels, seconds
 from tracker_ros.outputs.diagnostics import Meter
 from tracker_ros.outputs.preview import Preview
@@ -60,6 +61,8 @@ class Pipeline:
             self._keeper = opened.enter_context(closing(Keeper(self._tracker, config)))
             self._worker = opened.enter_context(closing(Worker()))
             self.requests = Requests(self._tracker, self._worker, parameters, outputs)
+            self.leading = Leading(self._tracker, self._worker, self.ranging, parameters, outputs)
+            opened.callback(self.leading.close)
             self.close = opened.pop_all().close
 
     def take_image(self, message: Any) -> None:
@@ -78,7 +81,8 @@ class Pipeline:
 
     def pause(self) -> None:
         """Returns once nothing more will be published."""
-        self._worker.call(lambda: None)
+        self._worker.call(self.requests.give_up)
+        self.leading.pause()
         self.ranging.pause()
         self._preview.pause()
         if self.sharing:
@@ -88,6 +92,7 @@ class Pipeline:
         """Does what is due even when no frame comes."""
         self.requests.retry()
         self.ranging.retry()
+        self.leading.keep_up(self.meter.heard_at)
         if self.sharing:
             self.sharing.send_what_is_due()
 
@@ -100,17 +105,22 @@ class Pipeline:
             began = time.monotonic()
             tracks = self._tracker.update(HandedOver(image), stamp, detections, detected_at)
             tracking = time.monotonic() - began
+        if self._outputs.typed:
+            self._outputs.typed.begin_frame(message.header, size)
         starts, self._starts = self._starts, ()
         if self.requests.after_frame(stamp, starts):
             tracks = self._tracker.tracks
         self.tracks, self._frames = tracks, self._frames + 1
         self._outputs.publish_tracks(message.header, self._frames, tracks)
         self.meter.answered(time.monotonic() - received, tracking)
-        self.ranging.take_tracks(message.header, size, tracks)
+        on_located = self.leading.take_tracks(message.header, size, tracks)
+        self.ranging.take_tracks(message.header, size, tracks, on_located)
         self.counting.take_tracks(stamp, tracks)
         if (seen := self._tracker.image) is not None:
             self._preview.offer(message, seen)
-            self._outputs.publish_picture(message.header, seen, tracks, self.counting.analysis)
+            self._outputs.publish_picture(
+                message.header, seen, tracks, self.counting.analysis, self.leading.status
+            )
         self._keeper.touch()
         self._hint(received)
         self._outputs.publish_masks(message.header, size, tracks)
@@ -123,6 +133,7 @@ class Pipeline:
             log.info(HINT, self._outputs.add_topic)
 
     def _reset(self) -> None:
+        self.leading.start_over()
         self._tracker.reset()
         self.requests.forget_frames()
         self.detections.clear()
@@ -131,8 +142,6 @@ class Pipeline:
         self.tracks = []
 
     def _note(self, event: Event) -> None:
-        if event.kind == "removed":
-            self.ranging.forget(event.track.id)
         if event.kind in ("started", "removed"):
             self._keeper.touch(urgent=True)
             # No frame may come to bring the diagnostics up to date.

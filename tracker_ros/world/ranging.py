@@ -23,7 +23,7 @@ from tracker_ros.messages import seconds
 from tracker_ros.outputs.publishers import Outputs
 from tracker_ros.runtime.worker import Worker
 from tracker_ros.world.messages_3d import bearings_message
-from tracker_ros.world.placing import Placing, Sighted
+from tracker_ros.world.placing import OnLocated, Placing, Sighted
 from tracker_ros.world.transforms import Broadcaster, NoTransform, Transforms
 
 log = logging.getLogger(__name__)
@@ -47,6 +47,8 @@ class Ranging:
         self.info: CameraInfo | None = None
         self.heard_at = 0.0
         """When depth last came."""
+        self.follows = self.follows_in_metres = False
+        """Following needs the calibration, and positions too."""
         self._outputs, self._throttle = outputs, Throttle()
         named = is_rectified(node.resolve_topic_name("image"))
         self._rectified = named if config.image_kind == "auto" else config.image_kind == "rectified"
@@ -70,11 +72,29 @@ class Ranging:
 
     @property
     def needs_depth(self) -> bool:
-        return self._placing.wanted and not self._config.ranges_without_depth
+        wanted = self._placing.wanted or self.follows_in_metres
+        return wanted and not self._config.ranges_without_depth
+
+    @property
+    def has_ranges(self) -> bool:
+        return self._config.ranges_without_depth or time.monotonic() < self.heard_at + DEPTH_GONE
+
+    @property
+    def _targets_take_positions(self) -> bool:
+        """`~/targets` has them where they can be had, and their absence is no fault."""
+        return bool(self._outputs.typed and self.has_ranges and self._outputs.typed.wanted)
 
     @property
     def needs_camera(self) -> bool:
-        return self._placing.wanted or bool(self._outputs.bearings.get_subscription_count())
+        wanted = self.follows or self._placing.wanted
+        return wanted or bool(self._outputs.bearings.get_subscription_count())
+
+    def camera(self, size: tuple[int, ...]) -> Camera | None:
+        """For frames of this size. A bad calibration is among the `faults`."""
+        try:
+            return Camera.from_info(self.info, size, self._rectified) if self.info else None
+        except InvalidInput:
+            return None
 
     def faults(self) -> list[str]:
         """What has gone wrong since the last call."""
@@ -93,10 +113,16 @@ class Ranging:
         if self._frames:
             self._worker.submit("a depth image", self._join, newest_only=True)
 
-    def take_tracks(self, header: Header, size: tuple[int, ...], tracks: Sequence[Track]) -> None:
-        if self.info and self.needs_camera:
+    def take_tracks(
+        self,
+        header: Header,
+        size: tuple[int, ...],
+        tracks: Sequence[Track],
+        on_located: OnLocated | None,
+    ) -> None:
+        if self.info and (self.needs_camera or self._targets_take_positions):
             self._worker.submit(
-                "3D tracks", lambda: self._sight(header, size, tracks), newest_only=True
+                "3D tracks", lambda: self._sight(header, size, tracks, on_located), newest_only=True
             )
 
     def retry(self) -> None:
@@ -106,9 +132,6 @@ class Ranging:
         if self._paired:
             self._worker.submit("a retry", self._place, newest_only=True)
 
-    def forget(self, id: int) -> None:
-        self._worker.submit("a removal", lambda: self._placing.forget(id))
-
     def start_over(self) -> None:
         for step in (self._frames.clear, self._paired.clear, self._placing.start_over):
             self._worker.submit("a reset", step)
@@ -116,7 +139,13 @@ class Ranging:
     def pause(self) -> None:
         self._worker.call(lambda: None)
 
-    def _sight(self, header: Header, size: tuple[int, ...], tracks: Sequence[Track]) -> None:
+    def _sight(
+        self,
+        header: Header,
+        size: tuple[int, ...],
+        tracks: Sequence[Track],
+        on_located: OnLocated | None,
+    ) -> None:
         try:
             camera = Camera.from_info(self.info, size, self._rectified)
         except InvalidInput as error:
@@ -127,8 +156,8 @@ class Ranging:
             self._outputs.bearings.publish(bearings_message(header, visible, camera))
         if self._transforms:
             self._transforms.note(header)
-        if self._placing.wanted:
-            self._frames.append(Sighted(header, camera, tracks))
+        if on_located or self._placing.wanted or self._targets_take_positions:
+            self._frames.append(Sighted(header, camera, tracks, on_located))
             self._join()
 
     def _join(self) -> None:
