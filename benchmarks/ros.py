@@ -13,6 +13,7 @@ from tracker_app.console.terminal import print_table
 # The frame's size, the number of targets, and what else is on.
 CASES: tuple[tuple[tuple[int, int], int, Extra], ...] = (
     ((640, 480), 3, ""),
+    ((640, 480), 3, "typed"),
     ((640, 480), 3, "world"),
     ((1920, 1080), 1, ""),
 )
@@ -87,6 +88,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.ros", description=__doc__)
     parser.add_argument("--soak", action="store_true", help="follow the node's memory instead")
     parser.add_argument("--seconds", type=float, help="of each run: 60, or 600 with --soak")
+    parser.add_argument("--first", type=int, help="run only this many of the cases")
     parser.add_argument("--output", type=Path, help="results/ros.json, or ros-soak.json")
     arguments = parser.parse_args()
     soak = arguments.soak
@@ -102,7 +104,7 @@ def main() -> None:
         f"{size[0]}x{size[1]}, {targets} {extra}": play(
             size, targets, seconds, "soak" if soak else extra
         )
-        for size, targets, extra in (CASES[:1] if soak else CASES)
+        for size, targets, extra in (CASES[:1] if soak else CASES[: arguments.first])
     }
     timings = [timing(case, run) for case, run in runs.items()]
     _print_timings(timings)

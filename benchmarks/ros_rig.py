@@ -14,6 +14,7 @@ import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
+from keepsight_msgs.msg import Event, TargetArray
 from rclpy.executors import SingleThreadedExecutor
 from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header, String
@@ -33,12 +34,14 @@ WARM_UP = 2.0  # s of play, from the first answer, that are not counted
 PATIENCE, LAST_ANSWER = 30.0, 1.0  # s to wait for the node to start, and for its last answer
 HELD_IOU = 0.5
 
-Extra = Literal["", "soak", "world"]
-"""What else is on: the memory file and the 2D topics, or depth, TF, following and sharing."""
+Extra = Literal["", "soak", "typed", "world"]
+"""What else is on: the memory file and the 2D topics; the typed topics; or depth, TF, following
+and sharing."""
 WORLD = "target_frame:=odom", "follow:=nearest", "broadcast_tf:=true", "share:=true"
 LISTENED_TO: dict[Extra, dict[str, type]] = {
     "": {},
     "soak": {"state": String, "predicted": Detection2DArray, "debug_image": Image},
+    "typed": {"targets": TargetArray, "target_events": Event},
     "world": {
         "bearings": Detection3DArray,
         "tracks_3d": Detection3DArray,

@@ -8,7 +8,7 @@ from typing import Any
 from builtin_interfaces.msg import Time
 from sensor_msgs.msg import Image as ImageMessage
 from std_msgs.msg import Header
-from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
+from vision_msgs.msg import BoundingBox2D, Detection2D, Detection2DArray, ObjectHypothesisWithPose
 
 from tracker_core import Box, Detection, InvalidInput, Track
 from tracker_core.geometry import Track3D
@@ -51,9 +51,18 @@ def image_message(image: Image, header: Header) -> ImageMessage:
     return message
 
 
+def box_of(message: BoundingBox2D) -> Box:
+    return _upright(message.center, message.size_x, message.size_y)
+
+
+def fill_box(message: BoundingBox2D, track: Track) -> None:
+    message.center.position.x, message.center.position.y = map(float, track.box.center)
+    message.size_x, message.size_y, message.center.theta = map(float, (*track.box[2:], track.angle))
+
+
 def detection_of(message: Detection2D) -> Detection:
     """Its best hypothesis gives the score and the label. Without one, it is taken as sure."""
-    box = _upright(message.bbox.center, message.bbox.size_x, message.bbox.size_y)
+    box = box_of(message.bbox)
     hypotheses = [result.hypothesis for result in message.results]
     best = max(hypotheses, key=lambda hypothesis: hypothesis.score, default=None)
     return Detection(box, best.score, best.class_id or None) if best else Detection(box)
@@ -101,9 +110,8 @@ class TrackMessages:
             self._made.append(Detection2D(results=[ObjectHypothesisWithPose()]))
         for message, track in zip(self._made, tracks, strict=False):
             message.header, message.id = header, str(track.id)
-            box, hypothesis = message.bbox, message.results[0].hypothesis
-            box.center.position.x, box.center.position.y = map(float, track.box.center)
-            box.size_x, box.size_y, box.center.theta = map(float, (*track.box[2:], track.angle))
+            fill_box(message.bbox, track)
+            hypothesis = message.results[0].hypothesis
             hypothesis.class_id, hypothesis.score = track.label or "", float(track.confidence)
         self._array.header, self._array.detections = header, self._made[: len(tracks)]
         return self._array

@@ -285,10 +285,16 @@ class Probe:
             f"the answer to {request}",
         )
 
+    def client(self, service, kind):
+        """A new client, once it and the node know of each other."""
+        client = self.node.create_client(kind, _named(service))
+        self._be_discovered(_named(service).partition("/")[0])
+        self.wait(client.service_is_ready, f"the service {service}")
+        return client
+
     def call(self, service, kind=Trigger, **fields):
         if service not in self._clients:
-            self._clients[service] = self.node.create_client(kind, _named(service))
-            self._be_discovered(_named(service).partition("/")[0])
+            self._clients[service] = self.client(service, kind)
         client = self._clients[service]
         self.wait(client.service_is_ready, f"the service {service}")
         future = client.call_async(kind.Request(**fields))

@@ -27,3 +27,12 @@ class Sluggish:
 @hookimpl
 def keepsight_detectors():
     return {"sluggish": Sluggish}
+
+
+def environment(gate):
+    """Installs this plugin beside that file, for a process that has these variables."""
+    package = gate.with_name("sluggish-1.dist-info")
+    package.mkdir()
+    (package / "METADATA").write_text("Name: sluggish\nVersion: 1\n")
+    (package / "entry_points.txt").write_text("[keepsight]\nsluggish = sluggish\n")
+    return {"PYTHONPATH": f"{gate.parent}:{Path(__file__).parent}", "GATE": str(gate)}

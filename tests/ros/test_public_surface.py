@@ -1,10 +1,11 @@
 """The real nodes have the topics, services and parameters that test_public_surface.txt lists."""
 
+import importlib
 import sys
 
 from rcl_interfaces.srv import ListParameters
 
-from ros.processes import PATIENCE, Process
+from ros.processes import PATIENCE, ROOT, Process
 from test_public_surface import PINNED, pin
 from tracker_core.plugin_host.registry import installed
 
@@ -41,6 +42,30 @@ def pin_settled(title, probe, name):
     while probe.wait_briefly(lambda lines=lines: surface(probe, name) != lines, 1.0):
         lines = surface(probe, name)
     pin(title, lines)
+
+
+def interface_lines(name, message):
+    """Fields are numbered, since their order is part of the format."""
+    fields, blank = message.get_fields_and_field_types(), message()
+    defaults = {f"{field.upper()}__DEFAULT": field for field in fields}
+    for number, (field, kind) in enumerate(fields.items(), 1):
+        has_default = hasattr(message, f"{field.upper()}__DEFAULT")
+        yield f"{name} {number} {kind} {field}" + f" = {getattr(blank, field)}" * has_default
+    for constant in sorted(vars(type(message))):
+        if constant.isupper() and not constant.startswith("_") and constant not in defaults:
+            yield f"{name} {constant} = {getattr(message, constant)}"
+
+
+def test_the_fields_and_constants_of_the_interfaces_hold():
+    parts = {"msg": [], "srv": ["Request", "Response"], "action": ["Goal", "Result", "Feedback"]}
+    lines = []
+    for kind, names in parts.items():
+        generated = importlib.import_module(f"keepsight_msgs.{kind}")
+        for file in sorted((ROOT / "keepsight_msgs" / kind).iterdir()):
+            whole, title = getattr(generated, file.stem), f"{kind}/{file.stem}"
+            messages = {f"{title}.{name}": getattr(whole, name) for name in names} or {title: whole}
+            lines += [line for each in messages.items() for line in interface_lines(*each)]
+    pin("ROS: keepsight_msgs", lines)
 
 
 def test_the_tracker_nodes_surface_holds(start):

@@ -14,7 +14,7 @@ from lifecycle_msgs.srv import GetState
 from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data
 from sensor_msgs.msg import Image
 
-from ros import wire
+from ros import sluggish, wire
 from ros.probe import STEP
 from staging import backdrop, scene, thing
 
@@ -193,13 +193,8 @@ def counts_now(node):
 
 @pytest.mark.slow
 def test_a_slow_plugin_gets_the_newest_frame_and_drops_are_counted(start, tmp_path):
-    package = tmp_path / "sluggish-1.dist-info"
-    package.mkdir()
-    (package / "METADATA").write_text("Name: sluggish\nVersion: 1\n")
-    (package / "entry_points.txt").write_text("[keepsight]\nsluggish = sluggish\n")
-    path = f"{tmp_path}:{Path(__file__).parents[1]}"
     gate = tmp_path / "gate"
-    node = start({"detector": "sluggish"}, environment={"PYTHONPATH": path, "GATE": str(gate)})
+    node = start({"detector": "sluggish"}, environment=sluggish.environment(gate))
     node.begin(PICTURE, BOX)
     before = counts_now(node)
     node.tracks.clear()
