@@ -1,4 +1,4 @@
-"""One camera whose chosen target becomes the goal of Nav2's dynamic-point following."""
+"""One camera whose chosen target becomes the goal of Nav2's tree config/follow_target.xml."""
 
 from pathlib import Path
 

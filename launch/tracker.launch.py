@@ -63,6 +63,9 @@ def generate_launch_description():
         [
             DeclareLaunchArgument("config", default_value=str(config), description="A YAML file."),
             DeclareLaunchArgument("namespace", default_value="", description="Of the node."),
+            DeclareLaunchArgument(
+                "tf_namespace", default_value="", description="Where tf and tf_static are: /robot1."
+            ),
             *(
                 DeclareLaunchArgument(name, default_value="", description=about)
                 for name, about in optional.items()
@@ -80,6 +83,9 @@ def tracker(context):
         raise ValueError(f"config:={config} is not a file")
     remappings = [(name, given[name]) for name in TOPICS if name in given]
     remappings += [("~/goal", given["goal"])] if "goal" in given else []
+    # Not the node's own namespace, as in Nav2: a robot's cameras each have one, and share its TF.
+    if robot := given.get("tf_namespace", "").strip("/"):
+        remappings += [(topic, f"/{robot}{topic}") for topic in ("/tf", "/tf_static")]
     namespace = posixpath.join(given.get("ros_namespace", "/"), given.get("namespace", ""))
     return [
         Node(

@@ -237,6 +237,19 @@ def test_the_follow_launch_sends_its_goal_where_nav2_reads_it(graph):
 
 
 @needs_launch
+def test_each_camera_reads_and_writes_tf_in_the_robots_namespace(graph):
+    graph.launch(
+        "cameras",
+        *("cameras:=front", "namespace:=robot1", "tf_namespace:=robot1"),
+        *("target_frame:=odom", "broadcast_tf:=true"),
+    )
+    subscribers, publishers = graph.node.count_subscribers, graph.node.count_publishers
+    graph.wait(lambda: subscribers("/robot1/tf") and subscribers("/robot1/tf_static"))
+    graph.wait(lambda: publishers("/robot1/tf"))
+    assert subscribers("/tf") == subscribers("/tf_static") == publishers("/tf") == 0
+
+
+@needs_launch
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
