@@ -16,8 +16,12 @@ jobs:
         distro: [humble, jazzy]
     steps:
       - uses: actions/checkout@v4
+      # The Dockerfile builds keepsight and keepsight_msgs, with the command of docs/ros.md.
       - name: Build
         run: docker build --build-arg ROS_DISTRO=${{ matrix.distro }} --tag keepsight .
+      # The node runs without them too, so their absence must not pass unseen.
+      - name: Check the interfaces
+        run: docker run --rm --network none keepsight ros2 interface show keepsight_msgs/action/Follow
       # A container without a network is as isolated as .ci/isolated is.
       - name: Test
         run: >

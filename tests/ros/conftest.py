@@ -3,11 +3,15 @@
 import contextlib
 import importlib.util
 import os
+import sys
 from pathlib import Path
 
 import pytest
 
-from ros.processes import DDS_PROFILE
+# Humble has pytest 6, which lacks the setting `pythonpath`.
+OLD_PYTEST = pytest.__version__.startswith("6.")
+if OLD_PYTEST:
+    sys.path[:0] = map(str, Path(__file__).parents[1:3])
 
 
 def _lacking():
@@ -25,13 +29,22 @@ class Unrunnable(pytest.Module):
         pytest.skip(_lacking())
 
 
-def pytest_pycollect_makemodule(module_path, parent):
-    # Test modules import ROS at their top, so they are stopped before they are imported.
-    return Unrunnable.from_parent(parent, path=module_path) if _lacking() else None
+# Test modules import ROS at their top, so they are stopped before they are imported.
+if OLD_PYTEST:
+
+    def pytest_pycollect_makemodule(path, parent):
+        return Unrunnable.from_parent(parent, fspath=path) if _lacking() else None
+
+else:
+
+    def pytest_pycollect_makemodule(module_path, parent):
+        return Unrunnable.from_parent(parent, path=module_path) if _lacking() else None
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _room_for_frames():
+    from ros.processes import DDS_PROFILE
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv(DDS_PROFILE, str(Path(__file__).with_name("roomy.xml")))
         yield
