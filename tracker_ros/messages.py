@@ -21,6 +21,11 @@ def seconds(stamp: Time) -> float:
     return stamp.sec + stamp.nanosec / 1e9
 
 
+def ros_text(text: str | None) -> str:
+    """JSON and file names can hold half a character, which rclpy raises on while sending."""
+    return (text or "").encode(errors="replace").decode()
+
+
 def stamp_of(message: Any) -> float | None:
     """The time of the frame that its boxes or its point are on; `None` if it names none."""
     parts = message, *getattr(message, "detections", ())[:1]
@@ -112,16 +117,16 @@ class TrackMessages:
             message.header, message.id = header, str(track.id)
             fill_box(message.bbox, track)
             hypothesis = message.results[0].hypothesis
-            hypothesis.class_id, hypothesis.score = track.label or "", float(track.confidence)
+            hypothesis.class_id, hypothesis.score = ros_text(track.label), float(track.confidence)
         self._array.header, self._array.detections = header, self._made[: len(tracks)]
         return self._array
 
 
 def result_message(label: str | None, score: float) -> ObjectHypothesisWithPose:
     result = ObjectHypothesisWithPose()
-    result.hypothesis.class_id, result.hypothesis.score = label or "", float(score)
+    result.hypothesis.class_id, result.hypothesis.score = ros_text(label), float(score)
     return result
 
 
 def name_of(track: Track | Track3D) -> str:
-    return f"{track.id} {track.label or ''}".strip()
+    return f"{track.id} {ros_text(track.label)}".strip()

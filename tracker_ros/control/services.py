@@ -10,7 +10,7 @@ from rclpy.task import Future
 
 from tracker_core import InvalidInput, TrackerError
 from tracker_ros.control.requests import Outcome, Requests
-from tracker_ros.messages import box_of, seconds
+from tracker_ros.messages import box_of, ros_text, seconds
 from tracker_ros.outputs.typed import TypedOutputs
 
 Command = tuple[str, dict[str, Any]]
@@ -40,7 +40,7 @@ class Services:
                 response.message = str(error)
                 return response
             outcome, header = await asked
-            response.success, response.message = outcome.kind != "refused", outcome.reason
+            response.success, response.message = outcome.kind != "refused", ros_text(outcome.reason)
             targets = [*map(self._typed.target, outcome.tracks)]
             if outcome.kind == "listed":
                 response.header, response.targets = header, targets

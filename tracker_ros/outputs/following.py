@@ -12,6 +12,7 @@ from std_msgs.msg import Header, String
 
 from tracker_core import State
 from tracker_core.geometry import Bearing, FollowStatus
+from tracker_ros.messages import ros_text
 
 try:
     from keepsight_msgs.msg import FollowStatus as StatusMessage
@@ -47,6 +48,7 @@ class Report(NamedTuple):
     def message(self) -> Any:
         record, track = self.record(), self.status.track
         record["state"] = getattr(StatusMessage, (track.state if track else State.LOST).name)
+        record["label"] = ros_text(record["label"])
         for name in ("azimuth", "elevation", "range"):
             record[name] = math.nan if record[name] is None else record[name]
         known = {name: value for name, value in record.items() if value is not None}

@@ -18,7 +18,7 @@ from std_msgs.msg import Header
 from tracker_core import Event, State, Track
 from tracker_core.geometry import Track3D
 from tracker_core.regions import RegionEvent
-from tracker_ros.messages import fill_box, seconds
+from tracker_ros.messages import fill_box, ros_text, seconds
 
 QUEUE, EVENTS = 10, 100  # messages
 STALE = 1.0  # s of stamps, after which a position is no longer given
@@ -88,7 +88,7 @@ class TypedOutputs:
         return self._fill(Target(), track)
 
     def _fill(self, message: Target, track: Track) -> Target:
-        message.id, message.label = track.id, track.label or ""
+        message.id, message.label = track.id, ros_text(track.label)
         message.state = getattr(Target, track.state.name)
         message.spawned, message.in_doubt = bool(track.spawned), bool(track.in_doubt)
         fill_box(message.box, track)
@@ -132,4 +132,4 @@ _NO_REGION = RegionOfInterest()
 def _event(kind: str, time: float | None, id: int, label: str | None) -> EventMessage:
     sec, nanosec = divmod(round((time or 0) * 1e9), 10**9)
     stamp, code = Time(sec=sec, nanosec=nanosec), getattr(EventMessage, kind.upper())
-    return EventMessage(stamp=stamp, kind=code, id=id, label=label or "")
+    return EventMessage(stamp=stamp, kind=code, id=id, label=ros_text(label))

@@ -117,6 +117,14 @@ def test_a_malformed_request_is_told_why_and_frames_go_on(node, fields, cause):
     assert node.step(PICTURE).state == []
 
 
+@pytest.mark.parametrize("label", ["\ud800", "a\0b"])
+def test_a_label_that_no_ros_string_can_hold_stops_neither_frames_nor_services(node, label):
+    node.begin(PICTURE, BOX)
+    node.command("relabel", id=1, label=label)
+    assert [each.id for each in call(node, "list_targets").targets] == [1]
+    assert node.step(PICTURE).ids == [1]
+
+
 def test_a_call_that_waits_for_its_frame_holds_up_neither_frames_nor_other_clients(node):
     node.step(PICTURE)
     call(node, "add_target")  # so that discovery takes none of the waiting call's time
@@ -176,6 +184,11 @@ def test_every_call_is_answered_in_every_state_of_the_node(start):
     assert change(node, "deactivate")
     assert "deactivated" in node.wait(waiting.result).message
     assert reasons() == {(False, "the node is not active")}
+
+    assert change(node, "activate")
+    ask_ahead(node, BOX, 500.0)
+    call(node, "add_target", by=7)
+    assert node.process.stop() == 0
     assert "Traceback" not in node.log
 
 
