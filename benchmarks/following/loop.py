@@ -5,21 +5,23 @@ import json
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from geometry_msgs.msg import PoseStamped, Quaternion, TransformStamped
+from rclpy.action import ActionClient
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.time import Time
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header, String
 from tf2_msgs.msg import TFMessage
-from vision_msgs.msg import Detection3DArray
+from vision_msgs.msg import Detection2D, Detection2DArray, Detection3DArray
 
-from benchmarks.following.room import HEIGHT, MOUNT, WIDTH, K, Robot, Room
+from benchmarks.following.room import HEIGHT, MOUNT, WIDTH, Board, K, Robot, Room
 from benchmarks.following.scenes import Goal, Scene
 from tracker_media import pixels
-from tracker_ros.messages import image_message, seconds
+from tracker_ros.messages import image_message, result_message, seconds
 
 PARAMETERS = {"target_frame": "odom", "follow": "nearest"}
 RATE = 15  # frames in a simulated second; each waits for its answer, so no machine is too slow
@@ -78,9 +80,10 @@ class Loop:
     """Plays a scene to the node `keepsight` beside `node`, which has the `PARAMETERS`."""
 
     def __init__(self, node: Node, spin: Callable[[float], object]) -> None:
-        self._spin, self._sensors, self._room = spin, Sensors(node), Room()
+        self._until, self._sensors, self._room = partial(until, spin), Sensors(node), Room()
         self._camera = node.create_publisher(Image, "image", 2)
         self._command = node.create_publisher(String, "keepsight/command", 1)
+        self._node, self._detector = node, node.create_publisher(Detection2DArray, "detections", 2)
         self._goals: list[PoseStamped] = []
         self._answers: list[Detection3DArray] = []
         self._states: list[String] = []
@@ -91,6 +94,9 @@ class Loop:
     def play(self, scene: Scene) -> list[Moment]:
         robot, steps = Robot(), []
         self._sensors.send_odometry(START - 1 / RATE, robot)
+        if scene.people:
+            self._until(self._detector.get_subscription_count)
+            self._ask(scene)
         for number in range(round(scene.seconds * RATE)):
             now = number / RATE
             boards, stamp = scene.boards(now, robot), START + now
@@ -98,8 +104,11 @@ class Loop:
             frames = self._room.film(robot, list(filter(None, boards)))
             # Odometry comes between the frames, so each frame's pose is interpolated.
             poses = {stamp + dt: robot.driven(speed, turn, dt) for dt in (-0.01, 0.02)}
+            if scene.people:
+                seen = [b for b in boards[: scene.people] if b and b.shows(robot, frames[1])]
+                self._detector.publish(_detections(header_at(stamp), seen, robot))
             self._show(header_at(stamp), frames, poses)
-            if number == 0 and boards[0]:
+            if number == 0 and boards[0] and not scene.people:
                 add = {"command": "add", "box": boards[0].box(robot), "label": "walker"}
                 self._until(self._command.get_subscription_count)
                 self._command.publish(String(data=json.dumps(add)))
@@ -109,8 +118,19 @@ class Loop:
             robot = robot.driven(speed, turn, 1 / RATE)
         goals = {_number(seconds(each.header.stamp)): _place(each) for each in self._goals}
         records = (record for text in self._states for record in json.loads(text.data))
-        tracks = {_number(record["time"]): record for record in records}
+        tracks = {_number(record["time"]): record for record in records if record["id"] == 1}
         return [Moment(*step, goals.get(n), tracks.get(n)) for n, step in enumerate(steps)]
+
+    def _ask(self, scene: Scene) -> None:
+        from keepsight_msgs.action import Follow  # only these scenes need it
+
+        client = ActionClient(self._node, Follow, "keepsight/follow")
+        goal = Follow.Goal(by=Follow.Goal.BY_LABEL, label="person", patience=scene.seconds)
+        sent: list[Any] = []
+        self._until(client.server_is_ready)
+        self._until(
+            lambda: sent and sent[-1].done(), lambda: sent.append(client.send_goal_async(goal))
+        )
 
     def _goal_at(self, stamp: float) -> Goal:
         fresh = self._goals and stamp < seconds(self._goals[-1].header.stamp) + STALE
@@ -129,16 +149,31 @@ class Loop:
         answers.clear()
         self._until(lambda: answers and answers[-1].header.stamp == header.stamp, send)
 
-    def _until(self, is_done: Callable[[], object], act: Callable[[], None] = lambda: None) -> None:
-        """Repeats `act`, since DDS drops what is sent before discovery."""
-        began = due = time.monotonic()
-        while not is_done():
-            if (now := time.monotonic()) > began + PATIENCE:
-                raise TimeoutError("the node does not answer")
-            if now >= due:
-                due = now + RESEND_AFTER
-                act()
-            self._spin(0.01)
+
+def until(
+    spin: Callable[[float], object],
+    is_done: Callable[[], object],
+    act: Callable[[], None] = lambda: None,
+) -> None:
+    """Repeats `act`, since DDS drops what is sent before discovery."""
+    began = due = time.monotonic()
+    while not is_done():
+        if (now := time.monotonic()) > began + PATIENCE:
+            raise TimeoutError("the node does not answer")
+        if now >= due:
+            due = now + RESEND_AFTER
+            act()
+        spin(0.01)
+
+
+def _detections(header: Header, people: list[Board], robot: Robot) -> Detection2DArray:
+    message = Detection2DArray(header=header)
+    for box in (each.box(robot) for each in people):
+        detection = Detection2D(results=[result_message("person", 0.9)])
+        centre = detection.bbox.center.position
+        (centre.x, centre.y), detection.bbox.size_x, detection.bbox.size_y = box.center, *box[2:]
+        message.detections.append(detection)
+    return message
 
 
 def _number(stamp: float) -> int:

@@ -25,6 +25,8 @@ class Robot(NamedTuple):
     x: float = 0.0
     y: float = 0.0
     yaw: float = 0.0
+    tilt: float = 0.0
+    """Of its camera, upwards."""
 
     def driven(self, speed: float, turn: float, dt: float) -> "Robot":
         """A differential drive's step."""
@@ -36,7 +38,9 @@ class Robot(NamedTuple):
         """The optical frame's axes and origin in the room."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
-        return turn @ OPTICAL, turn @ MOUNT + (self.x, self.y, 0)
+        cos, sin = math.cos(self.tilt), math.sin(self.tilt)
+        up = np.array([[cos, 0, -sin], [0, 1, 0], [sin, 0, cos]])
+        return turn @ up @ OPTICAL, turn @ MOUNT + (self.x, self.y, 0)
 
 
 class Board(NamedTuple):
@@ -70,6 +74,13 @@ class Board(NamedTuple):
         corners = self.homography(robot) @ np.array([[0, 1], [0, 1], [1, 1]])
         (left, right), (top, bottom) = (corners[:2] / corners[2] + 0.5).tolist()
         return Box(left, top, right - left, bottom - top)
+
+    def shows(self, robot: Robot, millimetres: Image) -> bool:
+        """Whether its middle is in the frame, with nothing before it."""
+        x, y, depth = self.homography(robot) @ (0.5, 0.5, 1)
+        if depth <= 0 or not (0 <= x / depth < WIDTH and 0 <= y / depth < HEIGHT):
+            return False
+        return bool(millimetres[int(y / depth), int(x / depth)] > 950 * depth)
 
 
 def blotches(seed: int, size: tuple[int, int], tint: Sequence[int], contrast: float) -> Image:
