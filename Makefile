@@ -65,6 +65,7 @@ bench: $(READY) peers
 	$(BIN)/python -m benchmarks.offline $(DATA) $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.regions $(MULTI_DATA)/PETS09-S2L1
 	$(BIN)/python -m benchmarks.report
+	$(BIN)/python -m benchmarks.following.crowd $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.finding $(MULTI_DATA)
 	$(BIN)/python -m benchmarks.crowd
 	$(BIN)/python -m benchmarks.claims.template_sift $(DATA)
@@ -87,7 +88,7 @@ torch: $(TORCH)/.ready
 
 readers: $(READERS)/.ready
 
-ros: $(ROS)/.ready
+ros: $(ROS)/.interfaces
 
 clean:
 	rm -rf $(VENV) $(PEERS) $(TORCH) $(READERS) $(ROS) .venv-programs build *.egg-info $(BINARIES)
@@ -139,6 +140,10 @@ $(ROS)/.ready: .ci/ros-env setup.py $(wildcard $(STAND_INS)/*.py $(STAND_INS)/*/
 		$(ROS_PIP) uninstall --yes opencv-contrib-python && \
 		$(ROS_PIP) install --force-reinstall --no-deps opencv-contrib-python-headless; \
 	fi
+	@touch $@
+
+$(ROS)/.interfaces: $(wildcard keepsight_msgs/*.* keepsight_msgs/*/*) | $(ROS)/.ready
+	.ci/ros-messages $(ROS) keepsight_msgs
 	@touch $@
 
 # A change to setup.py installs again; a change to the C++ alone only compiles. The old binary
