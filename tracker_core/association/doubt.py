@@ -1,10 +1,11 @@
-"""Says when two targets may have swapped, and checks them once they have parted."""
+"""Says when a target may be on something else, and checks two that may have swapped."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from tracker_core.association.matching import Matches
-from tracker_core.identity.describer import Describer
+from tracker_core.identity.describer import EMBEDDER, Describer
 from tracker_core.identity.description import Description
 from tracker_core.imaging.frame import Frame
 from tracker_core.parameters.association import DoubtParameters
@@ -33,6 +34,54 @@ def note_close_calls(
             loss += odds.get((rival, theirs), 0.0) - max(odds.get((row, theirs), 0.0), 0.0)
         if loss < tuned.close and targets[row].confirmed and targets[rival].confirmed:
             targets[row].identity.doubt(targets[rival].identity, frame.time)
+
+
+def check_looks(
+    frame: Frame, targets: Sequence[Target], describer: Describer, tuned: DoubtParameters
+) -> None:
+    """Compares each user's target that detections have described with the whole of its track.
+
+    A detection outweighs its gallery, and its own detector can slide, so nothing else would tell
+    that it has gone over to a neighbour.
+    """
+    for target in targets:
+        identity, box = target.identity, target.estimate.box
+        if target.spawned or identity.last is None:
+            continue
+        others = [held for each in targets if each is not target and (held := each.held)]
+        detected = target.held and frame.time <= identity.detected_at + tuned.alone
+        alone = detected and not others
+        identity.alone_since = min(identity.alone_since, frame.time) if alone else math.inf
+        identity.covered = not target.held and any(box.iou(each) > tuned.covered for each in others)
+        identity.told_apart = False
+        if target.held:
+            _compare_with_track(frame, target, describer, tuned)
+
+
+def _compare_with_track(
+    frame: Frame, target: Target, describer: Describer, tuned: DoubtParameters
+) -> None:
+    identity, found = target.identity, target.detection
+    key = describer.key(target, found) if found else EMBEDDER
+    if found and key != EMBEDDER:
+        seen = describer.appearance(frame, found, key)
+    else:
+        seen = describer.appearance_in(frame, target.estimate.box, target.angle)
+    own = describer.description(frame, target, key)
+    if not (seen and own and (identity.unlike or own.whole.weight >= tuned.known)):
+        return
+
+    def likeness(to: Description | None) -> float:
+        return describer.compare(key, seen, to.whole.appearance).distinct if to else 1.0
+
+    alike = likeness(own)
+    if identity.unlike:
+        identity.unlike = alike < tuned.like
+    elif frame.time <= identity.alone_since + tuned.alone:
+        identity.unlike = alike < tuned.unlike
+    identity.told_apart = alike > tuned.like and all(
+        likeness(each.descriptions.get(key)) < alike - tuned.apart for each in identity.rivals
+    )
 
 
 def check_parted(

@@ -109,7 +109,8 @@ class Reidentification:
         ):
             log_odds -= old.recipe.parameters.matching.label_cost
         clear = not rest or log_odds > rest[0][0] + tuned.margin
-        proven = log_odds > 0 and clear and old.state is not State.TRACKING
+        like = old.spawned or alike[-index].distinct > old.recipe.parameters.doubt.like
+        proven = log_odds > 0 and clear and like and old.state is not State.TRACKING
         return Verdict(old, log_odds, proven)
 
     def _compare(self, key: int, own: Description, theirs: Description) -> Likeness:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from tracker_core.association.association import Association
-from tracker_core.association.doubt import Swap, check_parted
+from tracker_core.association.doubt import Swap, check_looks, check_parted
 from tracker_core.association.intake import Batch, Entry, Intake
 from tracker_core.association.late import Arrivals, close_followers
 from tracker_core.association.overlap import overlapping
@@ -27,6 +27,9 @@ from tracker_core.types.track import State
 
 
 class Spawning:
+    _detected = False
+    """A detector has run."""
+
     def __init__(
         self, recipes: Recipes, roster: Roster, intake: Intake, stream: Stream, workers: Workers
     ) -> None:
@@ -64,7 +67,7 @@ class Spawning:
         # A second detection is worth the wait only if the detector runs on each frame, and often.
         urgent = frame.time - self._ran_at > self._tuned.spawning.slow
         self._ran_at = frame.time if batches else -math.inf
-        self.absorbed = {}
+        self.absorbed, self._detected = {}, self._detected or bool(batches)
         if self.tentative:
             self._probation.review(detector_ran=bool(batches))
         for batch, left in zip(batches, unclaimed, strict=True):
@@ -81,6 +84,10 @@ class Spawning:
                 target.confirm(self._roster.next_id)
                 self._roster.enrol(target)
         self.swaps = check_parted(frame, self._roster.targets, self._describer, self._tuned.doubt)
+        if self._detected:
+            check_looks(
+                frame, self._roster.targets + self.tentative, self._describer, self._tuned.doubt
+            )
 
     def give_way_to(self, added: Target) -> None:
         """Removes a spawned target whose object the user has now pointed at."""

@@ -154,6 +154,8 @@ class Describer:
         else:
             mean = description.whole.appearance.row
             description.recent.add(seen, weight)
+            if identity.unlike:
+                return
             if not identity.rivals:
                 description.whole.add(seen, weight)
             elif description.since:

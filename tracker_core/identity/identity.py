@@ -12,6 +12,15 @@ EDGE = 0.01  # of the frame's width: a box that comes this near a side may be cu
 
 
 class Identity:
+    unlike = False
+    """Its box does not look like the whole of its track, which learns nothing meanwhile."""
+    told_apart = False
+    """On the last frame, its box looked clearly more like it than like any of its rivals."""
+    covered = False
+    """It is unseen, and another target is seen where it is predicted."""
+    alone_since = math.inf
+    """Since when it has been detected each time, with nothing else in view."""
+
     def __init__(self) -> None:
         self.descriptions: dict[int, Description] = {}
         """By the length of a detector's own embeddings; that of the embedder's is at 0."""
@@ -32,6 +41,10 @@ class Identity:
         """Those that it may have swapped with, and when each was last that close."""
         self.twin = 0.0
         """The likeness of the most similar thing that was seen with it."""
+
+    @property
+    def in_doubt(self) -> bool:
+        return self.unlike or self.covered or (bool(self.rivals) and not self.told_apart)
 
     def settled(self, count: int) -> bool:
         """Whether it has been described by so many clear boxes."""
@@ -80,6 +93,7 @@ class Identity:
                 own.whole.add(theirs.whole.appearance, theirs.whole.weight)
                 own.recent, own.since = theirs.recent, None
         self.last, self.size, self.rivals = young.last, young.size, {}
+        self.unlike = False
         self.detected_at, self.described_at = young.detected_at, young.described_at
         self.inside = min(self.inside[0], young.inside[0]), max(self.inside[1], young.inside[1])
 

@@ -29,6 +29,12 @@ class DoubtParameters:
     evidence: float = 1.0  # clear boxes after they have parted, on which each is checked
     swapped: float = 0.05  # distinct likeness by which each must be more like the other
     patience: float = 1.0  # s after they have parted, at which a doubt ends in any case
+    unlike: float = 0.45  # distinct likeness to its whole track, under which a box is in doubt
+    like: float = 0.55  # and over which that doubt ends; a user's target needs it to return
+    apart: float = 0.2  # by which it must beat each rival's, to be out of doubt beside them
+    covered: float = 0.1  # IoU of its prediction with another target, over which it is in doubt
+    known: float = 3.0  # clear boxes that the whole track must hold for this
+    alone: float = 1.0  # s without a neighbour or a miss, after which new looks are its own
 
 
 @dataclass(frozen=True)

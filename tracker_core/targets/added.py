@@ -216,7 +216,8 @@ class AddedTarget(RefinedTarget):
             self.recipe.parameters.accept,
             candidate.confidence,
         )
-        if self.crowded or candidate.claim is not Claim.CONTINUES or sure < tuned.to_learn:
+        mixed = self.crowded or self.identity.unlike
+        if mixed or candidate.claim is not Claim.CONTINUES or sure < tuned.to_learn:
             return None
         certain = sure >= tuned.certain and (
             self.redetector.verified or self.recipe.detector.trusted

@@ -361,7 +361,8 @@ class Target(ABC):
 
     def track(self) -> Track:
         estimate, confidence, visible = self.estimate, self.confidence, self.state is State.TRACKING
-        in_doubt = visible and bool(self.identity.rivals)
+        judged = visible or (self.state is State.OCCLUDED and not self.spawned)
+        in_doubt = judged and self.identity.in_doubt
         return Track(
             self.id,
             self.label,
@@ -370,7 +371,7 @@ class Target(ABC):
             self.angle,
             estimate.velocity,
             tuple(map(tuple, estimate.covariance.tolist())),
-            0.5 + (confidence - 0.5) * self._tuned.doubted if in_doubt else confidence,
+            0.5 + (confidence - 0.5) * self._tuned.doubted if in_doubt and visible else confidence,
             estimate.occlusion,
             self._detection_index,
             self._data,

@@ -53,7 +53,7 @@ class Track:
     mask: Mask | None = field(default=None, compare=False, repr=False)
     """What is visible of it, where a refiner or a detection outlines it."""
     in_doubt: bool = field(default=False, compare=False, repr=False)
-    """It may have swapped with a neighbour, and has not been checked since."""
+    """Its box may be on a neighbour."""
     filled: bool = field(default=False, compare=False, repr=False)
     """It is unseen, and offline tracking has put its box between two sightings."""
 
@@ -62,7 +62,7 @@ class Track:
         return self.state is State.TRACKING
 
     def as_dict(self) -> dict[str, Any]:
-        """The fields that describe the target, which is those up to `occlusion`, in JSON's types."""
+        """The fields up to `occlusion`, which describe the target, in JSON's types."""
         return {
             "id": self.id,
             "label": self.label,
