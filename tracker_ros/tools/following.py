@@ -10,7 +10,7 @@ class FollowState(NamedTuple):
     in_doubt: bool
     leading: bool
     range: float | None
-    """In metres."""
+    """In metres, rounded so that noise is not taken for news."""
     message: str
 
     @classmethod
@@ -21,6 +21,6 @@ class FollowState(NamedTuple):
             None if id is None else int(id),
             bool(fields["in_doubt"]),
             bool(fields["leading"]),
-            metres if metres is not None and math.isfinite(metres) else None,
+            round(metres, 1) if metres is not None and math.isfinite(metres) else None,
             str(fields["message"]),
         )

@@ -1,21 +1,11 @@
 """`keepsight view --ros`, in a process of its own, against the real node."""
 
-import asyncio
-import contextlib
-import json
 import os
 import re
-import shutil
 import signal
-import struct
 import sys
-import threading
-import urllib.error
-import urllib.request
 
-import aiohttp
 import cv2
-import numpy as np
 import pytest
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
@@ -27,81 +17,11 @@ from merging import returns_in_shade
 from ros import wire
 from ros.probe import STEP
 from ros.processes import Process
+from ros.tools.viewing import BOX, PICTURE, VIEW, in_a_browser
 from staging import backdrop, scene, thing, walk
 from tracker_core import Box, Tracker
 
 pytestmark = pytest.mark.slow
-BOX = Box(60, 90, 40, 40)
-PICTURE = scene((thing(), BOX))
-VIEW = [sys.executable, "-m", "tracker_app", "view", "--port", "0", "--ros"]
-
-
-class View:
-    def __init__(self, node, process):
-        self.node, self.process = node, process
-        self.url = process.wait(lambda: re.search(r"http://\S+", process.log), "the URL")[0]
-
-    def ask(self, method, path, content=None):
-        body = json.dumps(content).encode() if isinstance(content, dict) else content
-        request = urllib.request.Request(self.url + path, body, method=method)
-        request.add_header("Origin", self.url.rsplit("/", 2)[0])
-        try:
-            reply = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request)
-        except urllib.error.HTTPError as refusal:
-            reply = refusal
-        with reply:
-            return reply.status, json.load(reply)
-
-    def shown(self):
-        async def fetch():
-            origin = self.url.rsplit("/", 2)[0]
-            async with (
-                aiohttp.ClientSession() as http,
-                http.ws_connect(self.url + "live", origin=origin) as socket,
-            ):
-                await socket.send_str("next")
-                return await socket.receive_bytes()
-
-        data = asyncio.run(fetch())
-        end = 4 + struct.unpack_from(">I", data)[0]
-        picture = cv2.imdecode(np.frombuffer(data[end:], np.uint8), 1) if data[end:] else None
-        return json.loads(data[4:end]) | {"picture": picture}
-
-    def play(self, picture=PICTURE, until=lambda shown: True):
-        """Sends frames until the page has the latest one, and meets the condition."""
-
-        def latest():
-            shown = self.shown()
-            is_latest = shown["time"] == pytest.approx(self.node.time, abs=1e-6, rel=0)
-            return is_latest and not shown["notice"] and until(shown) and shown
-
-        return self.node.insist(lambda: self.node.send(picture), latest, "the frame on the page")
-
-    def noticed(self, words):
-        self.node.wait(lambda: words in self.shown()["notice"], f"the notice {words!r}")
-
-    def drag(self, **fields):
-        return self.ask("POST", "targets", {"box": BOX, "time": self.play()["time"], **fields})
-
-
-@pytest.fixture
-def view():
-    with contextlib.ExitStack() as stack:
-
-        def open_view(node, name="/robot/keepsight"):
-            process = stack.enter_context(
-                Process([*VIEW, name], {"ROS_DOMAIN_ID": str(node.domain), "BROWSER": "true"})
-            )
-            stack.callback(ends_cleanly, process)
-            return View(node, process)
-
-        yield open_view
-
-
-def ends_cleanly(process):
-    assert process.stop() == 0
-    assert "Traceback" not in process.log, process.log
-    assert "skipping" not in process.log, process.log
 
 
 def preset_of(node):
@@ -287,26 +207,11 @@ def test_without_ros_it_says_what_to_do():
 
 
 def test_in_a_browser_a_drawn_box_is_followed_lost_found_and_removed(start, view, tmp_path):
-    from playwright.sync_api import expect, sync_playwright
+    from playwright.sync_api import expect
 
-    if not (chromium := shutil.which("chromium")):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs chromium")
     node = start({"tracker.history": 60})  # a slow browser's drag must still find its frame
-    url, showing, done = view(node).url, [PICTURE], threading.Event()
-
-    def film():
-        while not done.wait(1 / 30):
-            node.send(showing[0])
-
-    with sync_playwright() as playwright, contextlib.ExitStack() as stack:
-        camera = threading.Thread(target=film)
-        camera.start()
-        stack.callback(camera.join)
-        stack.callback(done.set)
-        expect.set_options(timeout=30_000)
-        tab = playwright.chromium.launch(executable_path=chromium).new_page()
-        tab.goto(url)
-        expect(tab.locator("#status")).to_have_text("Live")
+    showing = [PICTURE]
+    with in_a_browser(view(node), lambda: node.send(showing[0])) as tab:
         expect(tab.locator("#play")).to_be_hidden()
         canvas, (height, width) = tab.locator("#video").bounding_box(), PICTURE.shape[:2]
         zoom = min(canvas["width"] / width, canvas["height"] / height)

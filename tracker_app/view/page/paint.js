@@ -82,7 +82,7 @@ export function drawChips(pen, targets, room, taken = []) {
     const own = target.speed && !target.label ? String(target.id) : nameOf(target);
     const name = [...own].slice(0, 28).join("") + (target.followed ? " · followed" : "") + (target.speed ? ` · ${target.speed}` : "");
     for (const text of [seen ? name : `${name}: ${target.state}`, String(target.id)]) {
-      const place = freePlace(target.box, pen.measureText(text).width + 12, room, taken);
+      const place = freePlace(target.followed ? bracketed(target.box) : target.box, pen.measureText(text).width + 12, room, taken);
       if (!place) continue;
       taken.push(place);
       pen.fillStyle = seen ? target.color : INK;
@@ -105,4 +105,5 @@ function freePlace([x, y, width, height], length, room, taken) {
     .find((place) => !taken.some((other) => overlap(place, other)));
 }
 
+const bracketed = ([x, y, width, height]) => [x - BRACKET, y - BRACKET, width + 2 * BRACKET, height + 2 * BRACKET];
 const overlap = (a, b) => [0, 1].every((i) => a[i] < b[i] + b[i + 2] && b[i] < a[i] + a[i + 2]);
