@@ -78,6 +78,7 @@ class Follower:
         self._chosen: Following | None = None
         self._time: float | None = None
         self._waited = self._unranged = 0.0
+        self._on_trial: float | None = None  # s in sight since a loss, until that is enough
         self._unfound: int | None = None  # the photo's target, until it is first seen
         self._given_up: FollowStatus | None = None
         if photo is not None:
@@ -110,10 +111,12 @@ class Follower:
                 self.status = FollowStatus(f"nothing matches: {self._missing(tracks)}")
                 return self._wait(dt)
             was_lost = self.status.track is not None and self.status.track.state is State.LOST
+            self._try(track, dt)
             self.status = self._judge(self._kept(track), self._chosen, located or ())
             if track.state is State.LOST:
                 return self._wait(dt if was_lost else 0.0)
-            self._waited, self._unfound = 0.0, None
+            if self._on_trial is None:
+                self._waited, self._unfound = 0.0, None
             return self.status
 
     def idle(self, seconds: float) -> FollowStatus:
@@ -166,8 +169,17 @@ class Follower:
     def _choose(self, track: Track) -> None:
         self._id, self._chosen = track.id, Following(id=track.id)
         self._waited, self._unranged, self._given_up = 0.0, 0.0, None
+        self._on_trial = 0.0 if track.state is State.LOST else None
         if not self._nearest_of_all:
             self._label = track.label
+
+    def _try(self, track: Track, dt: float) -> None:
+        """A search can settle on something else for a few frames, so a find must last."""
+        if track.state is State.LOST:
+            self._on_trial = 0.0
+        elif self._on_trial is not None:
+            seen_for = self._on_trial + dt if track.visible else 0.0
+            self._on_trial = seen_for if seen_for < self._tuned.trial else None
 
     def _kept(self, track: Track) -> Track:
         """Not while it is in doubt, when it could learn a neighbour's looks as its own."""
@@ -185,6 +197,8 @@ class Follower:
             pause = "the photo is not found" if track.id == self._unfound else f"{name} is lost"
         elif track.in_doubt:
             pause = f"{name} is in doubt, and may be a neighbour"
+        elif self._on_trial is not None:
+            pause = f"{name} may be found, and must stay in sight for a moment"
         elif place and place.switched and not goal:
             pause = f"the box of {name} has stayed on something that passed in front of it"
         leading = f"following {name}" + ("" if track.visible else " by its prediction")

@@ -29,4 +29,5 @@ class LocatorParameters:
 class FollowerParameters:
     match_wait: float = 1.0  # s that a first match gets at least, so that a few frames are seen
     range_wait: float = 0.5  # s that ranges may lag, before the largest box counts as the nearest
+    trial: float = 0.3  # s in sight after a loss before it leads, which a false find seldom lasts
     labels_named: int = 5  # in a message, as a hint at a misspelt one

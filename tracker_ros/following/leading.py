@@ -120,6 +120,7 @@ class Leading:
         fresh = located if abs(stamp - located_at) < STALE else ()
         status = run.follower.update(tracks, stamp, fresh if ranged else None)
         track, bearing = status.track, None
+        on_located = partial(self._take_located, run, status, stamp) if ranged else None
         if track and track.state is not State.LOST and (camera := self._ranging.camera(size)):
             bearing = camera.bearing(track.box)
         if status.leading and bearing:
@@ -130,18 +131,23 @@ class Leading:
         self._report(status, Report(header, status, bearing))
         if self._run and status.id is None:
             self.faults = {f"follow: {status.message}": "No goal goes out until something does"}
-        return partial(self._take_located, run, status.id, stamp) if ranged else None
+        return on_located
 
     def _take_located(
-        self, run: _Run, id: int | None, stamp: float, header: Header, located: Sequence[Track3D]
+        self,
+        run: _Run,
+        status: FollowStatus,
+        stamp: float,
+        header: Header,
+        located: Sequence[Track3D],
     ) -> None:
         """It runs on the thread of ranging, and judges the very frame that the goal is from."""
         run.located = stamp, located
-        if id is None or not self._fixed or run.follower.status.ending:
+        if status.id is None or not self._fixed or run.follower.status.ending:
             return
-        if run.goals is None or run.goals.id != id:
-            run.goals = Following(id=id)
-        if goal := run.goals.update(located):
+        if run.goals is None or run.goals.id != status.id:
+            run.goals = Following(id=status.id)
+        if (goal := run.goals.update(located)) and status.leading:
             self._outputs.goal.publish(goal_message(header, goal))
 
     def _take_goal(self, wish: Wish, client: Client, times_set: int) -> None:

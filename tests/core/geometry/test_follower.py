@@ -8,7 +8,7 @@ import pytest
 
 from filming import CAMERA
 from staging import scene, thing
-from tracker_core import Detection, InvalidInput, Tracker
+from tracker_core import Detection, InvalidInput, State, Tracker
 from tracker_core.geometry import Ending, Follower, Following, Locator
 
 SMALL, LARGE = (60, 100, 40, 40), (210, 90, 60, 60)
@@ -93,6 +93,14 @@ def test_it_waits_out_a_loss_and_never_takes_the_other(stage):
     assert not any(each.leading for each in away[12:])
     back = stage.play(follower, 1, SMALL, LARGE)[-1]
     assert (back.id, back.leading) == (2, True)
+
+
+def test_a_find_that_does_not_last_neither_leads_nor_renews_the_patience(stage):
+    follower, track = Follower(stage.tracker, id=2, patience=2), stage.tracker.keep(2)
+    states = ([State.LOST] * 8 + [State.TRACKING] * 2 + [State.OCCLUDED] * 3) * 4
+    seen = [follower.update([replace(track, state=s)], n * STEP) for n, s in enumerate(states)]
+    assert not any(each.leading for each in seen)
+    assert seen[-1].ending is Ending.LOST
 
 
 def test_it_gives_up_so_long_after_the_loss(stage):

@@ -43,6 +43,8 @@ def test_no_goal_lies_on_a_neighbour_who_crosses_the_followed_person(start, shar
     led = {round((wire.seconds(each.header.stamp) - 200) * 30) for each in aims} & followed.keys()
     right = {frame for frame in led if followed[frame].get(PERSON, 0) >= ON}
     wrong = {frame for frame in led - right if max(followed[frame].values()) >= ON}
-    print(f"from frame {min(followed)}: {len(led)} goals, {len(right)} right, wrong: {sorted(wrong)}")
+    print(
+        f"from frame {min(followed)}: {len(led)} goals, {len(right)} right, wrong: {sorted(wrong)}"
+    )
     assert not wrong & set(CROSSING)
     assert len(right) > len(followed) / 2

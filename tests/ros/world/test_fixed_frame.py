@@ -13,6 +13,7 @@ from tf2_msgs.msg import TFMessage
 from vision_msgs.msg import Detection3DArray
 from visualization_msgs.msg import MarkerArray
 
+from benchmarks.following import head
 from benchmarks.following.__main__ import figures
 from benchmarks.following.loop import PARAMETERS, Loop
 from benchmarks.following.scenes import SCENES
@@ -195,7 +196,7 @@ def test_the_goal_stops_with_its_target_and_moves_to_no_other_until_asked(node):
 @pytest.mark.parametrize(
     ("parameters", "cause"),
     [
-        ({"follow": "nearest"}, "follow needs target_frame"),
+        ({"on_ground": True}, "on_ground needs target_frame"),
         ({"heights": "[person]"}, "like person=1.7"),
         ({"heights": "[person=-1]"}, "above 0"),
     ],
@@ -230,3 +231,26 @@ def test_a_target_that_stands_reads_still_while_the_robot_drives_and_turns(start
     moments = drive(start, "standing")
     assert np.ptp([each.robot.yaw for each in moments]) > 0.5
     assert figures(moments)["greatest speed"] < 0.1
+
+
+@pytest.mark.slow
+def test_a_robot_waits_for_a_person_who_leaves_for_15_s_and_ignores_a_look_alike(start):
+    moments = drive(start, "returning")
+    measured = figures(moments)
+    assert measured["seconds of goals after it left"] < 1.2
+    assert measured["goals over 1 m off"] == 0
+    assert measured["seconds to a goal once it turns back"] < 3
+    assert all(each.goal for each in moments[-20:])
+    assert math.dist(moments[-1].goal, moments[-1].truth[:2]) < 0.15
+
+
+@pytest.mark.slow
+def test_a_pan_tilt_head_keeps_its_target_in_view_by_the_aim_alone(start):
+    node = start(head.PARAMETERS, camera=None, ready=False)
+    looks = head.Head(node.node, node.spin).play()
+    assert np.ptp([each.head.yaw for each in looks]) > 2
+    assert np.ptp([each.head.tilt for each in looks]) > 0.2
+    measured = head.figures(looks)
+    assert measured["frames with an aim"] > 0.95
+    assert measured["worst error of the aim"] < 2
+    assert measured["farthest from the middle"] < 10
