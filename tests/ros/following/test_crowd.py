@@ -43,8 +43,7 @@ def test_no_goal_lies_on_a_neighbour_who_crosses_the_followed_person(start, shar
     led = {round((wire.seconds(each.header.stamp) - 200) * 30) for each in aims} & followed.keys()
     right = {frame for frame in led if followed[frame].get(PERSON, 0) >= ON}
     wrong = {frame for frame in led - right if max(followed[frame].values()) >= ON}
-    print(
-        f"from frame {min(followed)}: {len(led)} goals, {len(right)} right, wrong: {sorted(wrong)}"
-    )
+    in_view = set(labels[(labels[:, 1] == PERSON) & (labels[:, 8] > 0.5), 0]) & followed.keys()
+    print(f"{len(led)} goals, {len(wrong)} wrong; {len(right & in_view)} of {len(in_view)} in view")
     assert not wrong & set(CROSSING)
-    assert len(right) > len(followed) / 2
+    assert len(right & in_view) > 0.8 * len(in_view) > 0
