@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import signal
 
 import numpy as np
@@ -266,3 +267,13 @@ def test_deactivation_and_a_signal_end_the_goal_and_an_inactive_node_says_so(sta
     assert node.wait_briefly(asked.answer.done, 10)
     assert asked.answer.result().result.reason == Result.CANCELLED
     assert "Traceback" not in node.log
+
+
+def test_the_parameter_follows_and_reports_without_the_interface_package(start, tmp_path):
+    (tmp_path / "keepsight_msgs.py").write_text("raise ModuleNotFoundError(name=__name__)")
+    path = os.pathsep.join([str(tmp_path), *filter(None, [os.environ.get("PYTHONPATH")])])
+    node = staged(start({"follow": "dog"}, environment={"PYTHONPATH": path}))
+    states = node.listen("~/follow_state", String, lambda text: json.loads(text.data))
+    node.step_until(BOTH, lambda _: states and states[-1]["leading"])
+    assert states[-1]["id"] == 1
+    assert node.node.count_publishers("/robot/keepsight/follow_status") == 0
