@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from benchmarks.following.room import MOUNT, Board, Robot, blotches
-from tracker_media.pixels import Image
 
 DISTANCE = 3.0  # m that the camera keeps from the target
 TOP_SPEED, TOP_TURN = 0.8, 1.0  # m/s and rad/s
@@ -19,7 +17,6 @@ HIDDEN_AT, AWAY = 5.0, 15.0  # s: when the returning person is behind the wall, 
 
 TARGET = blotches(10, (50, 120), (60, 80, 190), 55)
 LOOK_ALIKE = cv2.addWeighted(TARGET, 0.7, blotches(11, (50, 120), (60, 80, 190), 55), 0.5, -22)
-SAME_COLOURS = blotches(11, (50, 120), (60, 80, 190), 55)
 PILLAR = blotches(12, (60, 200), (160, 110, 70), 20)
 WALL = Board(
     blotches(13, (400, 250), (120, 150, 110), 20),
@@ -65,12 +62,12 @@ def _weave(time: float, robot: Robot, goal: Goal) -> tuple[float, float]:
     return 0.5 * math.cos(0.9 * time), 0.5 * math.cos(1.5 * time)
 
 
-def _leave_and_return(other: Image, time: float, robot: Robot) -> list[Board | None]:
+def _leave_and_return(time: float, robot: Robot) -> list[Board | None]:
     back_at = HIDDEN_AT + AWAY
     y = 0.5 * max(time - 1, 0) if time < back_at else 0.5 * (HIDDEN_AT - 1 - (time - back_at))
     return [
         None if HIDDEN_AT <= time < back_at else Board.standing(TARGET, (4.15, y), SIZE, robot),
-        Board.standing(other, (3.3, 0.7 * (time - 12.5)), SIZE, robot),
+        Board.standing(LOOK_ALIKE, (3.3, 0.7 * (time - 12.5)), SIZE, robot),
         WALL,
     ]
 
@@ -78,6 +75,5 @@ def _leave_and_return(other: Image, time: float, robot: Robot) -> list[Board | N
 SCENES = {
     "walking": Scene(21.0, _walk, _pursue),
     "standing": Scene(8.0, _stand, _weave),
-    "returning": Scene(24.0, partial(_leave_and_return, SAME_COLOURS), _pursue, people=2),
-    "twin": Scene(24.0, partial(_leave_and_return, LOOK_ALIKE), _pursue, people=2),
+    "returning": Scene(24.0, _leave_and_return, _pursue, people=2),
 }

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from tracker_core.association.matching import Matches
 from tracker_core.identity.describer import EMBEDDER, Describer
 from tracker_core.identity.description import Description
+from tracker_core.identity.identity import Identity
 from tracker_core.imaging.frame import Frame
 from tracker_core.parameters.association import DoubtParameters
 from tracker_core.targets.target import Target
@@ -79,9 +80,16 @@ def _compare_with_track(
         identity.unlike = alike < tuned.like
     elif frame.time <= identity.alone_since + tuned.alone:
         identity.unlike = alike < tuned.unlike
+    if found and not (identity.unlike or identity.rivals):
+        identity.usual += (alike - identity.usual) * (tuned.rate if identity.usual else 1.0)
     identity.told_apart = alike > tuned.like and all(
         likeness(each.descriptions.get(key)) < alike - tuned.apart for each in identity.rivals
     )
+
+
+def needed_to_return(identity: Identity, tuned: DoubtParameters) -> float:
+    """The likeness that a track needs to be a user's target. The steadier its looks, the more."""
+    return min(max(1 - tuned.changed * (1 - identity.usual), tuned.like), tuned.strictest)
 
 
 def check_parted(

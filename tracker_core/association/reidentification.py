@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tracker_core.association.doubt import needed_to_return
 from tracker_core.association.pair_model import PairModel, ReturnCues
 from tracker_core.identity.describer import EMBEDDER, Describer
 from tracker_core.identity.description import Description
@@ -109,7 +110,9 @@ class Reidentification:
         ):
             log_odds -= old.recipe.parameters.matching.label_cost
         clear = not rest or log_odds > rest[0][0] + tuned.margin
-        like = old.spawned or alike[-index].distinct > old.recipe.parameters.doubt.like
+        like = old.spawned or alike[-index].distinct > needed_to_return(
+            old.identity, old.recipe.parameters.doubt
+        )
         proven = log_odds > 0 and clear and like and old.state is not State.TRACKING
         return Verdict(old, log_odds, proven)
 

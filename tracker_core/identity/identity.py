@@ -18,6 +18,8 @@ class Identity:
     """On the last frame, its box looked clearly more like it than like any of its rivals."""
     covered = False
     """It is unseen, and another target is seen where it is predicted."""
+    usual = 0.0
+    """The running mean of its boxes' likeness to the whole of its track."""
     alone_since = math.inf
     """Since when it has been detected each time, with nothing else in view."""
 

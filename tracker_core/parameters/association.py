@@ -30,7 +30,10 @@ class DoubtParameters:
     swapped: float = 0.05  # distinct likeness by which each must be more like the other
     patience: float = 1.0  # s after they have parted, at which a doubt ends in any case
     unlike: float = 0.45  # distinct likeness to its whole track, under which a box is in doubt
-    like: float = 0.55  # and over which that doubt ends; a user's target needs it to return
+    like: float = 0.55  # and over which that doubt ends; a user's target needs it to return,
+    changed: float = 2.5  # and may then differ only this many times as much as it usually does,
+    strictest: float = 0.85  # though no more is asked than this
+    rate: float = 0.03  # of each detection in what is usual
     apart: float = 0.2  # by which it must beat each rival's, to be out of doubt beside them
     covered: float = 0.1  # IoU of its prediction with another target, over which it is in doubt
     known: float = 3.0  # clear boxes that the whole track must hold for this
