@@ -26,6 +26,7 @@ from tracker_ros.world.ranging import Ranging
 
 log = logging.getLogger(__name__)
 
+HANDOVER = 0.0003  # s in which the worker wakes and begins the frame
 HINT_AFTER = 2.0  # s of frames without a target
 HINT = (
     "frames arrive, but there is no target. Publish a box on %s, run `keepsight view --ros` and "
@@ -71,6 +72,8 @@ class Pipeline:
             "a frame", lambda: self._track(message, received), newest_only=True
         )
         self.meter.heard(received, dropped)
+        # Or the executor would keep the GIL for a millisecond more, to prepare its next wait.
+        time.sleep(HANDOVER)
 
     def reset(self) -> str:
         self._worker.call(self._reset)
