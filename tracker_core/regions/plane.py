@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -12,48 +12,47 @@ from tracker_core.types.errors import InvalidInput
 from tracker_core.types.polygon import Point, Points, checked_points
 
 FLAT = 0.01  # points lie in a line if they are this narrow, as a share of their length
+TOO_FEW = "the ground needs four points or more, and has {}"
+NO_SCALE = "the scale needs two different points, and a length above 0"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Plane:
-    """Make one with `from_points` or `from_length`."""
-
     pixels: Points
     metres: Points
-    """Where each of the pixels is. With only two, the plane is seen from straight above."""
-    _to_ground: Sequence[float] = field(compare=False, repr=False)
-    _to_image: Sequence[float] = field(compare=False, repr=False)
+    """Where each of the pixels is on the ground."""
+
+    def __init__(
+        self, pixels: Iterable[Iterable[float]], metres: Iterable[Iterable[float]]
+    ) -> None:
+        """Two points give only a scale, for a plane that is seen from straight above."""
+        seen, real = checked_points(pixels, "the ground"), checked_points(metres, "the ground")
+        matrix = _scale(seen, real) if len(seen) == len(real) == 2 else _homography(seen, real)
+        self._to_ground: list[float]
+        self._to_image: list[float]
+        vars(self).update(
+            pixels=seen,
+            metres=real,
+            _to_ground=matrix.ravel().tolist(),
+            _to_image=np.linalg.inv(matrix).ravel().tolist(),
+        )
 
     @classmethod
     def from_points(
         cls, pixels: Iterable[Iterable[float]], metres: Iterable[Iterable[float]]
     ) -> "Plane":
         """From four points of the ground, or by least squares from more."""
-        seen, real = checked_points(pixels, "the ground"), checked_points(metres, "the ground")
-        if len(seen) != len(real) or len(seen) < 4:
-            count = min(len(seen), len(real))
-            raise InvalidInput(f"the ground needs four points or more, and has {count}")
-        for points, where in ((seen, "in the image"), (real, "in metres")):
-            if _nearly_in_a_line(points):
-                cause = f"all, or all but one, lie in a line {where}"
-                raise InvalidInput(f"the ground points give no plane: {cause}")
-        origin = np.mean(real, axis=0)
-        matrix, _ = cv2.findHomography(np.array(seen), real - origin)
-        scales = np.zeros(1) if matrix is None else np.array(seen) @ matrix[2, :2] + matrix[2, 2]
-        if not (scales * scales[0] > 0).all():
-            raise InvalidInput("the ground points give no plane: two of them may be swapped")
-        matrix[:2] += np.outer(origin, matrix[2])
-        return cls._of(seen, real, matrix * np.sign(scales[0]))
+        if len((plane := cls(pixels, metres)).pixels) == 2:
+            raise InvalidInput(TOO_FEW.format(2))
+        return plane
 
     @classmethod
     def from_length(cls, start: Iterable[float], end: Iterable[float], metres: float) -> "Plane":
         """One scale for the whole image, whose origin and axes the metres keep."""
         ends = checked_points((start, end), "the scale")
         if ends[0] == ends[1] or not 0 < metres < math.inf:
-            raise InvalidInput("the scale needs two different points, and a length above 0")
-        scale = metres / math.dist(*ends)
-        real = tuple((x * scale, y * scale) for x, y in ends)
-        return cls._of(ends, real, np.diag([scale, scale, 1.0]))
+            raise InvalidInput(NO_SCALE)
+        return cls(ends, np.multiply(ends, metres / math.dist(*ends)))
 
     def to_ground(self, x: float, y: float) -> Point | None:
         """`None` above the horizon."""
@@ -63,9 +62,28 @@ class Plane:
         """`None` behind the camera."""
         return _mapped(self._to_image, x, y)
 
-    @classmethod
-    def _of(cls, pixels: Points, metres: Points, matrix: NDArray[np.float64]) -> "Plane":
-        return cls(pixels, metres, matrix.ravel().tolist(), np.linalg.inv(matrix).ravel().tolist())
+
+def _scale(seen: Points, real: Points) -> NDArray[np.float64]:
+    if seen[0] == seen[1] or real[0] == real[1]:
+        raise InvalidInput(NO_SCALE)
+    scale = math.dist(*real) / math.dist(*seen)
+    return np.diag([scale, scale, 1.0])
+
+
+def _homography(seen: Points, real: Points) -> NDArray[np.float64]:
+    if len(seen) != len(real) or len(seen) < 4:
+        raise InvalidInput(TOO_FEW.format(min(len(seen), len(real))))
+    for points, where in ((seen, "in the image"), (real, "in metres")):
+        if _nearly_in_a_line(points):
+            cause = f"all, or all but one, lie in a line {where}"
+            raise InvalidInput(f"the ground points give no plane: {cause}")
+    origin = np.mean(real, axis=0)
+    matrix, _ = cv2.findHomography(np.array(seen), real - origin)
+    scales = np.zeros(1) if matrix is None else np.array(seen) @ matrix[2, :2] + matrix[2, 2]
+    if not (scales * scales[0] > 0).all():
+        raise InvalidInput("the ground points give no plane: two of them may be swapped")
+    matrix[:2] += np.outer(origin, matrix[2])
+    return matrix * np.sign(scales[0])
 
 
 def _mapped(matrix: Sequence[float], x: float, y: float) -> Point | None:
