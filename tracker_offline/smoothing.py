@@ -25,6 +25,7 @@ SUDDEN = 1.5  # deviations from which an acceleration is taken for a bounce
 FOLLOWED = 0.03  # the weight of a box that was followed from pixels, beside a detection's 1
 OWN_NOISE = 0.002  # sizes, at most, in the centre of a box from pixels: more jitter is real motion
 ROUNDS = 6  # of reweighting
+MIN_STEP, MAX_FILLED = 0.001, 5000  # s, and frames in a gap: beyond them, rounding spoils the fit
 
 CameraMotions = Callable[[int, int], Rows]
 """The 2x3 motion into each frame from one to another, both included."""
@@ -41,7 +42,8 @@ def fill_and_smooth(store: TrackStore, id: int, clock: Rows, camera: CameraMotio
 
     def bridged(one: Sighting, other: Sighting) -> bool:
         gap = clock[other.frame - store.first] - clock[one.frame - store.first]
-        return gap <= MAX_GAP and _leads_to(one, other, gap, camera(one.frame, other.frame))
+        short = gap <= MAX_GAP and other.frame - one.frame <= MAX_FILLED
+        return short and _leads_to(one, other, gap, camera(one.frame, other.frame))
 
     for window, since, until in _windows(seen, bridged):
         first, last = window[0].frame, window[-1].frame
@@ -165,7 +167,7 @@ def _fit(times: Rows, values: Rows, precision: Rows, agility: Rows) -> Rows:
     """The path that minimises the sum of precision x error² and of stiffness x acceleration²."""
     from scipy.linalg import solveh_banded
 
-    steps = np.diff(times)
+    steps = np.diff(times).clip(MIN_STEP)
     before, after = 1 / steps[:-1], 1 / steps[1:]
     taps = before, -before - after, after  # of the change in velocity
     usual = 2 / (agility[1:-1] ** 2 * (steps[:-1] + steps[1:]))

@@ -32,6 +32,7 @@ from tracker_app.running.targets import Targets
 from tracker_core import InvalidInput, State, Track, Tracker
 from tracker_media import Annotator, VideoWriter
 from tracker_media.autosave import Autosave
+from tracker_media.recording import CODECS
 
 
 def run(
@@ -46,7 +47,7 @@ def run(
 ) -> int:
     """Track to the end of the source, or until told to stop."""
     tracks = Output(output, "folder" if (format or "").lower() in FOLDERS else "file")
-    outputs = [tracks, Output(video), Output(targets.memory, "memory")]
+    outputs = [tracks, Output(video, suffixes=CODECS), Output(targets.memory, "memory")]
     outputs.append(events_output(events, footage.regions))
     check_outputs(outputs, inputs_of(footage, targets, choices))
     format = format_of(format, output, footage)

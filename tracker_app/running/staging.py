@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -15,8 +15,17 @@ def staged(path: Path | None) -> Iterator[Path | None]:
         yield path
         return
     real = path.resolve()
-    with tempfile.TemporaryDirectory(prefix=".keepsight-", dir=real.parent) as folder:
+    # A folder that exists may be a mount point or a shell's own, so it is filled and not replaced.
+    filled = real.is_dir()
+    near = real if filled else real.parent
+    with tempfile.TemporaryDirectory(prefix=".keepsight-", dir=near) as folder:
         yield (partial := Path(folder, f"partial{path.suffix}"))
+        if filled:
+            for each in sorted(partial.iterdir()):
+                put_in_place(each, real / each.name)
+            return
+        with suppress(OSError):  # there is no earlier file, or the disk knows no permissions
+            shutil.copymode(real, partial)
         put_in_place(partial, real)
 
 

@@ -9,6 +9,7 @@ import time
 
 import pytest
 
+from tracker_app.running.staging import staged
 from tracker_core import Box
 
 
@@ -95,3 +96,37 @@ def test_a_batch_tracks_again_when_it_goes_offline(keepsight, clip, tmp_path):
     for flags, first in (([], "12"), (["--offline"], "1")):
         assert "1 recording tracked" in keepsight.succeeds(*arguments, *flags).stderr
         assert rows_of((tmp_path / "out/summary.csv").read_text())[0]["first_frame"] == first
+
+
+def test_a_video_s_name_is_refused_before_anything_is_tracked(keepsight, tmp_path):
+    (tmp_path / "frames").mkdir()
+    (tmp_path / "frames/1.png").write_text("tracking would fail here")
+    error = keepsight.refuses("track", "frames", "--moving", "--offline", "--video", "a.gif")
+    assert "cannot write a.gif: its name must end in .mp4" in error
+
+
+def test_a_folder_that_exists_is_filled_and_not_replaced(tmp_path):
+    identity = tmp_path.stat().st_ino
+    with staged(tmp_path) as partial:
+        (partial / "labels").mkdir(parents=True)
+        (tmp_path / "notes.txt").write_text("written during the run")
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["labels", "notes.txt"]
+    assert tmp_path.stat().st_ino == identity
+
+
+def test_a_replaced_file_keeps_its_permissions(tmp_path):
+    (path := tmp_path / "a.csv").touch(0o600)
+    with staged(path) as partial:
+        partial.write_text("new")
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+def test_footage_of_a_high_speed_camera_is_smoothed(keepsight, tmp_path):
+    lines = [
+        f"{n},-1,{50 + n % 3 * 4},50,{40 + n % 2 * 6},{80 + n % 4 * 6},0.9" for n in range(1, 61)
+    ]
+    (tmp_path / "det.txt").write_text("\n".join(lines))
+    arguments = "track", "none:320x240", "--offline", "--detections", "det.txt", "--fps", 500_000
+    rows = rows_of(keepsight.succeeds(*arguments).stdout)
+    assert len(rows) == 60
+    assert all(box_of(row).iou(Box(53, 49, 43, 89)) > 0.9 for row in rows)
