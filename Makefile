@@ -4,6 +4,9 @@ PYTHON ?= python3
 DATA ?= ../shared/data/single
 MULTI_DATA ?= ../shared/data/multi
 
+# The tests start hundreds of processes, and each would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
+
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
