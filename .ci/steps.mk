@@ -2,11 +2,13 @@
 
 SHELL := bash
 # Longest first, so that no core is idle at the end.
-STEPS := setup ros-env lint peers torch readers ros test-python test-ros floor example-plugin \
-	colcon-install pip-install sanitizers
+STEPS := setup ros-env lint peers torch readers ros test-python test-ros floor sanitizers
+# With these too, a run on two cores takes over 30 minutes.
+INSTALLS := colcon-install pip-install example-plugin
 
-.PHONY: all $(STEPS)
+.PHONY: all installs $(STEPS) $(INSTALLS)
 all: $(STEPS)
+installs: $(INSTALLS)
 
 lint peers torch readers ros sanitizers: setup
 ros: ros-env
