@@ -2,9 +2,9 @@
 
 SHELL := bash
 # Longest first, so that no core is idle at the end.
-STEPS := setup ros-env lint peers torch readers ros test-python test-ros floor sanitizers
+STEPS := setup ros-env lint peers torch readers ros test-python test-ros sanitizers
 # With these too, a run on two cores takes over 30 minutes.
-INSTALLS := colcon-install pip-install example-plugin
+INSTALLS := floor colcon-install pip-install example-plugin
 
 .PHONY: all installs $(STEPS) $(INSTALLS)
 all: $(STEPS)
