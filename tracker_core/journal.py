@@ -1,11 +1,11 @@
 """What a tracker knows of a frame beyond its tracks, for the passes over a whole recording."""
 
+import dataclasses
 import math
 from typing import NamedTuple
 
 from tracker_core.association.doubt import Swap
 from tracker_core.identity.metric import Appearance, Likeness
-from tracker_core.imaging.camera_motion import STILL, Affine
 from tracker_core.plugin_host.contracts import Embeddings
 from tracker_core.targets.spawned import describer_of
 from tracker_core.targets.target import Target
@@ -33,7 +33,6 @@ class Entry(NamedTuple):
     swaps: list[Swap]
     ended: dict[int, Looks | None]
     """The detected targets that have been removed."""
-    camera_motion: Affine
 
 
 class Journal:
@@ -44,7 +43,7 @@ class Journal:
     def read(self) -> Entry:
         """Call it once after each frame."""
         with self._tracker._editing() as (roster, _):
-            spawning, frame = self._tracker._spawning, self._tracker._stream.latest
+            spawning = self._tracker._spawning
             tentative, before = spawning.tentative, self._known
             now = {each: each.id for each in roster.targets} | {e: -e.id for e in tentative}
             renamed: dict[int, int | None] = {}
@@ -58,12 +57,11 @@ class Journal:
                     ended[id] = _looks(target)
             self._known = now
             return Entry(
-                [_numbered(each.track()) for each in tentative],
+                [dataclasses.replace(each.track(), id=-each.id) for each in tentative],
                 {id: each.detection.box for each, id in now.items() if each.detection},
                 renamed,
                 spawning.swaps,
                 ended,
-                frame.camera_motion if frame else STILL,
             )
 
     def remaining(self) -> dict[int, Looks | None]:
@@ -76,10 +74,6 @@ class Journal:
             return Likeness(-math.inf, -math.inf)
         describer = describer_of(self._tracker._recipes.spawned)
         return describer.compare(one.key, Appearance(one.row), Appearance(other.row))
-
-
-def _numbered(track: Track) -> Track:
-    return Track(**{**vars(track), "id": -track.id})
 
 
 def _looks(target: Target) -> Looks | None:

@@ -69,12 +69,6 @@ class FrameStore:
             self._latest = number, image
         return self._latest[1]
 
-    def jpeg(self, number: int) -> bytes | None:
-        """If it is kept as that."""
-        self._wait()
-        place = self._places.get(number)
-        return self._bytes(place) if place and place.shape is None else None
-
     def close(self) -> None:
         if self._decoder:
             self._decoder.close()
@@ -102,15 +96,12 @@ class FrameStore:
             if size <= self._max_bytes and self._file.write(data.data) == size:
                 places[number] = _Place(start, size, image.shape if exact else None)
 
-    def _bytes(self, place: _Place) -> bytes:
-        self._file.seek(place.start % self._max_bytes)
-        return self._file.read(place.size)
-
     def _read(self, number: int) -> Image | None:
         self._wait()
         if (place := self._places.get(number)) is None:
             return None
-        data = np.frombuffer(self._bytes(place), np.uint8)
+        self._file.seek(place.start % self._max_bytes)
+        data = np.frombuffer(self._file.read(place.size), np.uint8)
         return data.reshape(place.shape) if place.shape else cv2.imdecode(data, cv2.IMREAD_COLOR)
 
     def _decode(self, wanted: int, lead: int) -> Image:

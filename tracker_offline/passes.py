@@ -64,7 +64,7 @@ class Passes:
         for one, other, seconds in entry.swaps:
             self._swap(one, other, time - seconds)
         store.put(number, time, kept)
-        self._camera.extend(entry.camera_motion.ravel().tolist())
+        self._camera.extend(self._main.tracker.camera_motion.ravel().tolist())
         self._fragments.add(entry.ended)
         self._labels |= {each.id: each.label for each in tracks if each.spawned}
         self._added |= {each.id for each in tracks if not each.spawned}
